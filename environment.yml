@@ -1,0 +1,31 @@
+name: neuropso
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - numpy>=2.0
+  - scipy>=1.15
+  - numba>=0.62
+  - pandas>=2.2
+  - matplotlib>=3.9
+  - seaborn>=0.13
+  - joblib>=1.4
+  - cloudpickle>=3.0
+  - threadpoolctl>=3.5
+  - filelock>=3.15
+  - tqdm>=4.66
+  - jupytext>=1.17
+  - papermill>=2.6
+  - ipykernel>=6.29
+  - jupyterlab>=4.2
+  - distributed>=2025.1
+  - deap>=1.4
+  - pytest>=8
+  - pytest-xdist>=3.6
+  - nbval>=0.11
+  - ruff>=0.14
+  - mypy>=1.15
+  - pip
+  - pip:
+      - gmpb==0.1.0
+      - -e .

@@ -1,0 +1,1 @@
+"""Plumbing that the method stands on: bounds, the budgeted objective, compiled kernels."""

@@ -1,0 +1,112 @@
+"""Callable landscapes on the compiled kernels. Notebook 01 states their formula."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from neuropso.core.arrays import Floats, Ints
+from neuropso.core.jit import loop
+from neuropso.core.kernels.landscape import Family, pack, patched_values, row_values, update_terms
+
+
+class SubFunction(NamedTuple):
+    variables: Ints
+    weight: float
+    peaks: "Peaks"
+
+
+@loop
+def _well_formed(dimension: int, columns: Ints, edges: Ints, owners: Ints, numbers: int) -> bool:
+    for column in columns:
+        if not 0 <= column < dimension:
+            return False
+    for owner in owners:
+        if not (0 <= owner < len(edges) - 1 and 0 <= edges[owner] <= edges[owner + 1] <= len(columns)):
+            return False
+        numbers -= edges[owner + 1] - edges[owner]
+    return numbers == 0
+
+
+class Landscape:
+    """One environment: a weighted sum of sub-functions. Rows give an array, and one point a float."""
+
+    def __init__(self, families: Sequence[Family], skew: float = 1e-9) -> None:
+        self._families, self._packed = families, pack(families, skew)
+        self.dimension = len(self._packed.variables)
+        tallest = np.maximum.reduceat(self._packed.peaks[:, 0], self._packed.table[:, 3])
+        self.optimum = math.fsum(self._packed.weights * tallest)
+        self._context, self._terms = np.full(self.dimension, np.nan), np.zeros(len(tallest))
+
+    def __call__(self, points: ArrayLike) -> Any:
+        rows = np.ascontiguousarray(points, dtype=float)
+        if rows.ndim > 2 or rows.shape[-1] != self.dimension:
+            raise ValueError(
+                f"a point of this landscape has {self.dimension} coordinates; got shape {rows.shape}"
+            )
+        return (
+            row_values(self._packed, rows)
+            if rows.ndim == 2
+            else float(row_values(self._packed, rows[None])[0])
+        )
+
+    def evaluate_patches(
+        self, context: Floats, columns: Ints, edges: Ints, owners: Ints, pieces: Floats
+    ) -> Floats:
+        """Whole-function values of `context` with columns[edges[c]:edges[c + 1]] replaced, for c in `owners`."""
+        if context.shape != (self.dimension,) or not _well_formed(
+            self.dimension, columns, edges, owners, len(pieces)
+        ):
+            raise ValueError(f"the patches do not fit a context of {self.dimension} coordinates")
+        if len(self._terms) > 1 or len(pieces) < len(owners) * self.dimension:  # else the context is not used
+            update_terms(self._packed, self._context, self._terms, context)
+        return patched_values(self._packed, context, self._terms, columns, edges, owners, pieces)
+
+    @cached_property
+    def sub_functions(self) -> list[SubFunction]:
+        """The truth behind the black box, for analysis."""
+        return [
+            SubFunction(
+                variables, float(weight), Peaks(*(array[stop - count : stop] for array in family[3:]))
+            )
+            for family in self._families
+            for variables, weight, count, stop in zip(*family[:3], np.cumsum(family.counts))
+        ]
+
+    @property
+    def optimum_x(self) -> Floats:
+        x = np.empty(self.dimension)
+        for variables, _, peaks in self.sub_functions:
+            x[variables] = peaks.centers[peaks.heights.argmax()]
+        return x
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(dimension={self.dimension}, optimum={self.optimum:.6g})"
+
+
+class Peaks(Landscape):
+    """One unweighted sub-function: the highest of k rotated, irregular cones in d variables."""
+
+    def __init__(
+        self, centers: ArrayLike, heights: ArrayLike, widths: ArrayLike,
+        rotations: ArrayLike, tau: ArrayLike, eta: ArrayLike,
+    ) -> None:  # fmt: skip
+        arrays = [np.array(array, dtype=float) for array in (centers, heights, widths, rotations, tau, eta)]
+        if arrays[0].ndim != 2 or arrays[0].size == 0:
+            raise ValueError(f"centers must have shape (peaks, variables); got {arrays[0].shape}")
+        k, d = arrays[0].shape
+        for name, array, shape in zip(
+            Family._fields[3:], arrays, [(k, d), (k,), (k, d), (k, d, d), (k,), (k, 4)]
+        ):
+            if array.shape != shape or not np.isfinite(array).all():
+                raise ValueError(f"{name} must be finite numbers of shape {shape}; got shape {array.shape}")
+        self.centers, self.heights, self.widths, self.rotations, self.tau, self.eta = arrays
+        if np.abs(self.tau).max() > 10:
+            raise ValueError("tau must lie between -10 and 10")
+        skew = np.linalg.norm(self.rotations @ self.rotations.swapaxes(1, 2) - np.eye(d), axis=(1, 2)).max()
+        super().__init__([Family(np.arange(d)[None], np.ones(1), np.array([k]), *arrays)], skew + 1e-9)
+        for array in arrays:  # the kernels hold a packed copy, which an edit would not reach
+            array.flags.writeable = False

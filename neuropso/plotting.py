@@ -1,0 +1,100 @@
+"""A shared look, and plotting boilerplate kept out of the notebooks."""
+
+import io
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from neuropso.core.arrays import Floats
+
+COLORS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#555555", "#F0E442"]  # Okabe–Ito
+MARKERS = "os^DvP*X"
+
+
+def style() -> None:
+    sizes = {"figure.dpi": 80, "figure.figsize": (7, 3.5), "figure.constrained_layout.use": True}
+    sns.set_theme(
+        style="ticks", palette=COLORS, rc=sizes | {"axes.spines.top": False, "axes.spines.right": False}
+    )
+
+
+def panels(
+    count: int, size: tuple[float, float] = (3.6, 3.4), columns: int = 0, **options: Any
+) -> list[Axes]:
+    columns = min(count, columns or count)
+    rows = -(-count // columns)
+    _, axes = plt.subplots(
+        rows, columns, figsize=(size[0] * columns, size[1] * rows), squeeze=False, **options
+    )
+    for spare in axes.flat[count:]:
+        spare.remove()
+    return list(axes.flat[:count])
+
+
+def label(axes: Axes, x: str, y: str, title: str = "", legend: bool = False, **options: Any) -> None:
+    axes.set(xlabel=x, ylabel=y, title=title, **options)
+    if legend:
+        axes.legend(fontsize="small")
+
+
+def surface(axes: Axes, function: Callable[[Floats], Floats], title: str = "", edge: float = 50.0) -> None:
+    """Contours of a function of two variables; lighter is higher."""
+    grid = np.linspace(-edge, edge, 150)
+    values = function(np.stack(np.meshgrid(grid, grid), axis=-1).reshape(-1, 2)).reshape(150, 150)
+    axes.contourf(
+        grid,
+        grid,
+        values,
+        np.unique(np.quantile(values, np.linspace(0, 1, 13) ** 0.5)),
+        colors=plt.get_cmap("cividis")(np.linspace(0, 0.95, 12)),
+    )
+    label(axes, "$x_1$", "$x_2$", title, aspect="equal")
+
+
+def dots(axes: Axes, points: Floats, kind: int = 0, name: str = "", size: float = 28) -> None:
+    """Points that stay visible on a surface."""
+    color = ["white", COLORS[4], COLORS[5], "black"][kind]
+    x, y = np.transpose(points)
+    axes.scatter(x, y, size, color, marker=MARKERS[kind], edgecolors="black", linewidths=0.5, label=name)
+
+
+def animation(draw: Callable[[Axes, Any], None], frames: Sequence[Any]) -> Any:
+    """A small looping picture. It is an animated PNG, which every notebook viewer shows."""
+    from IPython.display import Image as Shown
+    from PIL import Image
+
+    images, animated = [], io.BytesIO()
+    for frame in frames:
+        figure = Figure(figsize=(4, 4), dpi=70)
+        draw(figure.subplots(), frame)
+        figure.savefig(still := io.BytesIO(), format="png")
+        images.append(Image.open(still).convert("RGB"))
+    images = [image.quantize(palette=images[0].quantize(64), dither=Image.Dither.NONE) for image in images]
+    images[0].save(animated, "PNG", save_all=True, append_images=images[1:], duration=350, loop=0)
+    return Shown(animated.getvalue())
+
+
+def history(frame: pd.DataFrame) -> Figure:
+    figure, (top, bottom) = plt.subplots(2, sharex=True, figsize=(7, 4.5), layout="constrained")
+    for _, rows in frame.groupby("environment"):
+        top.plot(rows.evaluations, rows.best_value, color=COLORS[0])
+    bottom.plot(frame.evaluations, frame.swarms, color=COLORS[0], label="all")
+    bottom.plot(frame.evaluations, frame.active_swarms, color=COLORS[1], label="awake", linewidth=0.8)
+    label(top, "", "best value")
+    label(bottom, "evaluations", "swarms", legend=True)
+    return figure
+
+
+def save(figure: Any, path: Path, note: str) -> None:
+    """Write PNG and PDF, with a note under the figure that says what made it."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.text(1, 0, note, ha="right", va="top", fontsize=8, color="#555555", parse_math=False)
+    figure.savefig(path.with_suffix(".png"), dpi=120, bbox_inches="tight")
+    figure.savefig(path.with_suffix(".pdf"), bbox_inches="tight", metadata={"CreationDate": None})
