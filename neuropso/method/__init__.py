@@ -1,0 +1,1 @@
+"""Generated from the notebooks by `make sync`. Edit those, not these modules."""

@@ -1,0 +1,210 @@
+# Generated from notebooks/01_gmpb.py by `make sync`. Do not edit.
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from neuropso.core.arrays import Flags, Floats, Ints
+from neuropso.core.jit import loop
+from neuropso.core.kernels.landscape import Family
+from neuropso.core.landscape import Landscape
+from neuropso.core.settings import MOST_VARIABLES, Assumed, Code, Paper, Range, Settings, choose, whole_number
+
+
+def reflect(values: Floats, limits: Range) -> tuple[Floats, Flags]:
+    """Fold values back into the limits. Also say which now travel the other way."""
+    low, high = limits
+    if low == high:
+        return np.full_like(values, low), np.zeros(values.shape, bool)
+    bounces, rest = np.divmod(values - low, high - low)
+    turned = bounces % 2 == 1
+    return np.where(turned, high - rest, low + rest), turned
+
+
+def drift(values: Floats, severity: Floats, limits: Range, rng: Generator) -> Floats:
+    """Equations 2 and 3, with one severity per row."""
+    return reflect(values + (severity * rng.standard_normal(values.shape).T).T, limits)[0]
+
+
+def directions(shape: tuple[int, ...], rng: Generator) -> Floats:
+    """One uniformly random unit vector per row."""
+    vectors = rng.standard_normal(shape)
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+def random_frames(count: int, d: int, rng: Generator) -> Floats:
+    """Orthogonal matrices, uniformly distributed."""
+    q, r = np.linalg.qr(rng.standard_normal((count, d, d)))
+    return q * np.sign(np.diagonal(r, axis1=1, axis2=2))[:, None, :]
+
+
+@loop
+def turn_rows(matrices: Floats, angles: Floats, planes: Ints, orders: Ints) -> None:
+    for k in range(len(matrices)):
+        cos, sin = np.cos(angles[k]), np.sin(angles[k])
+        for plane in orders[k]:
+            first, second = matrices[k, planes[0, plane]], matrices[k, planes[1, plane]]
+            for j in range(len(first)):
+                first[j], second[j] = cos * first[j] - sin * second[j], sin * first[j] + cos * second[j]
+
+
+def rotations(frames: Floats, angles: Floats, rng: Generator) -> Floats:
+    """R₀ · G(θ) for each peak, with the planes of G in a new random order."""
+    count, d, _ = frames.shape
+    planes = np.array(np.nonzero(np.arange(d)[:, None] < np.arange(d)))
+    orders = rng.permuted(np.tile(np.arange(planes.shape[1]), (count, 1)), axis=1)
+    transposed = frames.swapaxes(1, 2).copy()  # columns of R₀ become rows, which are contiguous
+    turn_rows(transposed, angles, planes, np.ascontiguousarray(orders))
+    return transposed.swapaxes(1, 2)
+
+
+def next_heading(heading: Floats, correlation: float, rng: Generator) -> Floats:
+    """Equation 6, divided by the shift length."""
+    fresh = directions(heading.shape, rng)
+    mixed = (1 - correlation) * fresh + correlation * heading
+    length = np.linalg.norm(mixed, axis=1, keepdims=True)
+    return np.divide(mixed, length, out=fresh, where=length > 1e-12)  # opposite vectors can cancel
+
+
+@dataclass(frozen=True)
+class Setting(Settings):
+    """How GMPB draws and changes its peaks. A severity is drawn once per sub-function."""
+
+    evaluations_per_variable: Paper[int] = 500  # budget of one environment, divided by D
+    correlation: Paper[float] = 0.0  # λ in equation 6
+    peaks: Assumed[tuple[int, int]] = (5, 15)  # peaks per sub-function
+    weight: Code[Range] = (0.5, 3.0)  # ω, the weight of a sub-function
+    center: Code[Range] = (-50.0, 50.0)  # the search box, and where centres stay
+    shift: Code[Range] = (1.0, 3.0)  # length of a centre's move
+    height: Code[Range] = (30.0, 70.0)  # range of h
+    height_severity: Code[Range] = (5.0, 9.0)  # deviation of a change in h
+    width: Code[Range] = (1.0, 12.0)  # range of w
+    width_severity: Code[Range] = (0.5, 1.5)  # deviation of a change in w
+    angle: Code[Range] = (-np.pi, np.pi)  # range of θ
+    angle_severity: Code[Range] = (np.pi / 12, np.pi / 6)  # deviation of a change in θ
+    tau: Assumed[Range] = (-0.5, 0.5)  # range of τ
+    tau_severity: Assumed[Range] = (0.05, 0.15)  # deviation of a change in τ
+    eta: Assumed[Range] = (-20.0, 20.0)  # range of η₁ to η₄
+    eta_severity: Code[Range] = (1.0, 3.0)  # deviation of a change in η
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require("correlation", 0, 1)
+        self.require("tau", -10, 10)
+        for name in ("weight", "shift", "width"):
+            self.require(name, 0)
+
+
+SETTINGS = {
+    "default": Setting(),
+    "peaks-1-5": Setting(peaks=(1, 5)),
+    "peaks-1-10": Setting(peaks=(1, 10)),
+    "fast-change": Setting(evaluations_per_variable=200),
+    "strong-shift": Setting(shift=(3.0, 5.0)),
+    "correlated": Setting(correlation=0.5),
+}
+
+
+FUNCTIONS = {
+    "f1": [2, 3, 5, 6, 6, 8, 10] + [1] * 10,
+    "f2": [2, 3, 5, 5] + [1] * 35,
+    "f3": [2, 2, 3, 5, 5, 5, 5, 5, 8, 10],
+    "f4": [1] * 50,
+    "f5": [50],
+    "f6": [2, 2, 3, 5, 5, 6, 6, 8, 8, 10, 10, 15] + [1] * 20,
+    "f7": [2, 2, 3, 3, 5, 5, 10] + [1] * 70,
+    "f8": [2, 2, 2, 2, 3, 3, 5, 5, 5, 5, 5, 5, 8, 8, 10, 10, 20],
+    "f9": [1] * 100,
+    "f10": [100],
+    "f11": [2, 2, 3, 5, 5, 6, 6, 8, 8, 10, 10, 15, 20, 20, 30] + [1] * 50,
+    "f12": [2, 3, 5, 10, 20, 30] + [1] * 130,
+    "f13": [2, 2, 2, 3, 5, 5, 5, 5, 5, 8, 8, 10, 10, 10, 20, 20, 30, 50],
+    "f14": [1] * 200,
+    "f15": [200],
+}
+
+
+def evolve(variables: Ints, dimension: int, setting: Setting, rng: Generator) -> Iterator[Family]:
+    """Environment after environment of the sub-functions whose variables are the rows of `variables`."""
+    members, d = variables.shape
+    weights = rng.uniform(*setting.weight, members) * d / dimension
+    counts = np.asarray(rng.integers(setting.peaks[0], setting.peaks[1] + 1, members))
+    k = int(counts.sum())
+    shapes = {"height": (k,), "width": (k, d), "angle": (k,), "tau": (k,), "eta": (k, 4)}
+
+    def per_peak(name: str) -> Floats:
+        low, high = getattr(setting, name)
+        return np.repeat(rng.uniform(low, high, members), counts)
+
+    shift, severity = per_peak("shift"), {name: per_peak(f"{name}_severity") for name in shapes}
+    limits: dict[str, Range] = {name: getattr(setting, name) for name in shapes}
+    now: dict[str, Floats] = {name: rng.uniform(*limits[name], shapes[name]) for name in shapes}
+    centers: Floats = rng.uniform(*setting.center, (k, d))
+    frames, heading = random_frames(k, d, rng), directions((k, d), rng)
+    while True:
+        turned = rotations(frames, now["angle"], rng)
+        yield Family(
+            variables, weights, counts, centers, now["height"], now["width"], turned, now["tau"], now["eta"]
+        )
+        now = {name: drift(now[name], severity[name], limits[name], rng) for name in shapes}
+        heading = next_heading(heading, setting.correlation, rng)
+        centers, bounced = reflect(centers + shift[:, None] * heading, setting.center)
+        heading = np.where(bounced, -heading, heading)
+
+
+LARGEST_GROUP = 1_000  # a rotation costs d³ to draw and d² to keep
+
+
+def function_name(function: str | int) -> str:
+    """`f1` for "f1", "F1", "1" or 1."""
+    return choose(f"f{function}" if str(function).isdigit() else function, FUNCTIONS, "function")
+
+
+def group_sizes(function: str | int | Sequence[int]) -> list[int]:
+    if np.ndim(function) == 0:
+        return FUNCTIONS[function_name(str(function))]
+    sizes = [whole_number(size, "a group size") for size in np.asarray(function).tolist()]
+    if not 0 < sum(sizes) <= MOST_VARIABLES or max(sizes) > LARGEST_GROUP:
+        raise ValueError(f"GMPB takes 1 to {MOST_VARIABLES} variables, in groups of at most {LARGEST_GROUP}")
+    return sizes
+
+
+class GMPB:
+    """A function of Table 1, or a list of group sizes. Iterating yields one landscape per environment."""
+
+    def __init__(
+        self, function: str | int | Sequence[int], setting: str | Setting = "default",
+        seed: int = 0, environments: int = 30,
+    ) -> None:  # fmt: skip
+        sizes = group_sizes(function)
+        self.setting = (
+            setting if isinstance(setting, Setting) else SETTINGS[choose(setting, SETTINGS, "setting")]
+        )
+        self.seed = whole_number(seed, "seed", least=0)
+        self.environments = whole_number(environments, "environments")
+        self.dimension = sum(sizes)
+        self.bounds = np.tile(self.setting.center, (self.dimension, 1))
+        self.budget = self.setting.evaluations_per_variable * self.dimension
+        dealt = np.random.default_rng([self.seed, *sizes, 1]).permutation(self.dimension)
+        self.groups = [np.sort(group) for group in np.split(dealt, np.cumsum(sizes)[:-1])]
+
+    def __iter__(self) -> Iterator[Landscape]:
+        sizes = [len(group) for group in self.groups]
+        rng = np.random.default_rng([self.seed, *sizes, 2])
+        same_size = [
+            np.array([group for group in self.groups if len(group) == d]) for d in sorted(set(sizes))
+        ]
+        families = [evolve(variables, self.dimension, self.setting, rng) for variables in same_size]
+        for _ in range(self.environments):
+            yield Landscape([next(family) for family in families])
+
+    def __len__(self) -> int:
+        return self.environments
+
+    def __repr__(self) -> str:
+        shape = f"{self.dimension} variables in {len(self.groups)} groups"
+        return (
+            f"GMPB({shape}, {self.environments} environments of {self.budget} evaluations, seed {self.seed})"
+        )

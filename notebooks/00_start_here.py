@@ -1,0 +1,83 @@
+# %% [markdown]
+# # 00 · Start here
+#
+# **How do you keep hold of the best solution to a problem with 50 or more variables that keeps changing?**
+#
+# Tomorrow's schedule is today's with a few things moved. Solving it from nothing wastes what we know, and staying
+# put slowly goes wrong. *Dynamic optimization* tracks the optimum instead. These notebooks explain and implement one
+# method for large problems: "Neuro-PSO Algorithm for Large-scale Dynamic Optimization", by Radwan, Elsayed, Sarker,
+# Essam and Coello Coello. You need NumPy and nothing else.
+#
+# Here is a whole run. The function has 50 variables and changes every 25,000 evaluations. The tracker sees only
+# points and their values. (The first execution compiles some loops, which takes about half a minute.)
+
+# %%
+import numpy as np
+
+import neuropso
+from neuropso import plotting
+
+benchmark = neuropso.GMPB("f1", seed=0)
+errors = {"Neuro-PSO": [], "restarted at each change": []}
+
+tracker = neuropso.Tracker(benchmark.bounds, maximize=True, seed=0)
+for t, landscape in enumerate(benchmark):
+    forgetful = neuropso.Tracker(benchmark.bounds, maximize=True, seed=t, groups=tracker.groups)
+    for name, solver in zip(errors, [tracker, forgetful]):
+        best = solver.solve(landscape, budget=benchmark.budget, vectorized=True)
+        errors[name].append(landscape.optimum - best.value)
+
+plotting.style()
+(axes,) = plotting.panels(1, (8, 3))
+axes.plot(errors["Neuro-PSO"], "o-", errors["restarted at each change"], "s--")
+axes.legend(list(errors))
+plotting.label(axes, "environment", "optimum − best found", ylim=(0, None))
+assert np.mean(errors["Neuro-PSO"]) < np.mean(errors["restarted at each change"]) / 2
+
+# %% [markdown]
+# Remembering pays. The method has three phases (the paper's Section 3): it **splits** the variables into groups that do
+# not affect each other, **searches** each group with several particle swarms, one per peak, and after a change
+# **predicts** with a small neural network where the peaks have gone.
+#
+# ## Glossary
+#
+# | Term | Meaning |
+# |---|---|
+# | environment | the problem between two changes; `landscape` in code |
+# | budget | the evaluations allowed in one environment |
+# | error | the optimum minus the best value found in an environment, averaged over environments |
+# | peak | a hill with a centre, a height and widths; the optimum is on the tallest |
+# | component, group | variables that interact, and so must be optimized together |
+# | separable variable | a component of one |
+# | piece | values for one component's variables |
+# | context | the best whole solution, into which a piece is put to be evaluated |
+# | swarm | particles that search together, led by their best |
+# | explorer, exploiter | the swarm that looks for new peaks; a swarm that follows one peak |
+# | cycle | one round of steps over all components |
+# | run | one algorithm on one function with one seed, for 30 environments |
+#
+# ## Reading order
+#
+# | Notebook | Question |
+# |---|---|
+# | [01 GMPB](01_gmpb.ipynb) | What does a changing problem look like? |
+# | [02 DG2](02_dg2.ipynb), [02b RDG](02b_recursive_grouping.ipynb) | Which variables belong together? |
+# | [03 Swarms](03_swarms.ipynb) | How is a moving peak followed? |
+# | [04 Cooperation](04_cbcc.ipynb) | How are pieces scored, and who gets the evaluations? |
+# | [05 Predictor](05_predictor.ipynb) | What does the network learn, and how? |
+# | [06 Neuro-PSO](06_neuro_pso.ipynb) | How does it all fit together? |
+# | [07 Baselines](07_baselines.ipynb) | What is it compared with? |
+# | [08 Experiments](08_experiments.ipynb), [09 Results](09_results.ipynb) | Do we get the paper's tables? |
+# | [10 Ablation](10_ablation.ipynb) | Does the network help, and why? |
+# | [11 Racing](11_racing_es.ipynb) | Can we do better? |
+# | [12 Your problem](12_your_problem.ipynb) | How do I use this on something else? |
+#
+# The notebooks are the implementation. Cells tagged `export` are copied into the package by `make sync`, so the code
+# you read made every table. Claims are `assert`s: a cell that prints nothing has checked something. Where the paper
+# leaves a value open, the settings mark it as `Assumed`.
+#
+# ## Exercises
+#
+# 1. Print `tracker.groups` beside `benchmark.groups`. The tracker was never told them.
+# 2. Run `"f5"`, whose 50 variables all interact. What happens to the error?
+# 3. Pass `algorithm="racing-es"`, our own extension.

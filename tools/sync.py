@@ -1,0 +1,146 @@
+"""Keep each notebook's .py, its .ipynb and its exported module in agreement.
+
+Timestamps are never used. The side that was edited is the one that differs from the last agreed version,
+which is the last sync here or else the last commit. If both differ, nothing is written.
+"""
+
+import argparse
+import hashlib
+import json
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import jupytext
+import nbformat
+
+# Loaded by path: importing the package would fail on the very modules that a sync is about to repair.
+_shared = runpy.run_path(str(Path(__file__).resolve().parents[1] / "neuropso" / "study" / "notebooks.py"))
+exported_source, module_path, read, running_kernel = (
+    _shared[name] for name in ("exported_source", "module_path", "read", "running_kernel")
+)
+METADATA = {"kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"}}
+
+
+def digest(notebook: Any) -> str:
+    cells = [(cell.cell_type, cell.source.strip(), cell.metadata.get("tags", [])) for cell in notebook.cells]
+    return hashlib.sha256(json.dumps([cell for cell in cells if cell[1]]).encode()).hexdigest()
+
+
+def committed(script: Path) -> str | None:
+    shown = subprocess.run(["git", "show", f"HEAD:./{script.name}"], cwd=script.parent, capture_output=True)
+    return None if shown.returncode else digest(jupytext.reads(shown.stdout.decode(), fmt="py:percent"))
+
+
+def code(notebook: Any) -> list[Any]:
+    return [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
+
+
+def executed(notebook: Any) -> bool:
+    """From top to bottom in one go, and without an error."""
+    counts = [cell.execution_count for cell in code(notebook)]
+    failed = any(output.output_type == "error" for cell in code(notebook) for output in cell.outputs)
+    return counts == list(range(1, len(counts) + 1)) and not failed
+
+
+def write(notebook: Any, path: Path) -> None:
+    """With ids that follow from each cell's text, and no metadata of this machine."""
+    notebook.metadata = nbformat.from_dict(METADATA | {"language_info": {"name": "python"}})
+    seen: list[str] = []
+    for cell in notebook.cells:
+        cell.metadata = {"tags": cell.metadata["tags"]} if cell.metadata.get("tags") else {}
+        cell.id = hashlib.sha256(f"{seen.count(cell.source)}{cell.source}".encode()).hexdigest()[:8]
+        seen.append(cell.source)
+    notebook.nbformat_minor = 5
+    nbformat.write(notebook, path)
+
+
+def pair(script: Path, agreed: str | None) -> None:
+    """Copy an edit from one file of the pair to the other."""
+    rendered = script.with_suffix(".ipynb")
+    text, book = (read(path) if path.exists() else None for path in (script, rendered))
+    if text and book and digest(text) == digest(book):
+        return
+    bases = {agreed, committed(script)} if text and book else set()
+    if text and book and bases >= {digest(text), digest(book)}:  # a checkout or a revert of one side
+        bases = {agreed}
+    if text is None or (book and digest(text) in bases):
+        script.write_text(jupytext.writes(_bare(book), fmt="py:percent"), encoding="utf-8")
+        for cell in code(book):  # its outputs may predate the edit
+            cell.execution_count = None
+        write(book, rendered)
+    elif book is None or digest(book) in bases:
+        if book and [cell.source for cell in code(text)] == [cell.source for cell in code(book)]:
+            for new, old in zip(code(text), code(book)):  # only prose changed, so the outputs stand
+                new.outputs, new.execution_count = old.outputs, old.execution_count
+        write(text, rendered)
+    else:
+        sys.exit(
+            f"{script.name} and {rendered.name} were both edited. Merge into one, delete the other, sync again."
+        )
+
+
+def _bare(notebook: Any) -> Any:
+    filters = {"notebook_metadata_filter": "-all", "cell_metadata_filter": "tags,-all"}
+    return nbformat.v4.new_notebook(cells=notebook.cells, metadata={"jupytext": filters})
+
+
+def execute(path: Path) -> None:
+    from nbclient import NotebookClient
+
+    print(f"executing {path.name}", flush=True)
+    notebook = read(path)
+    with running_kernel() as name:
+        client = NotebookClient(notebook, kernel_name=name, record_timing=False, coalesce_streams=True)
+        client.execute(cwd=str(path.parent))
+    if digest(read(path)) == digest(notebook):  # else it was edited meanwhile
+        write(notebook, path)
+
+
+def disagreements(scripts: list[Path]) -> list[str]:
+    found = []
+    for script in scripts:
+        rendered, module = script.with_suffix(".ipynb"), module_path(script)
+        if not (script.exists() and rendered.exists()) or digest(read(script)) != digest(read(rendered)):
+            found.append(f"{script.name} and {rendered.name} differ")
+        elif not executed(read(rendered)):
+            found.append(f"{rendered.name} is not executed from top to bottom")
+        if script.exists() and exported_source(script) != (
+            module.read_text("utf-8") if module.exists() else ""
+        ):
+            found.append(f"neuropso/method/{module.name} is not what {script.name} exports")
+    expected = {module_path(script) for script in scripts}
+    strays = set(module_path(scripts[0]).parent.glob("[!_]*.py")) - expected
+    return found + [f"neuropso/method/{path.name} has no notebook" for path in strays]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--check", action="store_true", help="change nothing; fail if anything disagrees")
+    parser.add_argument("--no-execute", action="store_true", help="leave changed notebooks unexecuted")
+    parser.add_argument("--execute", nargs="*", metavar="PREFIX", help="also execute these notebooks, or all")
+    parser.add_argument("--root", type=Path, default=Path(__file__).resolve().parents[1])
+    options = parser.parse_args()
+    found = (options.root / "notebooks").glob("[0-9]*")
+    scripts = sorted({path.with_suffix(".py") for path in found if path.suffix in (".py", ".ipynb")})
+    if options.check:
+        problems = disagreements(scripts)
+        sys.exit("\n".join([*problems, "Run `make sync`."]) if problems else None)
+    state = options.root / ".sync-state.json"
+    agreed = json.loads(state.read_text()) if state.exists() else {}
+    for script in scripts:
+        pair(script, agreed.get(script.name))
+        state.write_text(json.dumps(agreed := agreed | {script.name: digest(read(script))}))
+        module, source = module_path(script), exported_source(script)
+        if source != (module.read_text("utf-8") if module.exists() else ""):
+            module.write_text(source, encoding="utf-8") if source else module.unlink()
+    for path in (script.with_suffix(".ipynb") for script in scripts if not options.no_execute):
+        asked = options.execute is not None and path.name.startswith(tuple(options.execute or [""]))
+        if asked or (options.execute is None and not executed(read(path))):
+            execute(path)
+
+
+if __name__ == "__main__":
+    main()
