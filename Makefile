@@ -1,0 +1,50 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.installed
+
+.PHONY: run test lint lab sync paper extras tables bench book
+
+run: $(READY)  ## the quick reproduction
+	$(BIN)/neuropso reproduce --profile quick
+
+test: $(READY)  ## every test, and every notebook through nbval
+	$(BIN)/python tools/sync.py --check
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check --exclude neuropso/method --exclude '*.ipynb' .
+	$(BIN)/mypy
+
+lab: $(READY)
+	$(BIN)/jupyter lab notebooks/00_start_here.ipynb
+
+sync: $(READY)  ## carry edits between .py and .ipynb, export, and execute what changed
+	$(BIN)/python tools/sync.py
+
+paper: $(READY)  ## every run of Tables 2-12; resumes
+	$(BIN)/neuropso reproduce --profile paper
+	$(BIN)/python tools/write_docs.py
+
+extras: $(READY)  ## the further runs behind notebooks 10 and 11
+	$(BIN)/python -m neuropso.study.extras runs
+	$(BIN)/python benchmarks/rounding.py
+	$(BIN)/python benchmarks/moving_peaks.py
+	$(BIN)/python benchmarks/scale.py
+
+tables: $(READY)  ## tables, figures and the docs' figures, from the committed runs
+	$(BIN)/neuropso reproduce --profile paper --stored-only
+	$(BIN)/python tools/write_docs.py
+
+bench: $(READY)
+	$(BIN)/python benchmarks/speed.py
+
+book: $(READY)  ## the notebooks and docs as a site in _book/html
+	$(BIN)/python -m pip install --quiet -e '.[book]'
+	$(BIN)/sphinx-build -q -b html -c docs -d _book/doctrees --fail-on-warning . _book/html
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet -e '.[dev]'
+	touch $@

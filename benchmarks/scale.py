@@ -1,0 +1,56 @@
+"""Whole runs of racing-es from 100 to 2,000 variables. Writes runs/scale.csv for notebook 11."""
+
+import resource
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from neuropso import GMPB, Tracker
+from neuropso.core.box import make_box
+from neuropso.core.objective import Objective
+from neuropso.method.recursive_grouping import rdg
+
+
+def peak_megabytes() -> float:
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux, ru_maxrss would include the parent's peak
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def run(dimension: int) -> dict[str, Any]:
+    benchmark = GMPB(([20] * 2 + [5] * 4 + [1] * 40) * (dimension // 100), seed=0)
+    grouping = Objective(next(iter(benchmark)), make_box(*benchmark.bounds.T.copy()), benchmark.budget)
+    tracker = Tracker(benchmark.bounds, "racing-es", maximize=True, seed=0)
+    with threadpool_limits(1):
+        rdg(grouping, np.random.default_rng(0))
+        started = time.process_time()
+        errors = [f.optimum - tracker.solve(f, benchmark.budget, vectorized=True).value for f in benchmark]
+    return {
+        "dimension": dimension,
+        "exact_groups": {tuple(group) for group in tracker.groups or []} == set(map(tuple, benchmark.groups)),
+        "grouping_evaluations": grouping.used,
+        "evaluations": tracker.history.evaluations.iloc[-1],
+        "error": np.mean(errors),
+        "seconds": time.process_time() - started,
+        "megabytes": peak_megabytes(),
+    }
+
+
+if __name__ == "__main__":
+    in_new_process(run, 100)  # compiles, which would count as time and memory
+    frame = pd.DataFrame([in_new_process(run, dimension) for dimension in (100, 200, 500, 1000, 2000)])
+    frame.to_csv(Path(__file__).parents[1] / "runs" / "scale.csv", index=False, float_format="%.4g")

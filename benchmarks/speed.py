@@ -1,0 +1,175 @@
+"""The speed and memory targets, on one thread. Each ratio is of two timings interleaved in this run."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import gmpb
+import numpy as np
+import pandas as pd
+import scipy.linalg  # noqa: F401  (loads the BLAS that numba calls, so that its threads are limited too)
+from gmpb._testing import load_environment_snapshot
+from scale import in_new_process, peak_megabytes
+from threadpoolctl import threadpool_limits
+
+from neuropso import GMPB, Peaks, Setting, Tracker
+from neuropso.catalog import ALGORITHMS, resolve
+from neuropso.core.kernels.marquardt import damped_step, linearize, squared_error, workspace
+from neuropso.method.gmpb import FUNCTIONS, directions
+from neuropso.method.predictor import first_weights
+from neuropso.study.plan import plan
+from neuropso.study.run import measure
+from neuropso.study.suite import provenance
+from neuropso.study.tables import markdown
+
+Row = tuple[str, float, str, float]  # what, the figure, "at least" or "at most" or "", the target
+SEED = 1000
+rng = np.random.default_rng(SEED)
+
+
+def fastest(*jobs: Callable[[], Any], repeats: int) -> list[float]:
+    def seconds(job: Callable[[], Any]) -> float:
+        started = time.perf_counter()
+        job()
+        return time.perf_counter() - started
+
+    return np.min([[seconds(job) for job in jobs] for _ in range(repeats)], axis=0).tolist()
+
+
+def drawn_peaks(d: int, count: int, seed: int = SEED) -> Peaks:
+    return next(iter(GMPB([d], Setting(peaks=(count, count)), seed))).sub_functions[0].peaks
+
+
+def each(function: Callable[[Any], Any], batches: Any) -> Callable[[], Any]:
+    return lambda: [function(batch) for batch in batches]
+
+
+def against_gmpb() -> Iterator[Row]:
+    for place, target in [("uniform", 25), ("about 1 from a centre", 60)]:
+        for d in (50, 200):
+            times = []
+            for seed in range(SEED, SEED + 3):
+                ours, peer = drawn_peaks(d, 10, seed), gmpb.GMPB(gmpb.GMPBConfig(d=d, m=10, auto_step=False))
+                same = {
+                    name: getattr(ours, name) for name in ("centers", "heights", "tau", "eta", "rotations")
+                }
+                load_environment_snapshot(peer, widths=ours.widths**2, theta=np.zeros(10), **same)
+                near = ours.centers[rng.integers(10, size=(30, 1))] + directions((300, d), rng).reshape(
+                    30, 10, d
+                )
+                batches = rng.uniform(-50, 50, (30, 10, d)) if place == "uniform" else near
+                np.testing.assert_allclose(ours(batches[0]), peer.evaluate_batch(batches[0]), rtol=1e-9)
+                times.append(fastest(each(peer.evaluate_batch, batches), each(ours, batches), repeats=7))
+            theirs, mine = np.sum(times, axis=0)
+            yield f"gmpb over Peaks, d = {d}, {place}", theirs / mine, "at least", target
+
+
+def share_of_matrix_rate() -> Iterator[Row]:
+    peak, points, square = drawn_peaks(200, 1), rng.uniform(-50, 50, (160, 200)), rng.random((1000, 1000))
+    ours, blas = fastest(lambda: peak(points), lambda: square @ square, repeats=15)
+    yield "Matrix-multiply rate, GFLOP/s", 2 / blas, "", 0
+    yield (
+        "200-D kernel, % of that rate (one peak; only its rotation counted)",
+        100 * (160 * 200**2 / ours) / (1e9 / blas),
+        "",
+        0,
+    )
+
+
+def cost_of_the_network() -> Iterator[Row]:
+    for function in ("f4", "f9", "f14"):
+        runs = (partial(measure, GMPB(function, seed=SEED), resolve(name)) for name in ("neuro-pso", "ctr"))
+        with_network, without = fastest(*runs, repeats=4)
+        yield f"Neuro-PSO run over CTR run, {function}", with_network / without, "at most", 1.5
+
+
+def marquardt_step(d: int = 50, h: int = 3, n: int = 240) -> Iterator[Row]:
+    (inner, outer), (before, after) = (
+        first_weights(rng.random(h * (d + 1) + d * (h + 1)), d, h),
+        rng.uniform(-1, 1, (2, n, d)),
+    )
+    work, new = workspace(before, after, h), (inner.copy(), outer.copy())
+
+    def structured() -> None:
+        squared_error(inner, outer, work)
+        linearize(outer, work)
+        damped_step(inner, outer, 0.01, work, *new)
+
+    def dense() -> Any:
+        inputs = np.column_stack([before, np.ones(n)])
+        hidden = np.column_stack([np.tanh(inputs @ inner.T), np.ones(n)])
+        by_inner = (outer[:, :h] * (1 - hidden[:, None, :h] ** 2))[..., None] * inputs[:, None, None]
+        by_outer = np.eye(d)[:, :, None] * hidden[:, None, None]
+        j = np.hstack([by_inner.reshape(n * d, -1), by_outer.reshape(n * d, -1)])
+        return np.linalg.solve(j.T @ j + 0.01 * np.eye(j.shape[1]), j.T @ (after - hidden @ outer.T).ravel())
+
+    slow, fast = fastest(dense, structured, repeats=10)
+    np.testing.assert_allclose(dense()[: inner.size], (new[0] - inner).ravel(), atol=1e-8)
+    yield f"Dense LM step over ours, d = {d}, {n} pairs", slow / fast, "at least", 50
+
+
+def scaling() -> Iterator[Row]:
+    def run(benchmark: GMPB) -> None:
+        tracker = Tracker(benchmark.bounds, maximize=True, seed=SEED, groups=benchmark.groups)
+        for landscape in benchmark:
+            tracker.solve(landscape, benchmark.budget, vectorized=True)
+
+    large, small = fastest(
+        *(partial(run, GMPB([1] * d, seed=SEED, environments=5)) for d in (2000, 200)), repeats=2
+    )
+    yield "Time per evaluation, D = 2,000 over D = 200", large / 10 / small, "at most", 2
+
+
+def timed_run(function: str, algorithm: str) -> tuple[float, float]:
+    with threadpool_limits(1):
+        return measure(GMPB(function, seed=SEED), resolve(algorithm))["seconds"], peak_megabytes()
+
+
+def whole_paper() -> Iterator[Row]:
+    last, megabytes = in_new_process(timed_run, "f15", "neuro-pso")
+    yield "Peak memory of a worker on f15, MB", megabytes, "at most", 500
+    if "--no-projection" not in sys.argv:
+        seconds = {("f15", "neuro-pso"): last}
+        seconds |= {
+            key: timed_run(*key)[0] for f in FUNCTIONS for a in ALGORITHMS if (key := (f, a)) not in seconds
+        }
+        shares = [(run, run.benchmark().setting.evaluations_per_variable / 500) for run in plan("paper")]
+        hours = sum(seconds[run.function, run.algorithm] * share for run, share in shares) / 3600
+        yield "Projected paper profile, core-hours", hours, "at most", 8
+
+
+def start_up() -> Iterator[Row]:
+    command = [sys.executable, "-m", "neuropso", "run", "f1", "--environments", "3"]
+    (seconds,) = fastest(lambda: subprocess.run(command, check=True, capture_output=True), repeats=3)
+    yield "A second neuropso run of three environments, seconds", seconds, "", 0
+
+
+def main() -> None:
+    for name in ALGORITHMS:  # compile
+        measure(GMPB([1, 2, 20], environments=3), resolve(name))
+    rows = []
+    for part in (
+        against_gmpb,
+        share_of_matrix_rate,
+        cost_of_the_network,
+        marquardt_step,
+        scaling,
+        start_up,
+        whole_paper,
+    ):
+        for what, figure, side, target in part():
+            met = figure >= target if side == "at least" else figure <= target
+            rows.append((what, figure, side and f"{side} {target}", side and ("met" if met else "MISSED")))
+            print(rows[-1], file=sys.stderr, flush=True)
+    print(
+        markdown(pd.DataFrame(rows, columns=["Measure", "Figure", "Target", "Verdict"]).set_index("Measure"))
+    )
+    print(provenance())
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()

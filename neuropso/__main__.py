@@ -1,0 +1,3 @@
+from neuropso.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Running suites, storing runs and writing tables."""

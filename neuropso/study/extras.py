@@ -1,0 +1,58 @@
+"""The runs behind notebooks 10 and 11, beyond the `paper` profile. `make extras` performs them."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from neuropso.catalog import resolve
+from neuropso.method.ablation import PARTS, PREDICTORS
+from neuropso.study.plan import OTHER_SETTINGS, SMALL, Run, plan
+from neuropso.study.suite import run_suite
+
+LINEAR = {"straight-line": {"correlation": 1.0}}
+OTHER_RANGES: dict[str, Any] = {
+    "smooth": {"tau": [0.0, 0.0]},
+    "rugged": {"tau": [0.1, 1.0], "eta": [0.0, 100.0]},
+    "many-peaks": {"peaks": [15, 35]},
+}
+ADDED: dict[str, dict[str, Any]] = {  # each step of notebook 11, and the settings that switch it off
+    "+ racing": {"optimism": 1e9, "field": 0.0},
+    "+ wary scouts": {"push": 0.0, "turn_back": 0.0},
+    "+ carry": {"carry": 0.0},
+    "+ scan": {"scan": 0.0},
+    "+ rdg": {"decomposition": "dg2"},
+}
+STEPS = {
+    label: resolve(
+        "racing-es", {name: value for off in list(ADDED.values())[done:] for name, value in off.items()}
+    )
+    for done, label in enumerate(["climbers", *ADDED])
+}
+
+
+def studies() -> dict[str, list[Run]]:
+    """Runs that the `paper` profile has too are read from its store, and are left out here."""
+    ten, new = [f"f{number}" for number in range(1, 11)], ["random", "centroid", "linear"]
+    others = {label: PREDICTORS[label] for label in new}
+    return {
+        "racing": [
+            *plan("paper", OTHER_SETTINGS, SMALL, ["racing-es"]),
+            *plan("paper", OTHER_RANGES, SMALL, ["neuro-pso", "racing-es"], "0-4"),
+            *plan("paper", ["default"], ["f1", "f2", "f3", "f5"], STEPS, "0-7"),
+        ],
+        "ablation": [
+            *plan("paper", ["default"], ten, others),
+            *plan("paper", ["correlated"], SMALL, others),
+            *plan("paper", LINEAR, SMALL, PREDICTORS),
+            *plan("paper", ["default"], ["f1", "f3", "f5"], PARTS, "0-7"),
+        ],
+    }
+
+
+if __name__ == "__main__":
+    failures = [
+        line
+        for name, runs in studies().items()
+        for line in run_suite(runs, Path(sys.argv[1], f"{name}.jsonl"))
+    ]
+    sys.exit("\n".join(failures) or None)

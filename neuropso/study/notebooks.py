@@ -1,0 +1,89 @@
+"""Finding the notebooks, what they export, and a kernel to execute them in."""
+
+import ast
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+PACKAGE = Path(__file__).resolve().parents[1]
+CHECKOUT = PACKAGE.parent if (PACKAGE.parent / "notebooks" / "00_start_here.py").exists() else None
+NOTEBOOKS = (CHECKOUT or PACKAGE) / "notebooks"
+
+
+def read(path: Path) -> Any:
+    import jupytext
+
+    return jupytext.read(path, fmt="py:percent" if path.suffix == ".py" else "ipynb")
+
+
+def tagged(notebook: Any, tag: str) -> list[str]:
+    return [cell.source for cell in notebook.cells if tag in cell.metadata.get("tags", [])]
+
+
+def module_path(notebook: Path) -> Path:
+    return notebook.parents[1] / "neuropso" / "method" / f"{notebook.stem.partition('_')[2]}.py"
+
+
+def exported_source(path: Path) -> str:
+    """The module that a notebook's `export` cells make; empty if it has none."""
+    cells = tagged(read(path), "export")
+    return (
+        f"# Generated from notebooks/{path.stem}.py by `make sync`. Do not edit.\n\n"
+        + "\n\n\n".join(cells)
+        + "\n"
+        if cells
+        else ""
+    )
+
+
+def refuse_unsynced(folder: Path = NOTEBOOKS) -> None:
+    """Raise if a notebook's exported code, in either of its files, is not what the package runs."""
+    from neuropso.study.fingerprint import meaning
+
+    for path in sorted([*folder.glob("[0-9]*.py"), *folder.glob("[0-9]*.ipynb")]):
+        module = module_path(path)
+        if '"export"' in path.read_text("utf-8") and (source := exported_source(path)):
+            try:
+                synced = module.exists() and meaning(source) == meaning(module.read_text("utf-8"))
+            except SyntaxError:
+                synced = False
+            if not synced:
+                raise ValueError(
+                    f"notebooks/{path.name} differs from neuropso/method/{module.name}; run `make sync`"
+                )
+
+
+def _assigned(source: str) -> list[str]:
+    names = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Name)]
+    return [name.id for name in names if isinstance(name.ctx, ast.Store)]
+
+
+def refuse_unknown_parameters(notebook: str, executed_cells: Iterable[str]) -> None:
+    """Check the cell that Papermill injected against the notebook's own parameters cell."""
+    known = _assigned(tagged(read(NOTEBOOKS / f"{notebook}.py"), "parameters")[0])
+    for cell in executed_cells:
+        for name in _assigned(cell) if cell.startswith("# Parameters\n") else []:
+            if name not in known:
+                raise ValueError(f"unknown parameter {name!r}; choose from {', '.join(known)}")
+
+
+@contextmanager
+def running_kernel() -> Iterator[str]:
+    """The name of a kernel in this very environment, whatever `python3` the user has registered."""
+    name, before = "neuropso-running", os.environ.get("JUPYTER_PATH")
+    launch = [sys.executable, "-m", "ipykernel_launcher", "--log-level=ERROR", "-f", "{connection_file}"]
+    with tempfile.TemporaryDirectory() as folder:
+        (spec := Path(folder, "kernels", name)).mkdir(parents=True)
+        (spec / "kernel.json").write_text(
+            json.dumps({"argv": launch, "display_name": name, "language": "python"})
+        )
+        os.environ["JUPYTER_PATH"] = folder
+        try:
+            yield name
+        finally:
+            os.environ.pop("JUPYTER_PATH") if before is None else os.environ.update(JUPYTER_PATH=before)

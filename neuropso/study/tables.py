@@ -1,0 +1,99 @@
+"""One table as CSV, Markdown and booktabs LaTeX."""
+
+import re
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": "$<$", ">": "$>$",
+    "|": "$|$", "[": "{[}", "*": "{*}", "≈": r"$\approx$", "−": "$-$", "–": "--", "λ": r"$\lambda$", "\n": " ",
+}  # fmt: skip
+
+
+def _text(value: Any) -> str:
+    if pd.isna(value):
+        return "–"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 100 <= abs(value) < 1e6 else f"{value:#.3g}"
+    return str(value)
+
+
+def _for_markdown(value: Any) -> str:
+    return re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", _text(value)).replace("\n", " ")
+
+
+def _for_latex(value: Any) -> str:
+    return "".join(LATEX.get(character, character) for character in _text(value))
+
+
+def _for_spreadsheet(value: Any) -> Any:
+    """A label that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return "'" + value if isinstance(value, str) and re.match(r"[=+\-@\t\r].", value) else value
+
+
+def _flat(column: Any) -> str:
+    return " ".join(filter(None, map(str, column))) if isinstance(column, tuple) else str(column)
+
+
+def _rows(table: pd.DataFrame, bold: pd.DataFrame | None, escape: Any, strong: str) -> list[list[str]]:
+    marks = None if bold is None else bold.reindex_like(table).eq(True)
+    labels = table.index.nlevels
+    return [
+        [
+            strong % escape(value)
+            if marks is not None and j >= labels and marks.iat[i, j - labels]
+            else escape(value)
+            for j, value in enumerate(row)
+        ]
+        for i, row in enumerate(table.reset_index().itertuples(index=False, name=None))
+    ]
+
+
+def markdown(table: pd.DataFrame, bold: pd.DataFrame | None = None) -> str:
+    head = [_for_markdown(_flat(column)) for column in table.reset_index().columns]
+    rows = [head, ["---"] * len(head), *_rows(table, bold, _for_markdown, "**%s**")]
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
+def latex(table: pd.DataFrame, caption: str, bold: pd.DataFrame | None = None) -> str:
+    """Needs the packages booktabs, graphicx and longtable."""
+    columns, head = list(table.reset_index().columns), []
+    if table.columns.nlevels > 1:
+        spans = [(name, len(list(same))) for name, same in groupby(column[0] for column in columns)]
+        head.append([rf"\multicolumn{{{count}}}{{c}}{{{_for_latex(name)}}}" for name, count in spans])
+    head.append([_for_latex(column[-1] if isinstance(column, tuple) else column) for column in columns])
+    top, body = (
+        "".join(" & ".join(row) + " \\\\\n" for row in rows)
+        for rows in (head, _rows(table, bold, _for_latex, r"\textbf{%s}"))
+    )
+    layout, title = "l" * table.index.nlevels + "r" * table.shape[1], f"\\caption{{{_for_latex(caption)}}}"
+    if len(table) > 40:
+        rules = f"\\toprule\n{top}\\midrule\n\\endhead\n{body}\\bottomrule\n"
+        return f"{{\\scriptsize\\begin{{longtable}}{{{layout}}}\n{title}\\\\\n{rules}\\end{{longtable}}}}\n"
+    tabular = (
+        f"\\begin{{tabular}}{{{layout}}}\n\\toprule\n{top}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}"
+    )
+    fit = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
+    return f"\\begin{{table}}\n\\centering\n{title}\n{fit}{{%\n{tabular}}}\n\\end{{table}}\n"
+
+
+def write_csv(frame: pd.DataFrame, path: Path, profile: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    flat = frame.set_axis([_for_spreadsheet(_flat(column)) for column in frame.columns], axis=1)
+    flat.map(_for_spreadsheet).assign(profile=profile).to_csv(
+        path, index=False, float_format="%.10g", lineterminator="\n"
+    )
+
+
+def write(
+    table: pd.DataFrame, path: Path, caption: str, profile: str, bold: pd.DataFrame | None = None
+) -> None:
+    write_csv(table.reset_index(), path.with_suffix(".csv"), profile)
+    caption = f"{caption} Profile: {profile}."
+    path.with_suffix(".md").write_text(
+        f"{_for_markdown(caption)}\n\n{markdown(table, bold)}", encoding="utf-8"
+    )
+    path.with_suffix(".tex").write_text(latex(table, caption, bold), encoding="utf-8")

@@ -1,0 +1,220 @@
+# %% [markdown]
+# # 10 · Does the network help, and why?
+#
+# **Neuro-PSO beats CTR on some functions. Is that because the network predicts where the peaks go?**
+#
+# The paper has no ablation, so this one is ours. Long runs come from the repository's stores (`make extras`); a few short ones run here.
+
+# %% tags=["export"]
+import numpy as np
+from numpy.random import Generator
+
+from neuropso.core.arrays import Floats
+from neuropso.method.neuro_pso import NeuroPSO
+from neuropso.method.predictor import Moves, Network
+
+# %%
+import pandas as pd
+
+from neuropso import GMPB, Setting, Tracker, plotting
+from neuropso.core.box import EDGE
+from neuropso.method.results import paired_table
+from neuropso.study.notebooks import CHECKOUT
+from neuropso.study.results import committed, published
+
+plotting.style()
+
+# %% [markdown]
+# ## Three stand-ins for the network
+#
+# Each plants one point per exploiter, as the network does. A **random point** tests whether any new point would do. The **centroid** of the
+# exploiters learns nothing and predicts no movement. **Linear** extrapolation is the simplest real prediction.
+
+
+# %% tags=["export"]
+def random_point(moves: Moves, rng: Generator) -> Floats:
+    return rng.uniform(-1, 1, moves.current.shape)
+
+
+def centroid(moves: Moves, rng: Generator) -> Floats:
+    return np.broadcast_to(moves.current.mean(axis=0), moves.current.shape)
+
+
+def linear(moves: Moves, rng: Generator) -> Floats:
+    return 2 * moves.current - moves.previous
+
+
+# %% tags=["export"]
+PREDICTORS = {
+    "neuro-pso": NeuroPSO(),
+    "ctr": NeuroPSO(predictor=None),
+    "random": NeuroPSO(predictor=random_point),
+    "centroid": NeuroPSO(predictor=centroid),
+    "linear": NeuroPSO(predictor=linear),
+}
+
+
+PARTS = {
+    "1 hidden unit": NeuroPSO(predictor=Network(hidden_units=1)),
+    "10 hidden units": NeuroPSO(predictor=Network(hidden_units=10)),
+    "round robin": NeuroPSO(allocation=False),
+    "no decomposition": NeuroPSO(decomposition="none"),
+}
+
+# %% [markdown]
+# Each marker is a mean error over CTR's, on the same 15 seeds, with a 95% interval. Below 1, the planted point helps.
+
+# %%
+runs = pd.concat([committed("paper"), committed("ablation")]).drop_duplicates(
+    ["setting", "function", "algorithm", "seed"]
+)
+runs = runs[runs.function.isin(runs.query("algorithm == 'centroid'").function)]
+NAMES = {"neuro-pso": "network", "centroid": "centroid", "linear": "linear", "random": "random"}
+
+
+def against_ctr(axes, setting, count, title):
+    functions, tables = [f"f{number + 1}" for number in range(count)], {}
+    chosen = runs[(runs.setting == setting) & runs.function.isin(functions)]
+    for number, (algorithm, name) in enumerate(NAMES.items()):
+        tables[name] = rows = paired_table(chosen, algorithm, ["ctr"]).droplevel([0, 1]).loc[functions]
+        x = np.arange(count) + 0.17 * (number - 1.5)
+        axes.vlines(x, rows.low, rows.high, color=plotting.COLORS[number])
+        axes.plot(x, rows.ratio, plotting.MARKERS[number], label=name)
+    axes.axhline(1, color="black", linewidth=0.8)
+    axes.set_xticks(range(count), functions)
+    plotting.label(axes, "function", "error over CTR's", title)
+    return pd.concat(tables)
+
+
+(axes,) = plotting.panels(1, (10, 3.4))
+default = against_ctr(axes, "default", 10, "random movement, λ = 0")
+axes.legend(fontsize="small", ncols=2)
+(default.ratio.map("{:.2f} ".format) + default.decision).unstack()
+
+# %% [markdown]
+# TODO1
+#
+# ## When movement can be predicted
+#
+# With λ = 0 nothing *could* predict the next move. With λ = 1 the peaks travel in straight lines.
+
+# %%
+half, whole = plotting.panels(2, (5, 3.4), sharey=True)
+correlated, straight = (
+    against_ctr(half, "correlated", 5, "λ = 0.5"),
+    against_ctr(whole, "straight-line", 5, "λ = 1"),
+)
+half.legend(fontsize="small", ncols=2)
+(straight.ratio.map("{:.2f} ".format) + straight.decision).unstack()
+
+# %% [markdown]
+# TODO2
+#
+# ## What the network's output is
+#
+# We listen in on a run with straight-line movement, the kindest case. A guess is compared with where its exploiter
+# stands at the end of the next environment.
+
+
+# %%
+def listen(function):
+    """Per exploiter and change: the component's size, and how far the guess and the old point are from the truth."""
+    guesses, rows = {}, []
+
+    def spy(moves, rng):
+        guess = Network()(moves, rng)
+        for now, last in zip(moves.current, moves.previous):
+            if (earlier := guesses.pop(last.tobytes(), None)) is not None and (now != last).any():
+                rows.append((len(now), *np.linalg.norm([earlier - now, last - now], axis=1) * EDGE))
+        guesses.update({now.tobytes(): point for now, point in zip(moves.current, guess)})
+        return guess
+
+    benchmark = GMPB(function, Setting(correlation=1), seed=0)
+    tracker = Tracker(benchmark.bounds, NeuroPSO(predictor=spy), maximize=True, seed=0)
+    for landscape in benchmark:
+        tracker.solve(landscape, benchmark.budget, vectorized=True)
+    return pd.DataFrame(rows, columns=["size", "network", "staying put"])
+
+
+misses = pd.concat([listen("f1"), listen("f5")]).groupby("size").median()
+(axes,) = plotting.panels(1, (6, 3.2))
+misses.plot(ax=axes, style=["o-", "s-"], loglog=True)
+axes.set_xticks(misses.index, misses.index)
+plotting.label(axes, "variables in the component", "median miss", legend=True)
+assert (misses.network > 2 * misses["staying put"]).loc[6:].all()
+
+# %% [markdown]
+# In components of more than three variables, the network misses by much more than a guess of no movement. Its gain cannot come from
+# prediction. Now count the swarms on `f5`.
+
+# %%
+(axes,) = plotting.panels(1, (7, 3.2))
+counts = {}
+for (algorithm, name), line in zip(
+    {"neuro-pso": "network", "centroid": "centroid", "ctr": "none"}.items(), ["-", "--", ":"]
+):
+    histories = []
+    for seed in range(2):
+        benchmark = GMPB("f5", seed=seed, environments=20)
+        tracker = Tracker(benchmark.bounds, PREDICTORS[algorithm], maximize=True, seed=seed)
+        for landscape in benchmark:
+            tracker.solve(landscape, benchmark.budget, vectorized=True)
+        histories.append(tracker.history)
+    counts[name] = pd.concat(histories).groupby("environment").swarms.mean() - 1
+    axes.plot(counts[name], line, label=name)
+plotting.label(axes, "environment", "exploiters", "f5, mean of two runs", legend=True, xticks=range(0, 20, 4))
+assert (
+    max(counts["network"].iloc[-5:].mean(), counts["centroid"].iloc[-5:].mean())
+    < counts["none"].iloc[-5:].mean()
+)
+
+# %% [markdown]
+# TODO3
+#
+# ## The other parts
+#
+# Mean error on seeds 0–7, with one thing changed.
+
+# %%
+few = runs.query("setting == 'default' and seed < 8 and function in ['f1', 'f3', 'f5']")
+parts = few.pivot_table("error", "algorithm", "function").loc[["neuro-pso", "ctr", *PARTS]]
+parts.round(1)
+
+# %% [markdown]
+# TODO4
+#
+# ## Why are our separable functions so much easier?
+#
+# On `f9` and `f14` the paper's runs range from about our errors up to about TMMO's, which does not decompose at all. That looks
+# like a decomposition that fails on some seeds. [Notebook 02](02_dg2.ipynb) showed how: rounding in a plainly summed function. We grouped such a sum with DG2's
+# published thresholds, and ran Neuro-PSO on whatever came out. We also tried a slip that is easy to make: $f$ for $|f|$ in the rounding bounds.
+
+# %%
+rounding = pd.read_csv(CHECKOUT / "runs" / "rounding.csv")
+exact = committed("paper").query(
+    "setting == 'default' and algorithm == 'neuro-pso' and function in ['f9', 'f14']"
+)
+ours = pd.concat([exact.assign(bounds="true groups"), rounding]).groupby(["function", "bounds"])
+theirs = (
+    published()
+    .query("table == 2 and algorithm == 'neuro-pso' and function in ['f9', 'f14']")
+    .assign(bounds="published")
+)
+summary = pd.concat(
+    [
+        ours.error.agg(runs="count", best="min", median="median", worst="max"),
+        theirs.set_index(["function", "bounds"])[["best", "median", "worst"]],
+    ]
+)
+summary.fillna({"runs": 15}).astype({"runs": int}).sort_index().round(2)
+
+# %% [markdown]
+# TODO5
+#
+# ## Exercises
+#
+# 1. Plant the centroid of only the three best exploiters. `Moves` has no values: what would you have to change?
+# 2. Give CTR `most_exploiters=8` on `f5`. How much of the network's gain does that alone recover?
+# 3. Find a setting in which the network beats both the centroid and linear extrapolation.
+#
+# Next: [11 · Beyond the paper](11_racing_es.ipynb)

@@ -1,0 +1,96 @@
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from neuropso import GMPB, Tracker
+from neuropso.cli import main
+from neuropso.study.reproduce import execute
+
+IDEAS = """
+import neuropso
+
+MEDIAN = neuropso.NeuroPSO(predictor=lambda moves, rng: 0 * moves.current)
+
+class Failing(neuropso.Algorithm):
+    def cycle(self, state, search):
+        raise ZeroDivisionError("oops")
+"""
+
+
+def test_run_reports_what_a_tracker_finds(capsys):
+    main(["run", "F2", "--seed", "3", "--setting", "fast-change", "--algorithm", "ctr", "--json"])
+    result, benchmark = json.loads(capsys.readouterr().out), GMPB("f2", "fast-change", 3)
+    tracker = Tracker(benchmark.bounds, "ctr", maximize=True, seed=3)
+    assert result["error"] == np.mean(
+        [f.optimum - tracker.solve(f, benchmark.budget).value for f in benchmark]
+    )
+    assert (result["function"], result["evaluations"]) == ("f2", 30 * 200 * 50)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run f16", "f14, f15"),
+        ("run f1 --algorithm pso", "racing-es"),
+        ("run f1 --setting calm", "correlated"),
+        ("run f1 --seed x", "--seed"),
+        ("reproduce --profile slow", "smoke, quick, paper"),
+        ("reproduce --jobs 0", "jobs"),
+        ("verify --store absent.jsonl", "holds no runs"),
+    ],
+)
+def test_errors_are_one_line(arguments, message, capsys):
+    with pytest.raises(SystemExit) as stop:
+        main(arguments.split())
+    text = capsys.readouterr().err.strip() or stop.value.code
+    assert stop.value.code and message in text and "\n" not in text
+
+
+def test_a_misspelt_papermill_parameter_is_refused(tmp_path):
+    assert "'seed'; choose from profile, settings" in execute(
+        "08_experiments", tmp_path, {"seed": 3, "out": str(tmp_path)}
+    )
+    assert not (tmp_path / "runs").exists()
+
+
+def test_reproduce_with_plugins_one_of_which_fails_and_a_foreign_kernel(tmp_path):
+    (tmp_path / "ideas.py").write_text(IDEAS)
+    (tmp_path / "kernels" / "python3").mkdir(parents=True)
+    (tmp_path / "kernels" / "python3" / "kernel.json").write_text(
+        '{"argv": ["false"], "display_name": "x", "language": "python"}'
+    )
+    arguments = "reproduce --profile smoke --out out --settings default --functions f1 --seeds 0"
+    command = [
+        sys.executable,
+        "-m",
+        "neuropso",
+        *arguments.split(),
+        "--algorithms",
+        "neuro-pso,ideas:MEDIAN,ideas:Failing",
+    ]
+    done = subprocess.run(
+        command,
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        env=os.environ | {"JUPYTER_PATH": str(tmp_path)},
+    )
+    assert done.returncode == 1 and "Failing on f1, default, seed 0: ZeroDivisionError: oops" in done.stderr
+    assert "3/3 runs" in done.stderr and "Traceback" not in done.stderr and "Median error" in done.stdout
+    assert "3/3 runs" not in (tmp_path / "out" / "executed" / "08_experiments.ipynb").read_text()
+    folder = tmp_path / "out" / "paper_tables"
+    runs, table = pd.read_csv(folder / "runs.csv"), pd.read_csv(folder / "table_02.csv")
+    assert table["MEDIAN mean"][0] == runs.query("algorithm == 'MEDIAN'").error.item()
+    assert (
+        "Missing: 73 of 75 cells" in (text := (folder / "table_02.md").read_text())
+        and "only 2 of 3 runs" in text
+    )
+    assert (
+        len(list(folder.glob("table_*"))) == 36
+        and len(list((tmp_path / "out" / "figures").glob("figure_*"))) == 6
+    )

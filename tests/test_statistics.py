@@ -1,0 +1,95 @@
+import shutil
+import subprocess
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import norm
+
+from neuropso.method.results import friedman_table, holm, paired_table, summarize, wilcoxon, wilcoxon_table
+from neuropso.study import results, tables
+
+
+def test_the_published_cells_give_table_4_and_19_of_the_24_p_values():
+    ranks = friedman_table(results.published(), ["neuro-pso", "ctr", "tmmo", "gcm-pso"])
+    assert ranks["rank"].round(2).tolist() == [1.67, 2.73, 3.73, 1.87, 1.57, 2.5, 3.73, 2.2]
+    assert ranks.order.tolist() == [1, 3, 4, 2] * 2
+    printed = results.published_tests().set_index(["setting", "rival", "criterion"])
+    ours = wilcoxon_table(results.published(), list(printed.index.droplevel(2).unique()))
+    assert (ours.p.round(3) == printed.p).sum() == 19
+
+
+def test_wilcoxon_by_hand():
+    test = wilcoxon(np.zeros(11), np.array([-1, 0, *range(2, 11)]))
+    assert test == {
+        "better": 9,
+        "equal": 1,
+        "worse": 1,
+        "p": pytest.approx(2 * norm.cdf((1 - 27.5) / 96.25**0.5)),
+        "decision": "+",
+    }
+    assert wilcoxon(np.arange(1.0, 12), np.zeros(11))["decision"] == "−"
+
+
+def test_holm_by_hand():
+    np.testing.assert_allclose(holm(np.array([0.01, 0.04, 0.03, 0.005, 0.9])), [0.04, 0.09, 0.09, 0.025, 0.9])
+
+
+def runs_of(ours, theirs):
+    rows = [
+        (name, seed, error)
+        for name, errors in [("a", ours), ("b", theirs)]
+        for seed, error in enumerate(errors)
+    ]
+    return pd.DataFrame(rows, columns=["algorithm", "seed", "error"]).assign(setting="default", function="f1")
+
+
+@pytest.mark.parametrize("n", range(1, 6))
+@pytest.mark.parametrize("gap", [0, 1])
+def test_ties_and_tiny_samples_are_never_significant(n, gap):
+    ours = np.arange(float(n))
+    with warnings.catch_warnings(action="error"):
+        assert wilcoxon(ours, ours + gap)["decision"] == "≈"
+        assert paired_table(runs_of(ours, ours + gap), "a", ["b", "absent"]).decision.tolist() == ["≈"]
+
+
+def test_paired_tests_and_summaries_of_a_known_ratio():
+    runs = runs_of(np.arange(1.0, 9), 2 * np.arange(1.0, 9))
+    row = paired_table(runs, "a", ["b"]).iloc[0]
+    assert (row.ratio, row.low, row.high, row.holm_p) == pytest.approx(
+        (0.5, 0.5, 0.5, 2 / 2**8)
+    ) and row.decision == "+"
+    assert summarize(runs).iloc[0, 3:].tolist() == pytest.approx([1, 4.5, 4.5, 8, (6 / 8) ** 0.5, 8])
+
+
+@pytest.fixture
+def awkward(tmp_path):
+    names = ["=1+1", r"a_b & 50% #1 \x {y} ~^ $z$", "[a|<b>*", 'two\nlines, "quoted"']
+    frame = pd.DataFrame(
+        [[1.0, np.nan, 3, 4]] * 4, pd.Index(names, name="who"), pd.MultiIndex.from_product([names, ["x_y"]])
+    )
+    tables.write(frame, tmp_path / "awkward", "100% of_them", "smoke", frame == 1)
+    return tmp_path / "awkward", names
+
+
+def test_labels_stay_text_in_csv_and_markdown(awkward):
+    path, names = awkward
+    assert pd.read_csv(path.with_suffix(".csv")).who.tolist() == ["'=1+1", *names[1:]]
+    lines = path.with_suffix(".md").read_text("utf-8").splitlines()[2:]
+    assert [line.replace(r"\|", "").count("|") for line in lines] == [6] * 6
+    assert lines[4] == r"| \[a\|\<b\>\* | **1.00** | – | 3 | 4 |"
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_every_latex_table_compiles(awkward, tmp_path):
+    paths = [awkward[0].with_suffix(".tex"), *sorted((results.CHECKOUT / "paper_tables").glob("*.tex"))]
+    body = "\\clearpage\n".join(path.read_text("utf-8") for path in paths)
+    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx,longtable}\begin{document}"
+    (tmp_path / "all.tex").write_text(preamble + body + r"\end{document}", "utf-8")
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"],
+        cwd=tmp_path,
+        capture_output=True,
+    )
+    assert done.returncode == 0 and len(paths) > 12, done.stdout[-1000:]

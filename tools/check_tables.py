@@ -1,0 +1,45 @@
+"""Fail unless paper_tables/ is what notebook 09 makes of the committed runs, and figures/ has every figure."""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from neuropso.study.reproduce import execute
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def same(made: Path, committed: Path) -> bool:
+    if not committed.exists():
+        return False
+    if made.suffix == ".csv":  # the last digits depend on library versions
+        try:
+            pd.testing.assert_frame_equal(pd.read_csv(made), pd.read_csv(committed), rtol=1e-7)
+        except AssertionError:
+            return False
+        return True
+    return made.suffix in (".png", ".pdf") or made.read_text("utf-8") == committed.read_text("utf-8")
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        shutil.copytree(ROOT / "runs", folder / "runs")
+        if failure := execute("09_results", folder, {"profile": "paper", "out": scratch}):
+            sys.exit(failure)
+        made = [
+            path.relative_to(folder)
+            for name in ("paper_tables", "figures")
+            for path in (folder / name).iterdir()
+        ]
+        stale = sorted(str(path) for path in made if not same(folder / path, ROOT / path))
+    if stale:
+        sys.exit(f"These do not follow from runs/paper.jsonl; run `make tables`: {', '.join(stale)}")
+    print(f"{len(made)} files follow from the committed runs")
+
+
+if __name__ == "__main__":
+    main()
