@@ -187,29 +187,31 @@ parts.round(1)
 #
 # On `f9` and `f14` the paper's runs range from about our errors up to about TMMO's, which does not decompose at all. That looks
 # like a decomposition that fails on some seeds. [Notebook 02](02_dg2.ipynb) showed how: rounding in a plainly summed function. We grouped such a sum with DG2's
-# published thresholds, and ran Neuro-PSO on whatever came out. We also tried a slip that is easy to make: $f$ for $|f|$ in the rounding bounds.
+# published thresholds, and ran Neuro-PSO on whatever came out.
 
 # %%
 rounding = pd.read_csv(CHECKOUT / "runs" / "rounding.csv")
 exact = committed("paper").query(
     "setting == 'default' and algorithm == 'neuro-pso' and function in ['f9', 'f14']"
 )
-ours = pd.concat([exact.assign(bounds="true groups"), rounding]).groupby(["function", "bounds"])
+ours = pd.concat([exact.assign(grouping="true groups"), rounding.assign(grouping="plain sum")]).groupby(["function", "grouping"])
 theirs = (
     published()
     .query("table == 2 and algorithm == 'neuro-pso' and function in ['f9', 'f14']")
-    .assign(bounds="published")
+    .assign(grouping="published")
 )
 summary = pd.concat(
     [
         ours.error.agg(runs="count", best="min", median="median", worst="max"),
-        theirs.set_index(["function", "bounds"])[["best", "median", "worst"]],
+        theirs.set_index(["function", "grouping"])[["best", "median", "worst"]],
     ]
 )
 summary.fillna({"runs": 15}).astype({"runs": int}).sort_index().round(2)
 
 # %% [markdown]
-# TODO5
+# With the true groups our runs hardly differ from each other. With the plain sum they spread over the published range, from a
+# best near ours to a worst near TMMO's. **The data supports rounding as the cause.** It cannot prove it: we have not seen the authors' code.
+# And it leaves open why the published errors on these functions are low and steady with fewer peaks (Table 5).
 #
 # ## Exercises
 #

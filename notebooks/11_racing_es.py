@@ -100,6 +100,7 @@ class Climbers(NamedTuple):
     edges: Ints
     pairs: Ints  # [component]: mirrored pairs per generation
     shift: Floats  # [component]: how far a peak moves at a change
+    boldness: Floats  # [component]: scales the next scout's radius
     mean: Floats  # [slot, coordinate]
     best_x: Floats
     origin: Floats  # where it began this environment, or set out as a scout
@@ -113,7 +114,7 @@ class Climbers(NamedTuple):
 def no_climbers(edges: Ints, pairs: Ints, slots: int) -> Climbers:
     points = (np.zeros((slots, edges[-1])) for _ in range(3))
     numbers = (np.zeros((len(edges) - 1, slots)) for _ in range(5))
-    return Climbers(edges, pairs, np.sqrt(np.diff(edges)), *points, *numbers)
+    return Climbers(edges, pairs, np.sqrt(np.diff(edges)), np.ones(len(pairs)), *points, *numbers)
 
 
 @inline
@@ -312,6 +313,9 @@ def vacancy(team: Climbers, c: int) -> int:
 #
 # Slot 0 holds the *scout*, a climber with a large radius that looks for new peaks. Most random starts lead to a peak that we
 # know. So a scout starts on the far side from the known peaks, and turns back as soon as it is plainly heading for one.
+#
+# A large radius smooths narrow peaks away. So each scout that turns back makes the next one less *bold*, with a smaller radius and a
+# smaller push, until one finds something new.
 
 
 # %% tags=["export"]
@@ -319,6 +323,7 @@ def vacancy(team: Climbers, c: int) -> int:
 def launch(team: Climbers, c: int, point: Floats, push: float, width: float) -> None:
     """Start a scout at a random point, pushed away from the known peaks."""
     known, d = np.flatnonzero(team.radius[c]), len(point)
+    push, width = team.boldness[c] * push, team.boldness[c] * width
     for j in range(d):
         for s in known:
             point[j] -= push * team.best_x[s, team.edges[c] + j] / np.sqrt(len(known))
@@ -327,7 +332,7 @@ def launch(team: Climbers, c: int, point: Floats, push: float, width: float) -> 
 
 
 @loop
-def debrief(team: Climbers, c: int, turn_back: float, arrival: float) -> None:
+def debrief(team: Climbers, c: int, turn_back: float, caution: float, arrival: float) -> None:
     """A scout that is heading for a known peak turns back. One that has closed in becomes a racer."""
     span = slice(team.edges[c], team.edges[c + 1])
     for t in range(SCOUT + 1, team.radius.shape[1]):
@@ -335,6 +340,7 @@ def debrief(team: Climbers, c: int, turn_back: float, arrival: float) -> None:
             set_out = apart(team, c, team.origin[SCOUT], team.best_x[t])
             if apart(team, c, team.mean[SCOUT], team.best_x[t]) < turn_back * set_out:
                 team.radius[c, SCOUT] = 0.0
+                team.boldness[c] = team.boldness[c] * caution if team.boldness[c] > 0.1 else 1.0
                 return
     lost = team.generations[c, SCOUT] > 40 * (1 + (span.stop - span.start) / team.pairs[c])
     if lost or team.radius[c, SCOUT] < arrival * team.first_radius[c, SCOUT]:
@@ -344,13 +350,14 @@ def debrief(team: Climbers, c: int, turn_back: float, arrival: float) -> None:
         for numbers in (team.radius, team.best_value, team.promise, team.generations):
             numbers[c, s] = numbers[c, SCOUT]
         team.first_radius[c, s], team.radius[c, SCOUT] = 1.5 * team.radius[c, s], 0.0
+        team.boldness[c] = 1.0
 
 
 @loop
-def judge(team: Climbers, who: Ints, turn_back: float, arrival: float) -> None:
+def judge(team: Climbers, who: Ints, turn_back: float, caution: float, arrival: float) -> None:
     for c, s in who:
         if s == SCOUT:
-            debrief(team, c, turn_back, arrival)
+            debrief(team, c, turn_back, caution, arrival)
         else:
             merge(team, c, s)
 
@@ -455,6 +462,7 @@ class RacingES(Algorithm):
     push: Ours[float] = 0.5  # how far a scout's start is pushed from the known peaks
     scout_radius: Ours[float] = 0.5  # a scout's first radius, over the spacing of known peaks
     turn_back: Ours[float] = 0.3  # share of its way to a known peak at which a scout quits
+    caution: Ours[float] = 0.8  # by which that shrinks the next scout's radius
     arrival: Ours[float] = 0.25  # share of its first radius at which a scout becomes a racer
     carry: Ours[float] = 0.25  # share of a racer's last move that its next radius covers
     scan: Ours[float] = 0.25  # share of a one-variable component's budget for a scan; 0 is none
@@ -477,6 +485,7 @@ class RacingES(Algorithm):
         ):
             self.require(name, 0)
         self.require("scout_radius", 1e-9)
+        self.require("caution", 0.01, 1)
 
     def start(self, edges: Ints, rng: Generator) -> Any:
         pairs = (self.least_pairs + self.pairs_per_variable * np.diff(edges)).astype(np.int64)
@@ -511,7 +520,7 @@ class RacingES(Algorithm):
             search.score(owners, pieces),
             (self.stride, self.balance, self.pace, self.patience),
         )
-        judge(team, who, self.turn_back, self.arrival)
+        judge(team, who, self.turn_back, self.caution, self.arrival)
         ledger.scouting += scouts * (2 * team.pairs + 1)
         ledger.since += rows
 
@@ -592,11 +601,13 @@ assert lead.shape == (8, 5) and (lead > 1).all(axis=None)
 lead.round(1)
 
 # %% [markdown]
-# And on DEAP's moving peaks (scenario 2: five variables, 5,000 evaluations per environment, 20 environments, 15 seeds):
+# And on DEAP's moving peaks (scenario 2: five variables, 5,000 evaluations per environment, 20 environments, 15 seeds). This is not an
+# independent test: its narrow cones are the reason for `caution`, which was set on its tuning seeds.
 
 # %%
 deap = pd.read_csv(CHECKOUT / "runs" / "moving_peaks.csv").assign(setting="deap", function="scenario 2")
-assert paired_table(deap, "racing-es", ["neuro-pso"]).decision.item() == "+"
+test = paired_table(deap, "racing-es", ["neuro-pso"]).iloc[0]
+print(f"racing-es wins {test.wins} of {test.seeds} seeds, p = {test.holm_p:.2g}")
 deap.groupby("algorithm").error.agg(["mean", "sem"]).round(2)
 
 # %% [markdown]

@@ -57,20 +57,27 @@ def write(notebook: Any, path: Path) -> None:
     nbformat.write(notebook, path)
 
 
+def mark_stale(notebook: Any, path: Path) -> None:
+    """Its outputs may predate an edit, so it has to be executed again."""
+    for cell in code(notebook):
+        cell.execution_count = None
+    write(notebook, path)
+
+
 def pair(script: Path, agreed: str | None) -> None:
     """Copy an edit from one file of the pair to the other."""
     rendered = script.with_suffix(".ipynb")
     text, book = (read(path) if path.exists() else None for path in (script, rendered))
     if text and book and digest(text) == digest(book):
+        if agreed and digest(text) not in (agreed, committed(script)):  # JupyterLab saved an edit to both
+            mark_stale(book, rendered)
         return
     bases = {agreed, committed(script)} if text and book else set()
     if text and book and bases >= {digest(text), digest(book)}:  # a checkout or a revert of one side
         bases = {agreed}
     if text is None or (book and digest(text) in bases):
         script.write_text(jupytext.writes(_bare(book), fmt="py:percent"), encoding="utf-8")
-        for cell in code(book):  # its outputs may predate the edit
-            cell.execution_count = None
-        write(book, rendered)
+        mark_stale(book, rendered)
     elif book is None or digest(book) in bases:
         if book and [cell.source for cell in code(text)] == [cell.source for cell in code(book)]:
             for new, old in zip(code(text), code(book)):  # only prose changed, so the outputs stand

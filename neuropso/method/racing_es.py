@@ -24,6 +24,7 @@ class Climbers(NamedTuple):
     edges: Ints
     pairs: Ints  # [component]: mirrored pairs per generation
     shift: Floats  # [component]: how far a peak moves at a change
+    boldness: Floats  # [component]: scales the next scout's radius
     mean: Floats  # [slot, coordinate]
     best_x: Floats
     origin: Floats  # where it began this environment, or set out as a scout
@@ -37,7 +38,7 @@ class Climbers(NamedTuple):
 def no_climbers(edges: Ints, pairs: Ints, slots: int) -> Climbers:
     points = (np.zeros((slots, edges[-1])) for _ in range(3))
     numbers = (np.zeros((len(edges) - 1, slots)) for _ in range(5))
-    return Climbers(edges, pairs, np.sqrt(np.diff(edges)), *points, *numbers)
+    return Climbers(edges, pairs, np.sqrt(np.diff(edges)), np.ones(len(pairs)), *points, *numbers)
 
 
 @inline
@@ -185,6 +186,7 @@ def vacancy(team: Climbers, c: int) -> int:
 def launch(team: Climbers, c: int, point: Floats, push: float, width: float) -> None:
     """Start a scout at a random point, pushed away from the known peaks."""
     known, d = np.flatnonzero(team.radius[c]), len(point)
+    push, width = team.boldness[c] * push, team.boldness[c] * width
     for j in range(d):
         for s in known:
             point[j] -= push * team.best_x[s, team.edges[c] + j] / np.sqrt(len(known))
@@ -193,7 +195,7 @@ def launch(team: Climbers, c: int, point: Floats, push: float, width: float) -> 
 
 
 @loop
-def debrief(team: Climbers, c: int, turn_back: float, arrival: float) -> None:
+def debrief(team: Climbers, c: int, turn_back: float, caution: float, arrival: float) -> None:
     """A scout that is heading for a known peak turns back. One that has closed in becomes a racer."""
     span = slice(team.edges[c], team.edges[c + 1])
     for t in range(SCOUT + 1, team.radius.shape[1]):
@@ -201,6 +203,7 @@ def debrief(team: Climbers, c: int, turn_back: float, arrival: float) -> None:
             set_out = apart(team, c, team.origin[SCOUT], team.best_x[t])
             if apart(team, c, team.mean[SCOUT], team.best_x[t]) < turn_back * set_out:
                 team.radius[c, SCOUT] = 0.0
+                team.boldness[c] = team.boldness[c] * caution if team.boldness[c] > 0.1 else 1.0
                 return
     lost = team.generations[c, SCOUT] > 40 * (1 + (span.stop - span.start) / team.pairs[c])
     if lost or team.radius[c, SCOUT] < arrival * team.first_radius[c, SCOUT]:
@@ -210,13 +213,14 @@ def debrief(team: Climbers, c: int, turn_back: float, arrival: float) -> None:
         for numbers in (team.radius, team.best_value, team.promise, team.generations):
             numbers[c, s] = numbers[c, SCOUT]
         team.first_radius[c, s], team.radius[c, SCOUT] = 1.5 * team.radius[c, s], 0.0
+        team.boldness[c] = 1.0
 
 
 @loop
-def judge(team: Climbers, who: Ints, turn_back: float, arrival: float) -> None:
+def judge(team: Climbers, who: Ints, turn_back: float, caution: float, arrival: float) -> None:
     for c, s in who:
         if s == SCOUT:
-            debrief(team, c, turn_back, arrival)
+            debrief(team, c, turn_back, caution, arrival)
         else:
             merge(team, c, s)
 
@@ -297,6 +301,7 @@ class RacingES(Algorithm):
     push: Ours[float] = 0.5  # how far a scout's start is pushed from the known peaks
     scout_radius: Ours[float] = 0.5  # a scout's first radius, over the spacing of known peaks
     turn_back: Ours[float] = 0.3  # share of its way to a known peak at which a scout quits
+    caution: Ours[float] = 0.8  # by which that shrinks the next scout's radius
     arrival: Ours[float] = 0.25  # share of its first radius at which a scout becomes a racer
     carry: Ours[float] = 0.25  # share of a racer's last move that its next radius covers
     scan: Ours[float] = 0.25  # share of a one-variable component's budget for a scan; 0 is none
@@ -319,6 +324,7 @@ class RacingES(Algorithm):
         ):
             self.require(name, 0)
         self.require("scout_radius", 1e-9)
+        self.require("caution", 0.01, 1)
 
     def start(self, edges: Ints, rng: Generator) -> Any:
         pairs = (self.least_pairs + self.pairs_per_variable * np.diff(edges)).astype(np.int64)
@@ -353,7 +359,7 @@ class RacingES(Algorithm):
             search.score(owners, pieces),
             (self.stride, self.balance, self.pace, self.patience),
         )
-        judge(team, who, self.turn_back, self.arrival)
+        judge(team, who, self.turn_back, self.caution, self.arrival)
         ledger.scouting += scouts * (2 * team.pairs + 1)
         ledger.since += rows
 

@@ -1,0 +1,14 @@
+"""Sphinx settings for `make book`. The notebooks are shown with their committed outputs."""
+
+project = html_title = "neuropso"
+author = copyright = "The neuropso contributors"
+extensions = ["myst_nb", "sphinx-mathjax-offline"]
+root_doc = "index"
+include_patterns = ["*.md", "docs/*.md", "notebooks/*.ipynb", "paper_tables/*.md", "figures/*.md"]
+myst_enable_extensions = ["dollarmath"]
+myst_dmath_double_inline = True
+nb_execution_mode = "off"
+highlight_language = "python"
+html_theme = "sphinx_book_theme"
+exclude_patterns = ["README.md"]  # index.md includes it
+suppress_warnings = ["toc.not_included"]  # single tables are reached through their index
