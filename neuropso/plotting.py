@@ -62,7 +62,9 @@ def dots(axes: Axes, points: Floats, kind: int = 0, name: str = "", size: float 
     """Points that stay visible on a surface."""
     color = ["white", COLORS[4], COLORS[5], "black"][kind]
     x, y = np.transpose(points)
-    axes.scatter(x, y, size, color, marker=MARKERS[kind], edgecolors="black", linewidths=0.5, label=name)
+    axes.scatter(
+        x, y, size, color, marker=MARKERS[kind], edgecolors="black", linewidths=0.5, zorder=3, label=name
+    )
 
 
 def animation(draw: Callable[[Axes, Any], None], frames: Sequence[Any]) -> Any:

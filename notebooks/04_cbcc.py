@@ -244,7 +244,7 @@ assert shares["CBCC"]["best exploiter"] > 1.2 * shares["round robin"]["best expl
 
 # %% [markdown]
 # The split *between* components changes little: one extra step per cycle is not much among 17 components. What changes
-# is the split *within* each, from the explorer to the best exploiter. That buys precision now, at the price of
+# is the split *within* each, towards the best exploiter. That buys precision now, at the price of
 # finding new peaks later. [Notebook 10](10_ablation.ipynb) measures the effect on whole runs.
 #
 # ## Exercises

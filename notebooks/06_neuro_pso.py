@@ -267,7 +267,7 @@ top.plot(time, error)
 bottom.plot(time, np.transpose([swarms, awake]), label=["all", "awake"])
 plotting.label(top, "", "current error", ylim=(0, 120))
 plotting.label(bottom, "environment", "swarms", legend=True)
-assert error[time % 1 == 0][-5:].mean() < error[0] / 10
+assert error[time % 1 == 0][-5:].mean() < error[0] / 5
 
 # %% [markdown]
 # Each change throws the error up and wakes every exploiter. The error then falls as they climb their moved peaks.

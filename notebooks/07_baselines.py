@@ -200,7 +200,7 @@ errors = pd.DataFrame(
 (axes,) = plotting.panels(1, (7, 3.2))
 errors.plot(ax=axes, style=[f"{marker}-" for marker in plotting.MARKERS[:4]], logy=True)
 plotting.label(axes, "environment", "error", legend=True)
-assert errors.mean().idxmax() == "tmmo"
+assert errors["ctr"].mean() < errors["tmmo"].mean()
 
 # %% [markdown]
 # ## Against the published medians

@@ -194,7 +194,9 @@ rounding = pd.read_csv(CHECKOUT / "runs" / "rounding.csv")
 exact = committed("paper").query(
     "setting == 'default' and algorithm == 'neuro-pso' and function in ['f9', 'f14']"
 )
-ours = pd.concat([exact.assign(grouping="true groups"), rounding.assign(grouping="plain sum")]).groupby(["function", "grouping"])
+ours = pd.concat([exact.assign(grouping="true groups"), rounding.assign(grouping="plain sum")]).groupby(
+    ["function", "grouping"]
+)
 theirs = (
     published()
     .query("table == 2 and algorithm == 'neuro-pso' and function in ['f9', 'f14']")

@@ -99,11 +99,11 @@ costs = pd.DataFrame(
 # %%
 curves, district = plotting.panels(2, (5.2, 3.8))
 excess = 100 * (costs.div(costs.min(axis=1), axis=0) - 1)
-excess.plot(ax=curves, style=[f"{marker}-" for marker in plotting.MARKERS[:5]])
+excess.plot(ax=curves, style=[f"{marker}-" for marker in plotting.MARKERS[:5]], legend=False)
 curves.set_yscale("symlog", linthresh=1)
 curves.set_yticks([0, 1, 10, 100], ["0", "1", "10", "100"])
 plotting.label(curves, "period", "cost above the best of the five, %", ylim=(-0.1, 100))
-curves.legend(fontsize="small", loc="upper right", bbox_to_anchor=(1, 0.88))
+curves.figure.legend(*curves.get_legend_handles_labels(), fontsize="small", loc="outside upper left", ncols=5)
 x, y, power = found[-1].x[:9].reshape(3, 3).T
 district.plot(*demand[-1, 0].T, ".", label="customers")
 district.scatter(x, y, 150 * power, plotting.COLORS[4], marker="^", label="transmitters, by power")
