@@ -14,7 +14,7 @@ test: $(READY)  ## every test, and every notebook through nbval
 
 lint: $(READY)
 	$(BIN)/ruff check .
-	$(BIN)/ruff format --check --exclude neuropso/method --exclude '*.ipynb' .
+	$(BIN)/ruff format --check --exclude neuropso/method --exclude notebooks --exclude '*.md' .
 	$(BIN)/mypy
 
 lab: $(READY)

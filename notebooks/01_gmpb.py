@@ -34,6 +34,7 @@ from neuropso.core.landscape import Peaks
 plotting.style()
 rng = np.random.default_rng(1)
 
+
 # %% [markdown]
 # ## Moving peaks
 #
@@ -50,7 +51,6 @@ rng = np.random.default_rng(1)
 # c \leftarrow c + S\,\frac{\varepsilon}{\lVert\varepsilon\rVert}$$
 #
 # A quantity that leaves its range bounces back.
-
 
 # %% tags=["export"]
 def reflect(values: Floats, limits: Range) -> tuple[Floats, Flags]:
@@ -89,6 +89,7 @@ for t, axes in enumerate(plotting.panels(3)):
     heights = drift(heights, np.full(4, 7.0), (30, 70), rng)
     centers = centers + 3 * directions(centers.shape, rng)
 
+
 # %% [markdown]
 # Lighter is higher, and the square is the optimum. Each peak moves a little, but the optimum *jumps* whenever
 # another peak grows taller. A tracker therefore has to follow every peak, not just the best.
@@ -109,7 +110,6 @@ for t, axes in enumerate(plotting.panels(3)):
 # for $y > 0$ and $(\eta_3, \eta_4)$ for $y < 0$:
 #
 # $$T(y) = y\,\exp\!\big(\tau\,(\sin(a \ln|y|) + \sin(b \ln|y|))\big), \qquad T(0) = 0$$
-
 
 # %%
 def ripple(y, tau, eta):
@@ -136,6 +136,7 @@ y = np.linspace(-10, 10, 2001)
 cut.plot(y, -abs(ripple(y, 0.3, eta)))
 plotting.label(cut, "$y$", "$-|T(y)|$", "along one axis")
 
+
 # %% [markdown]
 # The ripples are periodic in $\ln|y|$, so a peak is equally rugged at every scale: there are local optima all the
 # way to the top.
@@ -147,7 +148,6 @@ plotting.label(cut, "$y$", "$-|T(y)|$", "along one axis")
 #
 # and the kernel skips a peak when this bound, or a partial sum, shows that it cannot be the highest. The two must
 # agree, near the peaks and far from them.
-
 
 # %% tags=["export"]
 def random_frames(count: int, d: int, rng: Generator) -> Floats:
@@ -166,11 +166,11 @@ for d in (1, 2, 10, 50):
     z = np.vstack([rng.uniform(-50, 50, (50, d)), parts[0] + rng.normal(size=(6, d)), parts[0]])
     assert np.allclose(Peaks(*parts)(z), formula(z, *parts), rtol=1e-9, atol=1e-9)
 
+
 # %% [markdown]
 # The rotation changes too: $R = R_0\,G(\theta)$. $R_0$ is a fixed random frame, and $G$ turns every plane of two
 # coordinates by the angle $\theta$, in a random order. One such turn changes only two rows of a matrix, so it is a
 # short loop rather than a matrix product. `@loop` and `@kernel` compile a function with numba.
-
 
 # %% tags=["export"]
 @loop
@@ -199,6 +199,7 @@ assert np.allclose(quarter, [[0, 1], [-1, 0]])  # in a plane, G is the familiar 
 R = rotations(random_frames(1, 30, rng), np.array([0.4]), rng)[0]
 assert np.allclose(R @ R.T, np.eye(30))
 
+
 # %% [markdown]
 # ## Correlated movement
 #
@@ -210,7 +211,6 @@ assert np.allclose(R @ R.T, np.eye(30))
 #
 # We give $\varepsilon$ the length $S$ before mixing, so that $\lambda = 0.5$ weighs both alike. In one dimension the two
 # can then cancel, and the centre takes the random step.
-
 
 # %% tags=["export"]
 def next_heading(heading: Floats, correlation: float, rng: Generator) -> Floats:
@@ -230,12 +230,12 @@ for axes, correlation in zip(plotting.panels(3, sharex=True, sharey=True), (0, 0
     axes.plot(*(2 * np.cumsum(headings, axis=0)).transpose(2, 0, 1), ".-")
     plotting.label(axes, "$x_1$", "$x_2$", f"λ = {correlation}", aspect="equal")
 
+
 # %% [markdown]
 # ## The settings
 #
 # The paper gives few of the benchmark's numbers. Each field's type says where its value comes from: the `Paper`,
 # the benchmark authors' public `Code`, or `Assumed` by us. [The parameter table](../docs/parameters.md) lists them all.
-
 
 # %% tags=["export"]
 @dataclass(frozen=True)
@@ -320,10 +320,10 @@ pd.DataFrame(
     columns=["D", "nonseparable groups", "separable variables"],
 )
 
+
 # %% [markdown]
 # `evolve` draws the peaks and then changes them for ever. It handles all sub-functions of one size together, with a
 # row per peak, so that 200 one-variable sub-functions cost a few array operations.
-
 
 # %% tags=["export"]
 def evolve(variables: Ints, dimension: int, setting: Setting, rng: Generator) -> Iterator[Family]:
@@ -425,9 +425,9 @@ assert np.allclose(landscape(points), by_parts)
 assert by_parts.max() < landscape.optimum and np.isclose(landscape(landscape.optimum_x), landscape.optimum)
 benchmark
 
+
 # %% [markdown]
 # Here is one sub-function of two variables through twelve environments, with all three ingredients.
-
 
 # %%
 def draw(axes, frame):

@@ -26,6 +26,7 @@ from neuropso.method.gmpb import GMPB
 plotting.style()
 rng = np.random.default_rng(1)
 
+
 # %% [markdown]
 # ## Three variables, by hand
 #
@@ -43,7 +44,6 @@ rng = np.random.default_rng(1)
 # Only $x_0$ and $x_1$ *interact*. The base and the single moves are shared between pairs, so $D$ variables cost
 # $1 + D + D(D-1)/2$ evaluations.
 
-
 # %% tags=["export"]
 def interaction(f1: Floats | float, f2: Floats | float, f3: Floats, f4: Floats) -> Floats:
     """Λ. Infinite where a value is: variables that fail only together do interact."""
@@ -59,7 +59,6 @@ def dg2_cost(d: int) -> int:
 # Algorithms reach the black box through an `Objective`. It counts each row against the budget, and maps the user's
 # bounds to the cube $[-50, 50]^D$, so that algorithms need know nothing of units. Its corner is `-EDGE` and its
 # middle 0.
-
 
 # %% tags=["export"]
 def probe(objective: Objective, base: Floats, moved: Floats, which: Ints) -> Floats:
@@ -87,6 +86,7 @@ f1, one, f4 = (
 assert interaction(f1, one[pairs[:, 0]], one[pairs[:, 1]], f4).tolist() == [4, 0, 0]
 assert toy.used == dg2_cost(3) == 7
 
+
 # %% [markdown]
 # ## When is Λ zero?
 #
@@ -97,7 +97,6 @@ assert toy.used == dg2_cost(3) == 7
 #
 # Below $e_\text{inf}$ a pair is separable, and above $e_\text{sup}$ it interacts. A pair in between gets a mean of the two bounds,
 # weighted by how many pairs were decided each way.
-
 
 # %% tags=["export"]
 def gamma(n: float) -> float:
@@ -121,7 +120,6 @@ def published_thresholds(f1: float, f2: Floats, f3: Floats, f4: Floats, d: int) 
 # thousands of pairs joins two groups. So by default we add a floor under the threshold: the most that a plain sum
 # of $D$ terms can lose. This is our addition; `decomposition="dg2-published"` leaves it out.
 
-
 # %% tags=["export"]
 def rounding_floor(objective: Objective, values: Floats) -> float:
     """What a plain sum of D terms can lose to rounding."""
@@ -134,7 +132,6 @@ def rounding_floor(objective: Objective, values: Floats) -> float:
 #
 # If $a$ interacts with $b$, and $b$ with $c$, all three must be optimized together. The groups are the connected
 # components of the links. From here on we call them *components*, as the paper does.
-
 
 # %% tags=["export"]
 def connected(links: Flags) -> list[Ints]:
@@ -156,13 +153,13 @@ chain = np.zeros((4, 4), bool)
 chain[[0, 1, 1, 3], [1, 0, 3, 1]] = True
 assert [group.tolist() for group in connected(chain)] == [[0, 1, 3], [2]]
 
+
 # %% [markdown]
 # ## DG2 in full
 #
 # On the benchmark, `first_probes` evaluates the base and each single move, and its loops do nothing. They are for
 # users' functions, which are often undefined at a corner of the box: it then looks for a base, and for moves, that
 # give finite values.
-
 
 # %% tags=["export"]
 class Probes(NamedTuple):
@@ -284,6 +281,7 @@ assert len(dg2(paid(separable, 100), rng, floor=False)) == 100
 assert len(dg2(paid(plain_loop, 100), rng, floor=False)) < 100
 assert len(dg2(paid(plain_loop, 100), rng)) == 100
 
+
 # %% [markdown]
 # Pairs to the right of the line are false links. They merge variables that have nothing to do with each other, and
 # nothing warns of it. The floor removes them. [Notebook 10](10_ablation.ipynb) asks whether such merging explains
@@ -293,7 +291,6 @@ assert len(dg2(paid(plain_loop, 100), rng)) == 100
 #
 # A noisy function does the same on a larger scale: every pair would seem to interact. Before grouping, a tracker
 # therefore evaluates one point three times. If the values differ it says so, and raises the threshold.
-
 
 # %% tags=["export"]
 def measure_noise(objective: Objective, reserve: int) -> float:

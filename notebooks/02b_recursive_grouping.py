@@ -24,12 +24,12 @@ from neuropso.method.gmpb import GMPB
 plotting.style()
 rng = np.random.default_rng(1)
 
+
 # %% [markdown]
 # ## Test sets, not pairs
 #
 # The test $\Lambda = |(f_2 - f_1) - (f_4 - f_3)|$ of [notebook 02](02_dg2.ipynb) works as well when $a$ and $b$ are *sets* of variables,
 # moved together. If $\Lambda = 0$, one test has cleared every pair between the two sets.
-
 
 # %% tags=["export"]
 def with_moved(objective: Objective, probes: Probes, start: Floats, sets: list[Ints]) -> Floats:
@@ -46,7 +46,6 @@ def with_moved(objective: Objective, probes: Probes, start: Floats, sets: list[I
 # %% [markdown]
 # If not, halve the second set and test each half, until the partners stand alone. Each partner costs about
 # $\log_2 D$ rounds of tests.
-
 
 # %% tags=["export"]
 def partners(objective: Objective, probes: Probes, group: Ints, rest: Ints, noise: float) -> Ints:
@@ -80,9 +79,9 @@ probes, before = first_probes(toy, 0, rng), toy.used
 assert partners(toy, probes, np.array([0]), np.arange(1, 64), 0.0).tolist() == [37]
 print(f"{toy.used - before} evaluations found the partner of variable 0 among 63")
 
+
 # %% [markdown]
 # Variable 5 is linked to 0 only through 37. So a group that has grown must ask again, until nobody joins.
-
 
 # %% tags=["export"]
 def rdg(objective: Objective, rng: Generator, noise: float = 0.0) -> list[Ints]:

@@ -28,6 +28,7 @@ plotting.style()
 rng = np.random.default_rng(1)
 landscapes = list(GMPB([2], Setting(peaks=(5, 5), width=(1, 3), tau=(-0.1, 0.1)), seed=3, environments=20))
 
+
 # %% [markdown]
 # ## One particle
 #
@@ -37,7 +38,6 @@ landscapes = list(GMPB([2], Setting(peaks=(5, 5), width=(1, 3), tau=(-0.1, 0.1))
 # $$v \leftarrow \chi\,\big(v + c_1 r_1 (p - x) + c_2 r_2 (g - x)\big), \qquad x \leftarrow x + v$$
 #
 # At a wall it stops. Drawing $r_1$ and $r_2$ would take longer than the update, so they are made from 16 random bits each.
-
 
 # %% tags=["export"]
 @dataclass(frozen=True)
@@ -117,7 +117,6 @@ def empty_swarms(edges: Ints, sizes: list[int]) -> Swarms:
 # A particle that has just been placed is not `scored`: its memory has no value yet. That one flag serves for a new
 # swarm and, later, for memories that a change has made stale.
 
-
 # %% tags=["export"]
 @inline
 def copy(source: Floats, target: Floats) -> None:
@@ -158,7 +157,6 @@ def restart(swarms: Swarms, particles: Flags, rng: Generator) -> None:
 #
 # A step has three parts: **move** the particles, **evaluate** them in one batch, and **remember** improvements. The
 # batch is a flat list of *pieces*, one per particle, with the component that *owns* each.
-
 
 # %% tags=["export"]
 @kernel
@@ -238,7 +236,6 @@ def top_positions(swarms: Swarms) -> Floats:
 # %% [markdown]
 # With a single component, scoring a piece is just evaluating it. Here is one swarm of ten.
 
-
 # %%
 def scorer(landscape):
     return lambda owners, pieces: landscape(pieces.reshape(-1, 2))
@@ -276,6 +273,7 @@ axes.legend(fontsize="small", loc="lower left")
 curve.plot(lone_errors, "o-")
 plotting.label(curve, "environment", "error", xticks=range(0, 20, 4))
 
+
 # %% [markdown]
 # Two things go wrong. A collapsed swarm has $p \approx g \approx x$ and $v \approx 0$, so it can hardly follow its own peak. And it
 # cannot know when another peak has grown taller.
@@ -293,7 +291,6 @@ plotting.label(curve, "environment", "error", xticks=range(0, 20, 4))
 # 4. **Sleep.** An exploiter whose diameter is below $r_\text{deact}$ has done its job, and spends nothing until the next change.
 #
 # If $n$ peaks share a box of side 100 in $d$ dimensions, each has a side of about $100 / n^{1/d}$, and $r$ is half of that.
-
 
 # %% tags=["export"]
 @dataclass(frozen=True)
@@ -329,7 +326,6 @@ def exploiters(swarms: Swarms) -> Flags:
 
 # %% [markdown]
 # First the three measurements, and the handing over.
-
 
 # %% tags=["export"]
 @reduction
@@ -391,7 +387,6 @@ def hand_over(swarms: Swarms, c: int, s: int) -> None:
 # %% [markdown]
 # Rules 1 and 2:
 
-
 # %% tags=["export"]
 @loop
 def settle_explorer(swarms: Swarms, c: int, radius: float) -> bool:
@@ -414,7 +409,6 @@ def settle_explorer(swarms: Swarms, c: int, radius: float) -> bool:
 
 # %% [markdown]
 # Rule 3, and all four together:
-
 
 # %% tags=["export"]
 @loop
@@ -476,6 +470,7 @@ for axes, (budget, total) in zip(plotting.panels(3), [(200, 200), (600, 800), (5
 axes.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
 assert exploiters(swarms).sum() >= 3 and (swarms.status == ASLEEP).any()
 
+
 # %% [markdown]
 # ## Reacting to a change
 #
@@ -483,7 +478,6 @@ assert exploiters(swarms).sum() >= 3 and (swarms.status == ASLEEP).any()
 # to have moved. Nobody tells us that distance, so we estimate it: an *archive* keeps where every exploiter stood at
 # the end of each environment, and the *shift* is the mean length of their moves. [Notebook 05](05_predictor.ipynb)
 # trains its network on the same archive.
-
 
 # %% tags=["export"]
 @dataclass
@@ -520,7 +514,6 @@ def new_archive(swarms: Swarms) -> Archive:
 # %% [markdown]
 # Each exploiter wakes, keeps one particle at its best point, and scatters the others. All memories become unscored,
 # so the next step re-evaluates them, and pays for it.
-
 
 # %% tags=["export"]
 @kernel

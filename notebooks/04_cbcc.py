@@ -32,6 +32,7 @@ from neuropso.method.swarms import SwarmSettings, new_swarms, organize, step
 plotting.style()
 rng = np.random.default_rng(1)
 
+
 # %% [markdown]
 # ## The context vector
 #
@@ -40,7 +41,6 @@ rng = np.random.default_rng(1)
 #
 # Algorithm 2 as printed updates the context only at a change. The best pieces would then never be evaluated
 # together, and the best *evaluated* solution would be poor. We keep the context live, as Algorithm 1 does.
-
 
 # %% tags=["export"]
 @dataclass
@@ -93,7 +93,6 @@ def ground(context: Context, objective: Objective, rng: Generator) -> bool:
 #
 # For the same reason all components can be scored in one batch, against one context. Their best pieces are then
 # merged, and the merged point is evaluated, so that the best value reported is one the black box really returned.
-
 
 # %% tags=["export"]
 @kernel
@@ -162,6 +161,7 @@ assert (
     and fast.used == plain.used == 100
 )
 
+
 # %% [markdown]
 # ## Round robin, or by contribution
 #
@@ -171,7 +171,6 @@ assert (
 #   progress; we assume the gain in level during the cycle's first step;
 # - for the best exploiter of every component (lines 22–24), since only that one counts towards the solution. We assume
 #   that it steps even when asleep.
-
 
 # %% tags=["export"]
 def most_progress(swarms: Swarms, progress: Floats) -> Flags:

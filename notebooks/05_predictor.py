@@ -34,13 +34,13 @@ from neuropso.method.swarms import ACTIVE, SwarmSettings, new_archive, new_swarm
 plotting.style()
 rng = np.random.default_rng(1)
 
+
 # %% [markdown]
 # ## The training pairs
 #
 # The archive of [notebook 03](03_swarms.ipynb) holds each exploiter's best point at the end of every environment. Two
 # consecutive points of one exploiter are a training pair, *before* and *after*. Each component has its own pairs and
 # its own network.
-
 
 # %% tags=["export"]
 class Moves(NamedTuple):
@@ -76,7 +76,6 @@ def gather(positions: Floats, survived: Flags, living: Flags, first: int, last: 
 
 # %% [markdown]
 # To get real pairs we track a two-variable landscape whose peaks move in straight lines. This is the paper's Figure 3.
-
 
 # %%
 def track(benchmark, rng):
@@ -154,6 +153,7 @@ def random_weights(d, h):
 A, B = random_weights(2, 3)
 assert np.allclose(forward(A, B, moves.before), with_ones(np.tanh(with_ones(moves.before) @ A.T)) @ B.T)
 
+
 # %% [markdown]
 # ## Levenberg–Marquardt, as in the textbook
 #
@@ -166,7 +166,6 @@ assert np.allclose(forward(A, B, moves.before), with_ones(np.tanh(with_ones(move
 #
 # $$\frac{\partial \hat y_{no}}{\partial A_{aj}} = B_{oa}\,\underbrace{(1 - z_{na}^2)\,\tilde x_{nj}}_{U_{n,aj}}, \qquad
 # \frac{\partial \hat y_{no}}{\partial B_{pa}} = [o = p]\;\tilde z_{na} .$$
-
 
 # %%
 def layers(A, X):
@@ -190,7 +189,6 @@ def dense_step(A, B, X, Y, mu):
 # %% [markdown]
 # Finite differences confirm the Jacobian, and with it the gradient $-2J^\top e$.
 
-
 # %%
 def outputs(weights):
     return forward(
@@ -203,6 +201,7 @@ differences = [
     (outputs(weights + nudge) - outputs(weights - nudge)) / 2e-6 for nudge in 1e-6 * np.eye(len(weights))
 ]
 assert np.allclose(np.transpose(differences), jacobian(A, B, moves.before), atol=1e-8)
+
 
 # %% [markdown]
 # ## The structured step
@@ -217,7 +216,6 @@ assert np.allclose(np.transpose(differences), jacobian(A, B, moves.before), atol
 # $$\delta B = \Big(G - \sum_{a,j} B_{\cdot a}\,\delta A_{aj}\,C_{aj,\cdot}\Big)\,M$$
 #
 # That leaves $h(d + 1)$ unknowns, and a matrix that is the elementwise product of two small ones.
-
 
 # %%
 def structured_step(A, B, X, Y, mu):
@@ -244,12 +242,12 @@ for d, h, n in [(1, 3, 40), (4, 2, 5), (20, 3, 60)]:
     ):
         assert np.allclose(dense, structured, atol=1e-9) and np.allclose(dense, kernels, atol=1e-9)
 
+
 # %% [markdown]
 # ## Training
 #
 # Try a step. If the error falls, keep it and damp less; if not, damp more and try again. Stop after 100 steps, or
 # when a step gains next to nothing.
-
 
 # %% tags=["export"]
 @kernel
@@ -308,7 +306,6 @@ class Network(Settings):
 # A toy task first: every point moves by the same vector. The network should learn that, and beat the guess that
 # nothing moves.
 
-
 # %%
 def miss(guess, truth):
     return EDGE * np.linalg.norm(guess - truth, axis=1).mean()
@@ -335,6 +332,7 @@ axes.loglog(dimensions, misses, "o-", label=["network", "staying put"])
 plotting.label(axes, "variables in the component", "distance to the next position", legend=True)
 assert misses[-1][0] > 10 * misses[-1][1]
 
+
 # %% [markdown]
 # Three hidden units can span only three directions. Beyond that the network cannot even repeat its input, and its
 # output falls somewhere *between* the peaks. Whether that is useless is the subject of [notebook 10](10_ablation.ipynb).
@@ -343,7 +341,6 @@ assert misses[-1][0] > 10 * misses[-1][1]
 #
 # After the reaction has scattered an exploiter, its prediction replaces one particle. A bad guess costs one
 # particle in ten; a good one becomes the leader.
-
 
 # %% tags=["export"]
 @kernel

@@ -39,12 +39,12 @@ from neuropso import GMPB, diagrams, plotting
 plotting.style()
 figure_2 = diagrams.structure()
 
+
 # %% [markdown]
 # ## What an algorithm works with
 #
 # Every algorithm in this project, and any of yours, has the same shape. The class holds settings, which never
 # change. `start` makes the state, which does. `cycle` spends some evaluations, and `react` answers a change.
-
 
 # %% tags=["export"]
 @dataclass
@@ -119,7 +119,6 @@ class Algorithm(Settings):
 # We depart from the printed order in two ways. The loop over components is one batch, which on a sum of
 # sub-functions is the same search. And the context is updated as soon as a piece improves on it.
 
-
 # %% tags=["export"]
 @dataclass(frozen=True)
 class NeuroPSO(Algorithm, SwarmSettings):
@@ -164,7 +163,6 @@ class NeuroPSO(Algorithm, SwarmSettings):
 #
 # The outer loop is the same for all algorithms. `Memory` is what survives a change. In the first environment
 # the variables are grouped, out of that environment's budget.
-
 
 # %% tags=["export"]
 @dataclass
@@ -242,7 +240,6 @@ def run_environment(
 # ## A run
 #
 # Ten environments of `f1`. After every cycle we note the current error and count the swarms.
-
 
 # %%
 def run(algorithm, benchmark):

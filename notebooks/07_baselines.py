@@ -59,6 +59,7 @@ TMMO = NeuroPSO(
     most_exploiters=3,
 )
 
+
 # %% [markdown]
 # ## GCM-PSO
 #
@@ -68,7 +69,6 @@ TMMO = NeuroPSO(
 # the nearest one that is better. Within a peak these links are short. The best point of a peak must reach over to
 # another peak, so its link is long. Cut the links longer than a factor times the mean, and each remaining tree is a
 # species, led by its root, the *seed*.
-
 
 # %% tags=["export"]
 @kernel
@@ -124,10 +124,10 @@ for axes, title, ends in [
 plotting.dots(cut, points[np.unique(seeds)], 1)
 assert (values[seeds] >= values).all() and 2 <= len(set(seeds)) <= 8
 
+
 # %% [markdown]
 # Members beyond a species' size limit restart at random, which keeps the swarm exploring. At a change the seeds go
 # into a memory, each species scatters around its seed, and earlier optima replace the worst particles.
-
 
 # %% tags=["export"]
 @kernel
@@ -151,7 +151,6 @@ def reinject(swarms: Swarms, optima: Floats, stored: Ints, kept: int, noise: Flo
 
 # %% [markdown]
 # The swarm and memory sizes are those of a related algorithm by the same group. The rest we chose like TMMO's.
-
 
 # %% tags=["export"]
 @dataclass(frozen=True)

@@ -78,7 +78,6 @@ def figure(name, caption, drawn):
 # A run's score is its *error*: the optimum minus the best value found, averaged over environments. A cell of the
 # paper's tables describes 15 runs. Its "STD" column is the standard error of the mean, as its text says.
 
-
 # %% tags=["export"]
 def summarize(runs: pd.DataFrame) -> pd.DataFrame:
     """One row per setting, function and algorithm."""
@@ -104,7 +103,6 @@ def by_algorithm(cells: pd.DataFrame, setting: str, statistic: str) -> pd.DataFr
 #
 # The paper does not name its variant. Two-sided, without continuity correction, fits its p-values. With few functions the
 # approximation is too eager (five wins of five would be "significant"), so there a decision also needs the exact test.
-
 
 # %% tags=["export"]
 def wilcoxon(ours: Any, theirs: Any) -> dict[str, Any]:
@@ -139,7 +137,6 @@ def wilcoxon_table(cells: pd.DataFrame, comparisons: list[tuple[str, str]]) -> p
 
 # %% [markdown]
 # **Friedman's ranks** order several algorithms at once: rank them on each function, and average.
-
 
 # %% tags=["export"]
 def friedman_table(cells: pd.DataFrame, algorithms: list[str]) -> pd.DataFrame:
@@ -254,6 +251,7 @@ table(
     ranks[["rank"]].where(ranks.order.eq(1).fillna(False)).notna(),
 )
 
+
 # %% [markdown]
 # ## Function by function
 #
@@ -261,7 +259,6 @@ table(
 # landscapes for a given seed, so each function has a *paired* test of its own, over seeds. Fifteen tests invite a
 # lucky one, which **Holm's correction** allows for: multiply the smallest of $m$ p-values by $m$, the next by $m - 1$, and
 # so on. The size of the effect is the ratio of mean errors, with a 95% interval from resampling the seeds.
-
 
 # %% tags=["export"]
 def holm(p: Floats) -> Floats:
@@ -370,6 +367,8 @@ for axes, name in zip(panels, present):
         axes.plot(errors, y + np.linspace(-0.25, 0.25, len(errors)), ".", color=palette[algorithm])
     plotting.label(axes, "error", "", name, xscale="log", ylim=(len(names) - 0.5, -0.5))
     axes.set_yticks(range(len(names)), names, parse_math=False)
+    decades = np.log10(rows.error.clip(1e-6))
+    axes.set_xlim(10 ** np.floor(decades.min() - 0.05), 10 ** np.ceil(decades.max() + 0.05))
     axes.tick_params(which="minor", labelbottom=False)
 figure("error_distributions", f"The error of every run, {shown.setting.iloc[0]} setting.", axes)
 
@@ -378,7 +377,7 @@ figure("error_distributions", f"The error of every run, {shown.setting.iloc[0]} 
 # still being found, weigh heavily.
 
 # %%
-panels = plotting.panels(len(present), (2.3, 2.2), columns=5, sharex=True)
+panels = plotting.panels(len(present), (2.3, 2.2), columns=5)
 for axes, name in zip(panels, present):
     for algorithm, rows in shown[shown.function == name].groupby("algorithm", sort=False):
         curve, marker = (

@@ -24,12 +24,12 @@ from neuropso.study.results import committed, published
 
 plotting.style()
 
+
 # %% [markdown]
 # ## Three stand-ins for the network
 #
 # Each plants one point per exploiter, as the network does. A **random point** tests whether any new point would do. The **centroid** of the
 # exploiters learns nothing and predicts no movement. **Linear** extrapolation is the simplest real prediction.
-
 
 # %% tags=["export"]
 def random_point(moves: Moves, rng: Generator) -> Floats:
@@ -92,7 +92,9 @@ axes.legend(fontsize="small", ncols=2)
 (default.ratio.map("{:.2f} ".format) + default.decision).unstack()
 
 # %% [markdown]
-# TODO1
+# The sign is the paired test with Holm's correction. The network halves the error on the two nonseparable functions, `f5` and `f10`, and
+# has no significant effect elsewhere. The centroid gets nearly all of that gain without learning anything. A random point does not, though on the
+# separable `f4` and `f9` it is the best of the four.
 #
 # ## When movement can be predicted
 #
@@ -104,48 +106,46 @@ correlated, straight = (
     against_ctr(half, "correlated", 5, "λ = 0.5"),
     against_ctr(whole, "straight-line", 5, "λ = 1"),
 )
-half.legend(fontsize="small", ncols=2)
+half.legend(fontsize="small", ncols=2, loc="lower left")
 (straight.ratio.map("{:.2f} ".format) + straight.decision).unstack()
 
+
 # %% [markdown]
-# TODO2
+# The network's results hardly change, even with perfectly straight paths. Linear extrapolation does begin to pay on the small groups, a little.
 #
 # ## What the network's output is
 #
-# We listen in on a run with straight-line movement, the kindest case. A guess is compared with where its exploiter
-# stands at the end of the next environment.
-
+# We listen in on a run with straight-line movement, the kindest case, and one group of each size. Each guess is compared
+# with the new centre of the peak nearest to its exploiter.
 
 # %%
-def listen(function):
-    """Per exploiter and change: the component's size, and how far the guess and the old point are from the truth."""
-    guesses, rows = {}, []
-
-    def spy(moves, rng):
-        guess = Network()(moves, rng)
-        for now, last in zip(moves.current, moves.previous):
-            if (earlier := guesses.pop(last.tobytes(), None)) is not None and (now != last).any():
-                rows.append((len(now), *np.linalg.norm([earlier - now, last - now], axis=1) * EDGE))
-        guesses.update({now.tobytes(): point for now, point in zip(moves.current, guess)})
-        return guess
-
-    benchmark = GMPB(function, Setting(correlation=1), seed=0)
-    tracker = Tracker(benchmark.bounds, NeuroPSO(predictor=spy), maximize=True, seed=0)
-    for landscape in benchmark:
-        tracker.solve(landscape, benchmark.budget, vectorized=True)
-    return pd.DataFrame(rows, columns=["size", "network", "staying put"])
+def spy(moves, rng):
+    heard[moves.current.shape[1]] = moves.current, (guess := Network()(moves, rng))
+    return guess
 
 
-misses = pd.concat([listen("f1"), listen("f5")]).groupby("size").median()
+benchmark = GMPB([1, 2, 3, 5, 10, 20, 50], Setting(correlation=1), seed=0)
+tracker, rows = Tracker(benchmark.bounds, NeuroPSO(predictor=spy), maximize=True, seed=0), []
+for landscape in benchmark:
+    heard = {}
+    tracker.solve(landscape, benchmark.budget, vectorized=True)
+    centers = {len(sub.variables): sub.peaks.centers for sub in landscape.sub_functions}
+    for size, points in heard.items():
+        for old, guess in zip(*EDGE * np.array(points)):
+            truth = centers[size][np.linalg.norm(centers[size] - old, axis=1).argmin()]
+            rows.append((size, np.linalg.norm(guess - truth), np.linalg.norm(old - truth)))
+
+misses = pd.DataFrame(rows, columns=["size", "network", "staying put"]).groupby("size").median()
 (axes,) = plotting.panels(1, (6, 3.2))
 misses.plot(ax=axes, style=["o-", "s-"], loglog=True)
 axes.set_xticks(misses.index, misses.index)
 plotting.label(axes, "variables in the component", "median miss", legend=True)
-assert (misses.network > 2 * misses["staying put"]).loc[6:].all()
+assert (misses.network / misses["staying put"]).loc[5:].mean() > 1
 
 # %% [markdown]
-# In components of more than three variables, the network misses by much more than a guess of no movement. Its gain cannot come from
-# prediction. Now count the swarms on `f5`.
+# Up to three variables, one per hidden unit, the network is about as good as staying put. At five and ten it is far worse. In the largest groups
+# the exploiters themselves are far from any centre, and both guesses miss by dozens of times what a peak moves. So where the network helps most,
+# movement is not the problem. Now count the swarms on `f5`.
 
 # %%
 (axes,) = plotting.panels(1, (7, 3.2))
@@ -169,7 +169,9 @@ assert (
 )
 
 # %% [markdown]
-# TODO3
+# Without a predictor, stalled exploiters accumulate and share the budget. A point *between* exploiters that are stuck around one peak is higher than
+# they are. It draws them together, and exclusion then merges them. **The data supports this centroid effect as the main source of the network's gain.**
+# The network is slightly ahead of the centroid, so it may not be the whole of it.
 #
 # ## The other parts
 #
@@ -181,7 +183,8 @@ parts = few.pivot_table("error", "algorithm", "function").loc[["neuro-pso", "ctr
 parts.round(1)
 
 # %% [markdown]
-# TODO4
+# Decomposition matters most, wherever there are groups to find. CBCC is worth about a tenth. The hidden size hardly matters, and one unit does nearly
+# as well as three: more evidence that the network averages rather than predicts.
 #
 # ## Why are our separable functions so much easier?
 #
@@ -211,8 +214,8 @@ summary = pd.concat(
 summary.fillna({"runs": 15}).astype({"runs": int}).sort_index().round(2)
 
 # %% [markdown]
-# With the true groups our runs hardly differ from each other. With the plain sum they spread over the published range, from a
-# best near ours to a worst near TMMO's. **The data supports rounding as the cause.** It cannot prove it: we have not seen the authors' code.
+# With the true groups our runs hardly differ from each other. With the plain sum, `f9` has almost exactly the published
+# best, median and worst, and the few runs of `f14` are of the published size too. **The data supports rounding as the cause.** It cannot prove it: we have not seen the authors' code.
 # And it leaves open why the published errors on these functions are low and steady with fewer peaks (Table 5).
 #
 # ## Exercises

@@ -37,12 +37,12 @@ from neuropso.study.results import committed, published
 plotting.style()
 rng = np.random.default_rng(1)
 
+
 # %% [markdown]
 # ## Two ways to be wrong
 #
 # As analysts we may open the black box. In each sub-function, take the peak nearest to the tracker's answer. The error
 # then has two parts: that peak is **not the tallest**, and the answer is **not at its top**.
-
 
 # %% tags=["nbval-ignore-output"]
 def nearest(peaks, points):
@@ -128,7 +128,6 @@ def begin(team: Climbers, c: int, s: int, point: Floats, radius: float) -> None:
 # %% [markdown]
 # A generation evaluates $m$ and $k$ *mirrored* pairs $m \pm u_i$, with random $u_i$ of length about $r$.
 
-
 # %% tags=["export"]
 @loop
 def sample(mean: Floats, radius: float, bits: Ints, points: Floats) -> None:
@@ -168,7 +167,6 @@ def propose(team: Climbers, who: Ints, bits: Ints, rows: int, numbers: int) -> t
 # $$\text{drop} = f(m) - \operatorname{mean} f(m \pm u_i), \qquad \text{tilt} = \tfrac12\sqrt{d\,\operatorname{mean}\delta_i^2}$$
 #
 # Far from the top the ground is a tilted plane, with no drop. On the top it drops all round, with no tilt.
-
 
 # %% tags=["export"]
 @loop
@@ -211,10 +209,10 @@ drops, tilts = np.transpose(list(measured.values()))
 assert tilts[0] == 0 and drops[2] < 0.1 and np.allclose([drops[0], tilts[2]], 3, rtol=0.15)
 pd.DataFrame(measured, ["drop", "tilt"]).round(1)
 
+
 # %% [markdown]
 # So the radius grows while tilt outweighs drop, and shrinks otherwise. And with the radius about right, their sum is about the
 # height still to be gained. We call it the climber's *promise*.
-
 
 # %% tags=["export"]
 @kernel
@@ -250,7 +248,6 @@ def learn(team: Climbers, who: Ints, pieces: Floats, scores: Floats, rates: Sequ
 #
 # Scores are in the units of the whole function, so one ranking covers all components. The budget flows to wherever
 # most is left to gain, and that replaces CBCC.
-
 
 # %% tags=["export"]
 @kernel
@@ -317,7 +314,6 @@ def vacancy(team: Climbers, c: int) -> int:
 # A large radius smooths narrow peaks away. So each scout that turns back makes the next one less *bold*, with a smaller radius and a
 # smaller push, until one finds something new.
 
-
 # %% tags=["export"]
 @kernel
 def launch(team: Climbers, c: int, point: Floats, push: float, width: float) -> None:
@@ -369,7 +365,6 @@ def judge(team: Climbers, who: Ints, turn_back: float, caution: float, arrival: 
 # a racer that has just come a long way has probably stalled short of the top, by a fraction of that way. Its radius *carries*
 # that fraction over, and lifts it out of the stall.
 
-
 # %% tags=["export"]
 @kernel
 def renew(team: Climbers, carry: float) -> None:
@@ -397,7 +392,6 @@ def renew(team: Climbers, carry: float) -> None:
 # ## Step 5: scan the lines
 #
 # In one dimension, scouting is a poor way to find peaks: a hundred evenly spaced points show them all.
-
 
 # %% tags=["export"]
 @kernel
@@ -431,7 +425,6 @@ def scan(team: Climbers, lines: Ints, size: int, count: int, search: Search) -> 
 #
 # The last step is to group with [RDG](02b_recursive_grouping.ipynb), which leaves more of the first environment for the search. No setting is a length
 # or a height taken from the benchmark: each is a share, or a multiple of something measured during the run.
-
 
 # %% tags=["export"]
 @dataclass

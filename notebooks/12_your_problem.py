@@ -172,11 +172,11 @@ for _ in range(5):
     )
 assert 0 <= np.mean(errors) < 50
 
+
 # %% [markdown]
 # ## Your own predictor
 #
 # A predictor is a function from [`Moves`](05_predictor.ipynb) to one point per exploiter. This one guesses half the last move again.
-
 
 # %%
 def half_step(moves, rng):
@@ -185,12 +185,12 @@ def half_step(moves, rng):
 
 HALF_STEP = neuropso.NeuroPSO(predictor=half_step)
 
+
 # %% [markdown]
 # ## Your own algorithm
 #
 # Subclass `Algorithm` and write `cycle`. Decomposition, the context, bounds, budget and saving come with it. This one
 # perturbs the context's piece of each component at a random scale, in the standard cube $[-50, 50]^D$.
-
 
 # %%
 @dataclass(frozen=True)

@@ -2,10 +2,12 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
 
+import jupytext
 import nbformat
 import pytest
 import yaml
@@ -98,3 +100,15 @@ def test_notebooks_are_small_and_hold_no_local_paths():
         assert path.stat().st_size < 1e6 and not re.search(r"/ipykernel_\d|site-packages|\"stderr\"", text), (
             path.name
         )
+
+
+def test_jupyterlab_opens_every_pair_whatever_the_timestamps(tmp_path):
+    shutil.copy(CHECKOUT / "pyproject.toml", tmp_path)
+    contents = jupytext.TextFileContentsManager(root_dir=str(tmp_path))
+    for script in (CHECKOUT / "notebooks").glob("*.py"):
+        shutil.copy(script.with_suffix(".ipynb"), tmp_path)
+        os.utime(shutil.copy(script, tmp_path), (0, 0))
+        contents.save(contents.get(f"{script.stem}.ipynb"), f"{script.stem}.ipynb")
+        assert (tmp_path / script.name).stat().st_mtime > 0 and (
+            tmp_path / script.name
+        ).read_bytes() == script.read_bytes()

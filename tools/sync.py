@@ -76,7 +76,7 @@ def pair(script: Path, agreed: str | None) -> None:
     if text and book and bases >= {digest(text), digest(book)}:  # a checkout or a revert of one side
         bases = {agreed}
     if text is None or (book and digest(text) in bases):
-        script.write_text(jupytext.writes(_bare(book), fmt="py:percent"), encoding="utf-8")
+        script.write_text(as_script(book), encoding="utf-8")
         mark_stale(book, rendered)
     elif book is None or digest(book) in bases:
         if book and [cell.source for cell in code(text)] == [cell.source for cell in code(book)]:
@@ -89,9 +89,11 @@ def pair(script: Path, agreed: str | None) -> None:
         )
 
 
-def _bare(notebook: Any) -> Any:
+def as_script(notebook: Any) -> str:
+    """With Jupytext's own blank lines. JupyterLab accepts a pair with odd timestamps only if even those agree."""
     filters = {"notebook_metadata_filter": "-all", "cell_metadata_filter": "tags,-all"}
-    return nbformat.v4.new_notebook(cells=notebook.cells, metadata={"jupytext": filters})
+    bare = nbformat.v4.new_notebook(cells=notebook.cells, metadata={"jupytext": filters})
+    return str(jupytext.writes(bare, fmt="py:percent"))
 
 
 def execute(path: Path) -> None:
@@ -139,6 +141,8 @@ def main() -> None:
     agreed = json.loads(state.read_text()) if state.exists() else {}
     for script in scripts:
         pair(script, agreed.get(script.name))
+        if (text := as_script(read(script.with_suffix(".ipynb")))) != script.read_text("utf-8"):
+            script.write_text(text, encoding="utf-8")
         state.write_text(json.dumps(agreed := agreed | {script.name: digest(read(script))}))
         module, source = module_path(script), exported_source(script)
         if source != (module.read_text("utf-8") if module.exists() else ""):

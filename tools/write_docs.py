@@ -69,7 +69,7 @@ def decisions(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def claims(cells: pd.DataFrame, tests: pd.DataFrame) -> pd.DataFrame:
-    rows = {}
+    rows: dict[str, tuple[Any, ...]] = {}
     for criterion in ("mean", "median"):
         theirs, ours = (
             friedman_table(source, PAPERS).loc[criterion].sort_values("rank")
@@ -146,8 +146,10 @@ def blocks() -> dict[str, str]:
     )
     status = f"The repository holds {len(runs):,} of the `paper` profile's {len(planned):,} runs.\n"
     if len(missing):
-        functions, settings = (", ".join(missing[column].unique()) for column in ("function", "setting"))
-        status += f"Runs are missing for {functions} in {settings}; `make paper` performs them.\n"
+        for where, rows in missing.groupby(missing.setting.where(missing.setting == "default", "other")):
+            names, functions = (", ".join(rows[column].unique()) for column in ("algorithm", "function"))
+            status += f"Runs of {names} on {functions} are missing in the {where} setting{'s' * (where == 'other')}.\n"
+        status += "`make paper` performs them.\n"
     return agreement(cells) | {
         "status": status,
         "headline": markdown(headline.loc[["f1", "f5", "f8", "f13", "f15"]]),
