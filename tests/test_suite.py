@@ -264,3 +264,14 @@ def test_verify_catches_doctored_results(reference, tmp_path, elsewhere, scale, 
         }
         store.append(tmp_path / "runs.jsonl", record | doctored | ({"cpu": "another"} if elsewhere else {}))
     assert verify(tmp_path / "runs.jsonl", seed=0) == agrees
+
+
+def test_code_typed_into_a_notebook_has_a_fingerprint_too():
+    def code(cell):
+        names = {"__name__": "__main__", "Algorithm": Algorithm}
+        exec(cell, names)
+        return plan("smoke", **SMALL | {"algorithms": {"mine": names["Mine"]}})[0].code
+
+    cell = "STEP = 1\ndef help(): return STEP + 2\nclass Mine(Algorithm):\n  def cycle(self, *_): help() * 3"
+    assert code(cell) == code(cell + "  # a comment")
+    assert len({code(cell), *(code(cell.replace(digit, "9")) for digit in "123")}) == 4

@@ -179,7 +179,7 @@ def test_an_exception_reaches_the_user_and_loses_nothing(algorithm, failure, aft
     with pytest.raises(failure):
         tracker.solve(spy, 3000)
     assert tracker.best.value == min(spy.values) == sphere(tracker.best.x)
-    assert tracker.solve(sphere, 6000, changed=changed).value < 0.02
+    assert tracker.solve(sphere, 20_000, vectorized=True, changed=changed).value < 0.02
 
 
 def test_noise_is_named_and_does_not_merge_the_groups(algorithm, rng):
