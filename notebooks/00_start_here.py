@@ -9,7 +9,7 @@
 # Essam and Coello Coello. You need NumPy and nothing else.
 #
 # Here is a whole run. The function has 50 variables and changes every 25,000 evaluations. The tracker sees only
-# points and their values. (The first execution compiles some loops, which takes about half a minute.)
+# points and their values. (The first execution compiles some loops, which takes up to a minute.)
 
 # %%
 import numpy as np

@@ -45,6 +45,8 @@ def refuse_unsynced(folder: Path = NOTEBOOKS) -> None:
     """Raise if a notebook's exported code, in either of its files, is not what the package runs."""
     from neuropso.study.fingerprint import meaning
 
+    if folder.parent == PACKAGE:  # an installed wheel's own copies, which nobody edits
+        return
     for path in sorted([*folder.glob("[0-9]*.py"), *folder.glob("[0-9]*.ipynb")]):
         module = module_path(path)
         if '"export"' in path.read_text("utf-8") and (source := exported_source(path)):
