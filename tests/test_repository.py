@@ -97,7 +97,7 @@ def test_the_examples_run(page, tmp_path):
 def test_notebooks_are_small_and_hold_no_local_paths():
     for path in (CHECKOUT / "notebooks").glob("*.ipynb"):
         text = path.read_text("utf-8")
-        assert path.stat().st_size < 1e6 and not re.search(r"/ipykernel_\d|site-packages|\"stderr\"", text), (
+        assert path.stat().st_size < 1e6 and not re.search(r"ipykernel_\d|site-packages|\"stderr\"", text), (
             path.name
         )
 
