@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: run test lint lab sync recheck paper competition extras tables bench book
+.PHONY: run test lint lab sync recheck prune paper competition extras tables bench book
 
 run: $(READY)  ## the quick reproduction
 	$(BIN)/neuropso reproduce --profile quick
@@ -26,6 +26,9 @@ sync: $(READY)  ## carry edits between .py and .ipynb, export, and execute what 
 recheck: $(READY)  ## after an edit: carry the stored runs over if a sample shows no change
 	$(BIN)/python tools/recheck.py
 
+prune: $(READY)  ## drop the stored runs that later ones have replaced
+	$(BIN)/python tools/prune.py
+
 paper: $(READY)  ## every run of Tables 2-12; resumes
 	$(BIN)/neuropso reproduce --profile paper
 	$(BIN)/python tools/write_docs.py
@@ -34,8 +37,9 @@ competition: $(READY)  ## the CEC competition's 12 instances; resumes
 	$(BIN)/neuropso reproduce --profile competition
 	$(BIN)/python tools/write_docs.py
 
-extras: $(READY)  ## the further runs behind notebooks 10, 11c and 13d, and the docs
+extras: $(READY)  ## the further runs behind notebooks 10 to 10c, 11c and 13d, and the docs
 	$(BIN)/python benchmarks/extras.py runs
+	$(BIN)/python benchmarks/walls.py
 	$(BIN)/python benchmarks/rounding.py
 	$(BIN)/python benchmarks/other_problems.py
 	$(BIN)/python benchmarks/mechanisms.py

@@ -164,7 +164,7 @@ assert np.mean(errors) < np.mean(forgetful_errors) / 2
 # | [06 Neuro-PSO](06_neuro_pso.ipynb), *[06b Safeguards](06b_safeguards.ipynb)*, *[06c Steering](06c_steering.ipynb)* | How does it all fit together? |
 # | [07 Baselines](07_baselines.ipynb) | What is it compared with? |
 # | *[08 Experiments](08_experiments.ipynb)*, [08b Statistics](08b_statistics.ipynb), [09 Results](09_results.ipynb) | Do we get the paper's tables? |
-# | [10 Ablation](10_ablation.ipynb) | Does the network help, and why? |
+# | [10 Ablation](10_ablation.ipynb), [10b Walls](10b_walls.ipynb), *[10c Rounding](10c_rounding.ipynb)* | Does the network help, and why? |
 # | [11 Climber](11_climber.ipynb), [11b Race](11b_racing_es.ipynb), [11c Results](11c_racing_results.ipynb), *[11d Competition](11d_competition_results.ipynb)* | Can we do better? |
 # | [12 Your problem](12_your_problem.ipynb), [12b Your idea](12b_your_idea.ipynb) | How do I use this, and test an idea of my own? |
 # | *[13 Constraints](13_constraints.ipynb)*, *[13b Prices](13b_prices.ipynb)*, *[13c Exchange](13c_exchange.ipynb)*, *[13d Dispatch](13d_dispatch.ipynb)* | And if it has constraints? |

@@ -229,7 +229,7 @@ for axes, (title, function) in zip(plotting.panels(2, (4.5, 3), sharex=True, sha
 
 # %% [markdown]
 # Pairs to the right of the line are false links. They are a small share of all pairs (the scale is logarithmic), but a single one joins two groups, and nothing warns of it.
-# [Notebook 10](10_ablation.ipynb) asks whether such merging explains some of the paper's numbers.
+# [Notebook 10c](10c_rounding.ipynb) asks whether such merging explains some of the paper's numbers.
 #
 # The fault is in the $\sqrt D$. It supposes that rounding errors mostly cancel, which is typical but no guarantee. So by default we put a *floor* under the threshold. A plain sum of $D$
 # terms of one sign loses at most about $D u$ of its result, and $\Lambda$ is made of four such sums:

@@ -351,7 +351,7 @@ ratio.round(2)
 # CTR and TMMO are within that factor, if we set aside `f4`. For TMMO that is no independent test, since we chose its sizes to come near these very medians.
 #
 # The function `f4` is *fully separable*: each variable is a group of its own. There, every algorithm that decomposes does much better here than in the paper.
-# [Notebook 10](10_ablation.ipynb) tests one explanation, which fits only in part. GCM-PSO is furthest off, so our reconstruction is probably not the
+# [Notebook 10c](10c_rounding.ipynb) tests one explanation, which fits only in part. GCM-PSO is furthest off, so our reconstruction is probably not the
 # original. [Notebook 09](09_results.ipynb) compares every cell.
 #
 # ## What we learned

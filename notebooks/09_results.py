@@ -283,7 +283,7 @@ say("\n".join(f"- In `{name}`, neuro-pso is {sentences.where(found)}." for name,
 #
 # We have neither the authors' landscapes nor all their parameters, so we cannot expect their digits. We call a median *near* if it is within
 # a factor of 2 of the published one. The separable functions are counted apart, since their published runs spread over a
-# range far wider than that; notebook 10 looks for the reason.
+# range far wider than that; [notebook 10c](10c_rounding.ipynb) looks for the reason.
 
 # %% tags=["export"]
 def median_ratios(cells: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:

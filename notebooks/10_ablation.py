@@ -24,12 +24,11 @@ from IPython.display import Markdown
 
 from neuropso import GMPB, Setting, Tracker, plotting
 from neuropso.core.box import EDGE
-from neuropso.method.results import SEPARABLE, noted
-from neuropso.method.statistics import paired_table, summarize
+from neuropso.method.results import noted
+from neuropso.method.statistics import paired_table
 from neuropso.pictures import ablation, comparisons
 from neuropso.study import sentences
-from neuropso.study.notebooks import CHECKOUT
-from neuropso.study.results import committed, published
+from neuropso.study.results import committed
 
 plotting.style()
 runs = pd.concat([committed("paper"), committed("ablation")])
@@ -251,8 +250,21 @@ assert max(late["network"], late["centroid"]) < late["none"]
 # Both happen. A planted point often lifts its exploiter at the price of one evaluation. Without one, stalled exploiters accumulate, and
 # share a budget that does not grow.
 #
-# **The data points to averaging, not prediction, as the main source of the network's gain.** It leaves open why the exploiters stall.
-# In all these runs a particle stops when it hits a wall of the box, and an average also lies away from the walls. Exercise 1 probes that.
+# That is not the end of it. Why do exploiters stall, so far from the top? In all these runs a particle *stops* when it hits a wall of the box, and can stick
+# there. An average lies away from the walls, so it may simply free what is stuck. [Notebook 10b](10b_walls.ipynb) repeats the comparison with particles that
+# *mirror* at the walls instead. This is its main result.
+
+# %%
+from neuropso.method.walls import pooled, questions, share_lost
+
+with_mirror = pd.concat([runs, committed("walls")]).query("setting == 'default'")
+lost, low, high = share_lost(questions(pooled(with_mirror)))
+assert low > 0.5
+Markdown(f"Over eight functions, mirroring takes away {lost:.0%} of the network's gain (95% interval: {low:.0%} to {high:.0%}).")
+
+# %% [markdown]
+# **So the network does not help by predicting. Most of its gain comes from repairing what our rule at the walls does to large groups,** and
+# over whole runs a plain average repairs that about as well.
 #
 # ## The other parts
 #
@@ -281,70 +293,6 @@ Markdown("\n".join(f"- With {name}, the result is {sentences.where(parts.loc[nam
 # %% [markdown]
 # Decomposition matters far more than anything else, wherever there are groups to find; `f5` has only one.
 #
-# ## Why are our separable functions so much easier?
-#
-# On `f4`, `f9` and `f14` the paper's runs range from about our errors up to about TMMO's, which does not decompose at all. That looks
-# like a decomposition that fails on some seeds. [Notebook 02](02_dg2.ipynb) showed one way: if the function's terms are added in a plain loop, rounding
-# makes DG2 merge variables into *false groups*. So we grouped such a plain sum with DG2's published thresholds, and ran Neuro-PSO on whatever came out.
-#
-# A guess should be tested where it could fail. With fewer peaks (the paper's Table 5), the published errors on these functions are low on almost every seed.
-# If rounding is the cause, false groups must be rare there.
-
-# %%
-SETTINGS = ["default", "peaks-1-10", "peaks-1-5"]
-rounding = pd.read_csv(CHECKOUT / "runs" / "rounding.csv").assign(algorithm="neuro-pso")
-sources = {"true groups": summarize(runs), "plain sum": summarize(rounding), "published": published()}
-spread = {
-    name: cells[cells.algorithm == "neuro-pso"].set_index(["setting", "function"])[["best", "median", "worst"]]
-    for name, cells in sources.items()
-}
-spread = pd.concat(spread, axis=1).reindex(pd.MultiIndex.from_product([SETTINGS, SEPARABLE]))
-ablation.rounding(spread, rounding)
-
-assert (spread["true groups"].worst / spread["true groups"].best).loc["default"].max() < 3
-assert (spread["plain sum"].worst / spread["published"].worst).loc["default"].between(0.5, 2).all()
-assert rounding.largest.corr(rounding.error, method="spearman") > 0.8
-assert (spread["plain sum"].worst > 2 * spread["published"].worst).loc["peaks-1-5"].all()
-
-# %% [markdown]
-# In the default setting the guess fits. With the true groups our runs are much alike; with the plain sum they spread over the published
-# range, and a run's error follows the size of its largest false group (right). With 1 to 5 peaks it fits less well: our worst runs are far worse than theirs.
-#
-# With 1 to 10 peaks the published runs are *all* good, so there should be no large false groups at all. That is quick to check, since it needs only the grouping.
-
-# %% tags=["nbval-ignore-output"]
-from neuropso.core.box import make_box
-from neuropso.core.objective import Objective
-from neuropso.method.dg2 import dg2, dg2_cost
-
-
-def largest_group(benchmark):
-    terms = next(iter(benchmark)).sub_functions
-
-    def plain_sum(x):
-        return sum(weight * peaks(x[:, variables]) for variables, weight, peaks in terms)
-
-    objective = Objective(plain_sum, make_box(*benchmark.bounds.T.copy()), dg2_cost(benchmark.dimension))
-    return max(len(group) for group in dg2(objective, floor=False))
-
-
-largest = pd.DataFrame({f: [largest_group(GMPB(f, "peaks-1-10", seed)) for seed in range(15)] for f in ["f4", "f9"]})
-harm = rounding.error[rounding.largest.between(10, 25)].median()
-published_worst = spread.loc["peaks-1-10", ("published", "worst")].max()
-assert (largest >= 10).any().all() and harm > 2 * published_worst
-
-our_worst = rounding.error[rounding.setting == "peaks-1-10"].max()
-assert our_worst > 2 * published_worst
-Markdown(
-    f"With 1 to 10 peaks the plain sum gives false groups on {sum(largest.f4 > 1)} of 15 seeds for f4, and on {sum(largest.f9 > 1)} for f9. "
-    f"The largest have {largest.f4.max()} and {largest.f9.max()} variables. Stored runs with a false group of 10 to 25 have a median error "
-    f"of {harm:.1f}, yet the worst published run in this setting has {published_worst:.2f}. Our worst run with the plain sum has {our_worst:.1f}."
-)
-
-# %% [markdown]
-# **Rounding can produce the published spread, but it does not explain the published tables.** It predicts bad runs with few peaks, and the paper has almost none.
-# Nor does it explain GCM-PSO, whose published errors on these functions are high on *every* seed. We have not seen the authors' code, and the cause remains unknown.
-#
 # ## Exercises
 #
 # 1. Plant the middle of the box, which needs no knowledge of the swarms at all. On `f5`, how much of the network's gain does that recover? Try
@@ -355,4 +303,4 @@ Markdown(
 #
 # [Solutions](solutions/10_solutions.ipynb)
 #
-# Next: [11 · Beyond the paper](11_climber.ipynb)
+# Next: [10b · The walls](10b_walls.ipynb)

@@ -7,6 +7,7 @@ from typing import Any
 
 from neuropso.catalog import ALGORITHMS, resolve
 from neuropso.method.ablation import PARTS, PREDICTORS
+from neuropso.method.walls import MIRRORING
 from neuropso.study.notebooks import CHECKOUT, refuse_unsynced
 from neuropso.study.recheck import recheck
 
@@ -15,7 +16,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 def labelled_algorithms() -> dict[str, Any]:
     """What the labels in the repository's stores mean today."""
-    return PARTS | PREDICTORS | {name: resolve(name) for name in ALGORITHMS}
+    return PARTS | PREDICTORS | MIRRORING | {name: resolve(name) for name in ALGORITHMS}
 
 
 def main() -> None:

@@ -4,13 +4,29 @@ import re
 import sys
 from pathlib import Path
 
-from doc_blocks import claims, medians, notebooks, parameters, records, watching
+from doc_blocks import claims, medians, notebooks, parameters, records, walls, watching
 
 from neuropso.method.results import is_repeat
+from neuropso.study.extras import studies
 from neuropso.study.plan import plan, store_path
 from neuropso.study.results import select
+from neuropso.study.sentences import listed
 
 ROOT = Path(__file__).resolve().parents[1]
+
+
+def unfinished_studies() -> str:
+    """A sentence on the side studies that lack current runs, if any do."""
+    lacking = [
+        f"`{name}`"
+        for name, runs in studies().items()
+        if len(select(runs, ROOT / "runs" / f"{name}.jsonl")) < len(runs)
+    ]
+    return (
+        f" Side studies with missing or stale runs, which `make extras` repeats: {listed(lacking)}."
+        if lacking
+        else ""
+    )
 
 
 def blocks() -> dict[str, str]:
@@ -29,8 +45,11 @@ def blocks() -> dict[str, str]:
             f" **{stale:,} were made by other code or settings,** so today's code may give other digits, and "
             "other decisions where those are close. `make paper` repeats them."
         )
-    from_runs = claims.blocks(runs) | medians.blocks(runs) | records.blocks(runs) | watching.blocks()
-    return {"status": status + "\n"} | notebooks.blocks() | parameters.blocks() | from_runs
+    status += unfinished_studies()
+    from_runs = claims.blocks(runs) | medians.blocks(runs) | records.blocks(runs) | walls.blocks(runs)
+    return (
+        {"status": status + "\n"} | notebooks.blocks() | parameters.blocks() | watching.blocks() | from_runs
+    )
 
 
 def filled(text: str, made: dict[str, str]) -> str:

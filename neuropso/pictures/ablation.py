@@ -1,4 +1,4 @@
-"""The figures of notebook 10."""
+"""The figures of notebooks 10 and 10c."""
 
 from collections.abc import Mapping
 

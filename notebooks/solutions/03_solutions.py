@@ -152,6 +152,6 @@ assert noticed[2] > 0.9 and noticed[10] > 0.9 and noticed[50] < 0.1
 # before it reaches the top, each on a different side of the cone. Meanwhile $r$ can never exceed 50, however large $d$ is.
 #
 # So in a large component, "converged" does not mean "at a top", and one peak can collect several exploiters that share the budget.
-# [Notebook 10](../10_ablation.ipynb) suggests that this has much to do with why the paper's network helps.
+# [Notebook 10](../10_ablation.ipynb) meets such stalled exploiters again, when it asks why the paper's network helps.
 #
 # Back to [03 · Swarms](../03_swarms.ipynb), or on to [04 · Cooperation](../04_cbcc.ipynb).

@@ -41,7 +41,7 @@ pd.DataFrame({"mean error": errors.round(), "share of the network's gain": share
 # %% [markdown]
 # A fixed point recovers a good part of the gain, though five seeds give only a rough figure. It knows nothing of movement, which supports the
 # conclusion that prediction is not the cause. But it knows nothing of the other swarms either. So some of what we credited to averaging may be simpler:
-# a point far from the walls is a good place for a stalled swarm to start again. Each control in an ablation rules out one explanation, and there is usually another.
+# a point far from the walls is a good place for a stalled swarm to start again. [Notebook 10b](../10b_walls.ipynb) follows that up. Each control in an ablation rules out one explanation, and there is usually another.
 #
 # ## 2. Does the network learn to be better?
 #

@@ -146,10 +146,15 @@ def order(cells: pd.DataFrame) -> str:
     return ", ".join(f"{name} {rank:.2f}" for name, rank in ranks(cells, "mean").items())
 
 
+def against_rivals(tests: pd.DataFrame) -> list[str]:
+    """How Neuro-PSO fares by mean error in the default setting: here, and in the paper."""
+    by_mean = tests.xs(("default", "mean"), level=["setting", "criterion"])
+    return [sentences.against(by_mean[side].decision.to_dict()) for side in ("ours", "published")]
+
+
 def findings(runs: pd.DataFrame, cells: pd.DataFrame, tests: pd.DataFrame) -> str:
     """Three statements: the paper's two tests in the default setting, and the paired tests in all."""
-    by_mean = tests.xs(("default", "mean"), level=["setting", "criterion"])
-    ours, theirs = (sentences.against(by_mean[side].decision.to_dict()) for side in ("ours", "published"))
+    ours, theirs = against_rivals(tests)
     rank = ranks(cells, "mean")
     critical = critical_difference(len(rank), len(FUNCTIONS))
     joined = rank.index[abs(rank - rank["neuro-pso"]) < critical].drop("neuro-pso")
@@ -166,6 +171,20 @@ def findings(runs: pd.DataFrame, cells: pd.DataFrame, tests: pd.DataFrame) -> st
         "It is significantly better "
         f"in every setting on {sentences.functions(always.index[always])}, and in only some on "
         f"{sentences.functions(ever.index[ever & ~always])}.\n"
+    )
+
+
+def summary(cells: pd.DataFrame, tests: pd.DataFrame) -> str:
+    """For the README."""
+    ours, theirs = against_rivals(tests)
+    in_paper = "as in the paper" if ours == theirs else f"while in the paper it {theirs}"
+    place = ["first", "second", "third", "last"][
+        int(ranks(cells, "mean").rank(method="min")["neuro-pso"]) - 1
+    ]
+    same = tests.ours.decision == tests.published.decision
+    return (
+        f"By mean error in the default setting, neuro-pso {ours}, {in_paper}. It ranks {place} of the four. "
+        f"Of the paper's {len(same)} signed-rank decisions, we get {same.sum()}.\n"
     )
 
 
@@ -194,6 +213,7 @@ def blocks(runs: pd.DataFrame) -> dict[str, str]:
     tests = decisions(cells)
     claims = [*friedman_claims(cells), *win_claims(tests), *counted_claims(cells), speed_claim(runs)]
     return {
+        "summary": summary(cells, tests),
         "findings": findings(runs, cells, tests),
         "claims": markdown(pd.DataFrame([claim.row() for claim in claims]).set_index("Claim")),
         "decisions": f"{agreement(tests)}\n{markdown(decision_table(tests))}",

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from neuropso.study.notebooks import NOTEBOOKS, read
 
-OPTIONAL = {"01b", "02b", "02c", "06b", "06c", "08", "11d", "13", "13b", "13c", "13d"}
+OPTIONAL = {"01b", "02b", "02c", "06b", "06c", "08", "10c", "11d", "13", "13b", "13c", "13d"}
 WORDS_PER_MINUTE = 150
 LINES_PER_MINUTE = 12
 
