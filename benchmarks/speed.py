@@ -159,7 +159,7 @@ def whole_paper() -> Iterator[Row]:
             seconds[key] = seconds.get(key) or timed_run(*key)[0]
         shares = [(run, SETTINGS[run.setting].evaluations_per_variable / 500) for run in plan("paper")]
         hours = sum(seconds[run.function, run.algorithm] * share for run, share in shares) / 3600
-        yield "Projected paper profile, core-hours", hours, "at most", 8
+        yield "Projected paper profile, core-hours", hours, "at most", 5.5
 
 
 def start_up() -> Iterator[Row]:

@@ -408,7 +408,7 @@ table
 # %% tags=["export"]
 @dataclass(frozen=True)
 class NetworkSettings(Settings):
-    hidden_units: Assumed[int] = 3  # h
+    hidden_units: Assumed[int] = 3  # h, the size of the hidden layer
     iterations: Paper[int] = 100  # most Levenberg–Marquardt iterations
     damping: Assumed[float] = 1e-3  # first μ
     damping_factor: Assumed[float] = 10.0  # by which μ grows and shrinks

@@ -151,7 +151,8 @@ legend = axes.figure.legend(loc="outside upper center", ncols=3)
 # %%
 mean, worst = runs.groupby("algorithm").above.mean(), runs.groupby("algorithm").above.max()
 rival = by_hour["SciPy, projected"]
-assert mean[["neuro-pso", "racing-es"]].max() < 0.2 < mean["SciPy, projected"]
+assert mean[["neuro-pso", "racing-es"]].max() < 0.1  # as the README says
+assert mean["SciPy, projected"] > 0.2
 Markdown(
     "Each point is a mean over seeds. Over all hours and seeds, the cost above the yardstick is:\n\n"
     + "".join(f"- {name}: {mean[name]:.2f}% on average, and {worst[name]:.2f}% at worst\n" for name in mean.sort_values().index)

@@ -134,7 +134,7 @@ def reshape(climber: Climber, z: Floats, bend: Floats, rate: float) -> None:
 
 @dataclass(frozen=True)
 class ClimberSettings(Settings):
-    least_pairs: Ours[int] = 2  # k is this,
+    least_pairs: Ours[int] = 2  # a step samples k pairs of points: this many,
     pairs_per_variable: Ours[float] = 0.5  # plus this many per variable, and at most d
     stride: Ours[float] = 0.57  # share of the best step for a top one radius away
     balance: Ours[float] = 3.5  # the radius settles where tilt = balance × drop

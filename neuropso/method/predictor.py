@@ -129,7 +129,7 @@ def damped_step(net: Net, known: Products, mu: float) -> Net:
 
 @dataclass(frozen=True)
 class NetworkSettings(Settings):
-    hidden_units: Assumed[int] = 3  # h
+    hidden_units: Assumed[int] = 3  # h, the size of the hidden layer
     iterations: Paper[int] = 100  # most Levenberg–Marquardt iterations
     damping: Assumed[float] = 1e-3  # first μ
     damping_factor: Assumed[float] = 10.0  # by which μ grows and shrinks

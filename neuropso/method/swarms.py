@@ -136,7 +136,7 @@ class SwarmSettings(PSOSettings):
     exploiter_particles: Code[int] = 10  # size of an exploiter
     most_exploiters: Assumed[int] = 30  # per component
     radius_factor: Code[float] = 0.5  # exclusion and convergence radius, over range / n^(1/d)
-    least_swarms: Assumed[int] = 10  # lower limit of n in that radius
+    least_swarms: Assumed[int] = 10  # lower limit of the swarm count n in the exclusion radius
     sleep_radius: Code[float] = 0.1  # r_deact
     first_shift: Code[float] = 1.0  # scatter radius until a shift is observed
     remembered_changes: Ours[int] = 100  # bounds the archive of a long-lived tracker

@@ -9,6 +9,7 @@ import pandas as pd
 
 from neuropso import NeuroPSO, Setting
 from neuropso.catalog import resolve
+from neuropso.method.gmpb import SETTINGS
 from neuropso.method.predictor import Network
 from neuropso.study.tables import markdown
 
@@ -33,6 +34,14 @@ def tmmo() -> pd.DataFrame:
     return table.assign(Source=table.Value.str.isdigit().map({True: "assumed", False: "paper"}))
 
 
+def other_settings() -> pd.DataFrame:
+    default = described(Setting()).Value
+    values = pd.concat(
+        {name: described(setting).Value for name, setting in SETTINGS.items()}, names=["Setting"]
+    )
+    return values[values.ne(default, level="Name")].reset_index("Name")
+
+
 def blocks() -> dict[str, str]:
     tables = {
         "benchmark": described(Setting()),
@@ -43,4 +52,5 @@ def blocks() -> dict[str, str]:
         "racing-es": described(resolve("racing-es")),
     }
     tables["assumed"] = pd.concat(tables, names=["Part"]).query("Source == 'assumed'").drop(columns="Source")
+    tables["settings"] = other_settings()
     return {name: markdown(table) for name, table in tables.items()}
