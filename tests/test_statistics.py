@@ -101,3 +101,10 @@ def test_every_latex_table_compiles(awkward, tmp_path):
         capture_output=True,
     )
     assert done.returncode == 0 and len(paths) > 12, done.stdout[-1000:]
+
+
+@pytest.mark.parametrize(
+    ("value", "shown"), [(99.94, "99.9"), (99.96, "100"), (-99.96, "-100"), (9.996, "10.0"), (1234.4, "1234")]
+)
+def test_a_number_that_rounds_up_to_100_has_no_trailing_point(value, shown):
+    assert f"| a | {shown} |" in tables.markdown(pd.DataFrame({"error": [value]}, index=["a"]))

@@ -29,7 +29,8 @@ def _text(value: Any) -> str:
     if pd.isna(value):
         return "–"
     if isinstance(value, float):
-        return f"{value:.0f}" if 100 <= abs(value) < 1e6 else f"{value:#.3g}"
+        # From 99.95 up, three digits would show as "100.".
+        return f"{value:.0f}" if 99.95 <= abs(value) < 1e6 else f"{value:#.3g}"
     return str(value)
 
 
