@@ -398,7 +398,7 @@ assert counts.loc["single precision", "DG2"] < 30 and counts.loc["with a penalty
 counts
 
 # %% [markdown]
-# DG2 is wrong both times, and cannot know. It takes the coarse rounding for interaction, and its probes never come near the penalty. The paper's experiments keep it as it is. A `Tracker` first measures how exact the
+# DG2 is wrong both times, and cannot know. It takes the coarse rounding for interaction, and its probes never come near the penalty. Our reproduction of the paper keeps it as it is. A `Tracker` first measures how exact the
 # values are, probes where the function works, and checks the groups elsewhere: [notebook 02c](02c_checked_grouping.ipynb).
 #
 # ## Exercises

@@ -566,7 +566,7 @@ assert error[at_the_end][-5:].mean() < guessing_error[guessing_time % 1 == 0][-5
 # ### The same run, by `Tracker`
 #
 # `neuropso.Tracker` is this loop with what users need: checks on their input, a history, saving and loading. One `solve`
-# call is one environment. It differs from the paper's experiments in two options: it mirrors at the
+# call is one environment. It differs from our reproduction in two options: it mirrors at the
 # walls, and it has the safeguards of [notebook 06b](06b_safeguards.ipynb). With both switched off it should give exactly the run above.
 
 # %%

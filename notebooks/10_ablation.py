@@ -179,7 +179,7 @@ Markdown(
 # ## Where does the network point?
 #
 # Errors are indirect evidence. We can also listen in. A predictor is just a function, so `spy` calls the network and keeps a copy of what it
-# was asked and what it answered. The tracker's options are those of the paper's experiments.
+# was asked and what it answered. The tracker's options are those of our reproduction.
 
 # %%
 def listen(benchmark, predictor):

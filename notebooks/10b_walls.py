@@ -3,7 +3,7 @@
 #
 # **The paper does not say what a particle does at a wall of the box. Is the network's gain an effect of the rule that we chose?**
 #
-# In the paper's experiments we *stop* a particle on the wall, as the field's code does. [Notebook 03](03_swarms.ipynb) showed the price: once all of a
+# In our reproduction we *stop* a particle on the wall, as the field's code does. [Notebook 03](03_swarms.ipynb) showed the price: once all of a
 # swarm's memories lie on a wall in some coordinate, no step moves that coordinate again. A planted point can, since it comes from outside the swarm.
 # So the network might only be repairing what the rule breaks. If so, its gain should go when particles *mirror* instead.
 #
@@ -270,7 +270,7 @@ Markdown(
 
 # %% [markdown]
 # The clues disagree. Stopping gives the published *gain*, with errors that are too high. Mirroring gives Neuro-PSO's published *level*, but with a CTR
-# that is too good. The paper's experiments keep `stop` here, since its claims are about the gain.
+# that is too good. Our reproduction keeps `stop`, since the paper's claims are about the gain.
 #
 # ## What we learned
 #

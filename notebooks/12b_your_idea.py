@@ -88,7 +88,7 @@ assert ring(five).ravel().tolist() == [1, 1, 1, 4, 4]
 # ## 3. Does it do what we meant?
 #
 # A *run* takes one algorithm through the environments of one benchmark. Its *error* is the optimum minus the best value found, averaged over environments. The seed fixes both the landscapes and the algorithm's
-# random numbers. With `walls="stop"` and `safeguards=False`, a tracker searches exactly as in the paper's experiments.
+# random numbers. With `walls="stop"` and `safeguards=False`, a tracker searches exactly as in our reproduction of the paper.
 #
 # Our claim is about large groups, so the benchmark is one group of 20 variables. We use three environments where the paper has thirty, so that this page runs in seconds.
 

@@ -20,7 +20,7 @@ runs = pd.concat([committed("paper"), committed("ablation")]).query("setting == 
 #
 # *Plant the middle of the box. On `f5`, how much of the network's gain does that recover? What does the answer do to our conclusion?*
 #
-# In a predictor's coordinates the middle is zero. `measure` makes one run as the paper's experiments do. The other algorithms need no
+# In a predictor's coordinates the middle is zero. `measure` makes one run as our reproduction does. The other algorithms need no
 # runs: we take the first 20 environments of their stored ones, on the same five seeds.
 
 # %% tags=["nbval-ignore-output"]
