@@ -514,7 +514,11 @@ class Network(NetworkSettings):
 # %%
 def forecasts(paths, predictor):
     """Guesses for the last eight environments, each made from the ones before it."""
-    return np.array([EDGE * predictor(seen(paths[:t]), rng) for t in range(len(paths) - 8, len(paths))])
+    guesses = []
+    for environment in range(len(paths) - 8, len(paths)):
+        past = seen(paths[:environment])
+        guesses.append(EDGE * predictor(past, rng))
+    return np.array(guesses)
 
 
 def miss(guesses, paths):

@@ -1,8 +1,7 @@
 # %% [markdown]
 # # Solutions to 04 · Cooperation
 #
-# These are the exercises of [notebook 04](../04_cbcc.ipynb). First its search of one environment of `f1` again. This version lets us replace
-# the function that takes a step, and choose the extra steps one by one.
+# These are the exercises of [notebook 04](../04_cbcc.ipynb). They use the first environment of `f1` again, with its true groups.
 
 # %%
 import numpy as np
@@ -26,6 +25,10 @@ sizes = [len(group) for group in benchmark.groups]
 edges = np.cumsum([0, *sizes])
 
 
+# %% [markdown]
+# Next the notebook's search of that environment. This version lets us replace the function that takes a step, and choose the extra steps one by one.
+
+# %%
 def paid(function, d, budget, order=None):
     return Objective(function, make_box(np.full(d, -50.0), np.full(d, 50.0), order), budget)
 
@@ -54,6 +57,10 @@ def one_environment(seed, take_step=correct_step, progress=False, best=False):
     return landscape.optimum - search.context.value, extra / benchmark.budget
 
 
+# %% [markdown]
+# Runs differ from seed to seed, so we will draw every one.
+
+# %%
 def strips(axes, table, name):
     """A dot per run, and a line at each column's median."""
     for place, column in enumerate(table):

@@ -29,7 +29,10 @@ def seen(paths):
 
 
 def miss(predictor, paths):
-    guesses = [EDGE * predictor(seen(paths[:t]), rng) for t in range(len(paths) - 8, len(paths))]
+    guesses = []
+    for environment in range(len(paths) - 8, len(paths)):
+        past = seen(paths[:environment])
+        guesses.append(EDGE * predictor(past, rng))
     return np.linalg.norm(guesses - paths[-8:], axis=2).mean()
 
 
