@@ -10,20 +10,52 @@
 # A guess should be tested where it could fail. With fewer peaks (the paper's Table 5), the published errors on these functions are low on almost every seed.
 # If rounding is the cause, false groups must be rare there.
 
+# %% tags=["export"]
+import numpy as np
+
+from neuropso.core.arrays import Floats, Ints
+from neuropso.core.box import make_box
+from neuropso.core.objective import Objective
+from neuropso.method.dg2 import dg2, dg2_cost
+from neuropso.method.gmpb import GMPB
+
 # %%
 import pandas as pd
 from IPython.display import Markdown
 
-from neuropso import GMPB, plotting
-from neuropso.core.box import make_box
-from neuropso.core.objective import Objective
-from neuropso.method.dg2 import dg2, dg2_cost
+from neuropso import plotting
 from neuropso.method.results import SEPARABLE
 from neuropso.method.statistics import summarize
 from neuropso.pictures import ablation
 from neuropso.study.results import committed, published, side_study
 
 plotting.style()
+
+
+# %% [markdown]
+# The landscape adds its terms with compensation, which keeps what each addition rounds away. `first_groups` can add them plainly instead.
+# `floor=False` leaves DG2 with its published thresholds alone.
+
+# %% tags=["export"]
+def first_groups(benchmark: GMPB, plain: bool, floor: bool) -> list[Ints]:
+    """The groups that DG2 finds in the first environment."""
+    landscape = next(iter(benchmark))
+
+    def plain_sum(x: Floats) -> Floats:
+        total = np.zeros(len(x))
+        for variables, weight, peaks in landscape.sub_functions:
+            total += weight * peaks(x[:, variables])
+        return total
+
+    lower, upper = benchmark.bounds.T.copy()
+    function = plain_sum if plain else landscape
+    objective = Objective(function, make_box(lower, upper), dg2_cost(benchmark.dimension))
+    return dg2(objective, floor=floor)
+
+
+# %% [markdown]
+# `benchmarks/rounding.py` runs Neuro-PSO on the groups from `plain=True, floor=False`, on 15 seeds. We read its stored results, and set them beside our
+# runs on the true groups and the published ones.
 
 # %%
 SETTINGS = ["default", "peaks-1-10", "peaks-1-5"]
@@ -50,13 +82,7 @@ assert (spread["plain sum"].worst > 2 * spread["published"].worst).loc["peaks-1-
 
 # %% tags=["nbval-ignore-output"]
 def largest_group(benchmark):
-    terms = next(iter(benchmark)).sub_functions
-
-    def plain_sum(x):
-        return sum(weight * peaks(x[:, variables]) for variables, weight, peaks in terms)
-
-    objective = Objective(plain_sum, make_box(*benchmark.bounds.T.copy()), dg2_cost(benchmark.dimension))
-    return max(len(group) for group in dg2(objective, floor=False))
+    return max(len(group) for group in first_groups(benchmark, plain=True, floor=False))
 
 
 largest = pd.DataFrame({f: [largest_group(GMPB(f, "peaks-1-10", seed)) for seed in range(15)] for f in ["f4", "f9"]})
