@@ -517,7 +517,8 @@ def forecasts(paths, predictor):
     guesses = []
     for environment in range(len(paths) - 8, len(paths)):
         past = seen(paths[:environment])
-        guesses.append(EDGE * predictor(past, rng))
+        scaled_guess = predictor(past, rng)
+        guesses.append(EDGE * scaled_guess)
     return np.array(guesses)
 
 

@@ -32,7 +32,8 @@ def miss(predictor, paths):
     guesses = []
     for environment in range(len(paths) - 8, len(paths)):
         past = seen(paths[:environment])
-        guesses.append(EDGE * predictor(past, rng))
+        scaled_guess = predictor(past, rng)
+        guesses.append(EDGE * scaled_guess)
     return np.linalg.norm(guesses - paths[-8:], axis=2).mean()
 
 
