@@ -863,7 +863,7 @@ assert stuck["stop"] > 0.3 and stuck["mirror"] == 0
 # Under `stop`, many coordinates end on the wall. Once all particles and memories lie there, $p = g = x$ and $v = 0$ in that coordinate,
 # and no step can move it again. Mirroring keeps a particle moving, and none is stuck.
 #
-# So `Tracker`, the interface for [your own problems](12_your_problem.ipynb), mirrors. Our reproduction of the paper stops, as the field's code
+# So `Tracker`, the interface for [your own problems](12_your_problem.ipynb), mirrors. Our reproduction of the paper stops particles, as the field's code
 # does, because that is the rule under which we reproduce the published gain of the network ([notebook 10b](10b_walls.ipynb)).
 #
 # ### Another neighbourhood

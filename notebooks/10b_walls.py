@@ -278,7 +278,7 @@ Markdown(
 #   and a rule that never lets them stick does more.
 # - What remains under `mirror` is small, and we cannot tell it from what a centroid gives.
 # - That holds for whole runs on eight functions in the default setting, and for our code. It does not show what happens in the authors'.
-# - Our `mirror` also turns the velocity round. A rule that only moves the particle may leave the network more to do (exercise 1).
+# - Our `mirror` also turns the velocity round. A rule that only moves the particle may leave the network more to do. Exercise 1 tries one, on CTR alone.
 # - Before crediting a new part, look for a fault of the baseline that it might be repairing.
 #
 # ## Exercises
