@@ -82,6 +82,7 @@ assert verify(Path("runs/paper.jsonl"), seed=0)
 class Repository:
     def __init__(self, root):
         self.root = root
+        self.prelude = PRELUDE
 
     def commit(self):
         author = ["-c", "user.name=Test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
@@ -95,7 +96,7 @@ class Repository:
 
     def python(self, script):
         environment = os.environ | {"PYTHONPATH": str(self.root), "PYTHONDONTWRITEBYTECODE": "1"}
-        command = [sys.executable, "-c", PRELUDE + script]
+        command = [sys.executable, "-c", self.prelude + script]
         return subprocess.check_output(command, cwd=self.root, env=environment, text=True)
 
     def recheck(self, then=""):
@@ -155,6 +156,24 @@ def test_each_algorithm_is_judged_alone(repository):
     assert "drifting (8 runs in paper.jsonl): results differ on f10" in outcome["printed"]
     assert "steady (8 runs in paper.jsonl): these settings have other values now: level" in outcome["printed"]
     assert "Run again: steady, drifting." in outcome["printed"]
+
+
+def test_a_note_is_evidence_for_its_own_store_alone(repository):
+    """An edit changes the paper's runs and not the side store's. A harmless one follows."""
+    side = repository.root / "runs" / "side.jsonl"
+    same_as_in_paper = "Steady(level=9)", "Steady()"
+    side.unlink()
+    repository.prelude = PRELUDE.replace(*same_as_in_paper)
+    repository.python(FILL)
+    repository.edit("self.level + 2", "self.level + 2 + (dimension == 100)")
+    assert repository.recheck()["current"] == ["drifting", "high"]
+    repository.python(FILL.replace("plans.items()", "list(plans.items())[:1]"))
+    repository.commit()
+
+    repository.edit("self.level + 2", "2 + self.level")
+    assert repository.recheck()["current"] == ["drifting", "high", "steady"]
+    sampled = {run["setting"] for note in carried.read_notes(side) for run in note["sample"]}
+    assert sampled == {"calm"}
 
 
 def test_nothing_carries_over_without_a_comparison(repository):

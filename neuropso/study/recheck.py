@@ -2,7 +2,6 @@
 
 import json
 import tempfile
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,11 +19,15 @@ from neuropso.study.store import Record
 
 @dataclass
 class Case:
-    """The runs of one algorithm that other code made."""
+    """The runs of one algorithm, in one store, that other code made.
 
+    Two versions may agree on one store's benchmark and differ on another's, so no evidence crosses stores.
+    """
+
+    path: Path
     old: Version
     new: Version
-    runs: dict[Path, list[Record]] = field(default_factory=lambda: defaultdict(list))  # by store
+    records: list[Record] = field(default_factory=list)
     commit: str | None = None  # of the old code, or of code that the runs were carried over to
     witness: Version | None = None  # the algorithm at that commit
     sample: list[Record] = field(default_factory=list)
@@ -32,16 +35,11 @@ class Case:
     undecided: bool = False  # the objection is that no comparison could be made
 
     @property
-    def records(self) -> list[Record]:
-        return [record for records in self.runs.values() for record in records]
-
-    @property
     def labels(self) -> list[str]:
         return list(dict.fromkeys(record["algorithm"] for record in self.records))
 
     def __str__(self) -> str:
-        stores = ", ".join(path.name for path in self.runs)
-        return f"{' = '.join(self.labels)} ({len(self.records)} runs in {stores})"
+        return f"{' = '.join(self.labels)} ({len(self.records)} runs in {self.path.name})"
 
 
 def _todays_version(record: Record, algorithms: Mapping[str, Any]) -> Version:
@@ -54,7 +52,7 @@ def _todays_version(record: Record, algorithms: Mapping[str, Any]) -> Version:
 
 def _stale(stores: Iterable[Path], algorithms: Mapping[str, Any]) -> tuple[list[Case], list[str]]:
     """The cases, and a line for each algorithm that today's package cannot run."""
-    cases: dict[tuple[Version, Version], Case] = {}
+    cases: dict[tuple[Path, Version, Version], Case] = {}
     unchecked = []
     for path in stores:
         records = store.read(path)
@@ -68,7 +66,7 @@ def _stale(stores: Iterable[Path], algorithms: Mapping[str, Any]) -> tuple[list[
                 continue
             stale = [record for record in runs if store.identity(new.relabel(record)) not in current]
             if stale:
-                cases.setdefault((old, new), Case(old, new)).runs[path] += stale
+                cases.setdefault((path, old, new), Case(path, old, new)).records += stale
     return list(cases.values()), unchecked
 
 
@@ -81,19 +79,18 @@ def _changed_settings(old: Any, new: Any, name: str = "") -> list[str]:
 
 
 def _witnesses(case: Case) -> list[Version]:
-    """The code that made the runs, and then any that earlier samples showed to be its equal."""
+    """The code that made the runs, and then any that earlier samples of this store showed to be its equal."""
     found = [case.old]
-    for path in case.runs:
-        for origin, heirs in carried.heirs(path).items():
-            if case.old in (origin, *heirs):
-                found += [origin, *heirs]
+    for origin, heirs in carried.heirs(case.path).items():
+        if case.old in (origin, *heirs):
+            found += [origin, *heirs]
     return list(dict.fromkeys(found))
 
 
 def _find_commits(cases: list[Case], root: Path, scratch: Path, hints: list[str]) -> None:
     """Fingerprints are made by the rule of their day, so each commit is asked for its own."""
     wanted = [(case, witness) for case in cases for witness in _witnesses(case)]
-    noted = [note.get("commit") for case in cases for path in case.runs for note in carried.read_notes(path)]
+    noted = [note.get("commit") for case in cases for note in carried.read_notes(case.path)]
     codes = dict.fromkeys(witness.code for _, witness in wanted)
     subjects = [witness.fields() for _, witness in wanted]
     for commit in history.candidates(root, codes, [*hints, *filter(None, reversed(noted))]):
@@ -141,8 +138,7 @@ def _try(trials: list[tuple[Case, Record]], root: Path, old_folder: Path) -> Non
 def _compare(cases: list[Case], root: Path, old_folder: Path) -> None:
     """One run of each comes first, because most changes show in any run."""
     for case in cases:
-        in_paper = any(path.stem == "paper" for path in case.runs)
-        case.sample = covering_sample(case.records, thorough=in_paper)
+        case.sample = covering_sample(case.records, thorough=case.path.stem == "paper")
     _try([(case, case.sample[0]) for case in cases], root, old_folder)
     rest = [(case, record) for case in cases if not case.objection for record in case.sample[1:]]
     _try(rest, root, old_folder)
@@ -156,8 +152,7 @@ def _record(case: Case) -> None:
         "commit": case.commit,
         "sample": [{name: record[name] for name in columns} for record in case.sample],
     }
-    for path in case.runs:
-        carried.add_note(path, case.old, case.new, evidence | provenance())
+    carried.add_note(case.path, case.old, case.new, evidence | provenance())
 
 
 def _labels(cases: Iterable[Case]) -> str:
