@@ -37,7 +37,7 @@ competition: $(READY)  ## the CEC competition's 12 instances; resumes
 	$(BIN)/neuropso reproduce --profile competition
 	$(BIN)/python tools/write_docs.py
 
-extras: $(READY)  ## the further runs behind notebooks 10 to 10c, 11c and 13d, and the docs
+extras: $(READY)  ## the further runs behind notebooks 10 to Details 9, Beyond 3 and Beyond 9, and the docs
 	$(BIN)/python benchmarks/extras.py runs
 	$(BIN)/python benchmarks/walls.py
 	$(BIN)/python benchmarks/rounding.py

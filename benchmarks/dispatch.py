@@ -1,4 +1,4 @@
-"""A day of economic dispatch, by both trackers and by SciPy. Writes runs/dispatch.csv for notebook 13d.
+"""A day of economic dispatch, by both trackers and by SciPy. Writes runs/dispatch.csv for Beyond 9.
 
 With `--tune` it compares set-ups of differential evolution on the day before, and writes nothing.
 """

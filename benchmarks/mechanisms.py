@@ -1,4 +1,4 @@
-"""racing-es with one mechanism taken out at a time. Writes runs/mechanisms.csv for notebook 11c; it resumes."""
+"""racing-es with one mechanism taken out at a time. Writes runs/mechanisms.csv for Beyond 3; it resumes."""
 
 import argparse
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Neuro-PSO and racing-es on DEAP's moving peaks, scenario 2. Writes runs/moving_peaks.csv for notebook 11c."""
+"""Neuro-PSO and racing-es on DEAP's moving peaks, scenario 2. Writes runs/moving_peaks.csv for Beyond 3."""
 
 import random
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Whole runs of racing-es from 100 to 2,000 variables. Writes runs/scale.csv for notebook 11c."""
+"""Whole runs of racing-es from 100 to 2,000 variables. Writes runs/scale.csv for Beyond 3."""
 
 import resource
 import sys

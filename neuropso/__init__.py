@@ -1,5 +1,6 @@
 """Neuro-PSO for large-scale dynamic optimization. The method is written in the notebooks."""
 
+from neuropso import checkout as _checkout
 from neuropso.core.landscape import Peaks
 from neuropso.method.competition import Competition
 from neuropso.method.gmpb import GMPB, Setting
@@ -8,3 +9,5 @@ from neuropso.tracker import Result, Tracker
 
 __version__ = "0.1.0"
 __all__ = ["GMPB", "Algorithm", "Competition", "NeuroPSO", "Peaks", "Result", "Setting", "Tracker"]
+
+_checkout.warn_if_unsynced()

@@ -64,7 +64,7 @@ def reproduce(options: argparse.Namespace) -> None:
 
 
 def verify(options: argparse.Namespace) -> None:
-    from neuropso.study.notebooks import CHECKOUT
+    from neuropso.checkout import CHECKOUT
     from neuropso.study.verify import verify
 
     path = options.store or Path(CHECKOUT or ".", "runs", "paper.jsonl")

@@ -146,7 +146,7 @@ assert np.mean(errors) < np.mean(forgetful_errors) / 2
 # | shift | how far a peak moves at a change |
 # | level | the score of the context's own piece, which a component has to beat |
 # | cycle | one round of steps over all components |
-# | climber; scout, racer | in `racing-es`, our own method of notebooks 11 and 11b: the counterparts of a swarm, an explorer and an exploiter |
+# | climber; scout, racer | in `racing-es`, our own method of Beyond 1 and Beyond 2: the counterparts of a swarm, an explorer and an exploiter |
 # | seed | the number that fixes a sequence of random numbers; a benchmark's fixes its landscapes, a tracker's its search |
 # | run | one algorithm on one function with one seed, for 30 environments |
 #
@@ -156,18 +156,18 @@ assert np.mean(errors) < np.mean(forgetful_errors) / 2
 #
 # | Notebook | Question |
 # |---|---|
-# | [01 GMPB](01_gmpb.ipynb), *[01b Competition](01b_competition.ipynb)* | What does a changing problem look like? |
-# | [02 DG2](02_dg2.ipynb), *[02b RDG](02b_recursive_grouping.ipynb)*, *[02c Checks](02c_checked_grouping.ipynb)* | Which variables belong together? |
+# | [01 GMPB](01_gmpb.ipynb), *[Beyond 4 Competition](beyond/04_competition.ipynb)* | What does a changing problem look like? |
+# | [02 DG2](02_dg2.ipynb), *[Details 5 RDG](details/05_recursive_grouping.ipynb)*, *[Details 6 Checks](details/06_checked_grouping.ipynb)* | Which variables belong together? |
 # | [03 Swarms](03_swarms.ipynb) | How is a moving peak followed? |
 # | [04 Cooperation](04_cbcc.ipynb) | How are pieces scored, and who gets the evaluations? |
 # | [05 Predictor](05_predictor.ipynb) | What does the network learn, and how? |
-# | [06 Neuro-PSO](06_neuro_pso.ipynb), *[06b Safeguards](06b_safeguards.ipynb)*, *[06c Steering](06c_steering.ipynb)* | How does it all fit together? |
+# | [06 Neuro-PSO](06_neuro_pso.ipynb), *[Details 7 Safeguards](details/07_safeguards.ipynb)*, *[Details 8 Steering](details/08_steering.ipynb)* | How does it all fit together? |
 # | [07 Baselines](07_baselines.ipynb) | What is it compared with? |
-# | *[08 Experiments](08_experiments.ipynb)*, [08b Statistics](08b_statistics.ipynb), [09 Results](09_results.ipynb) | Do we get the paper's tables? |
-# | [10 Ablation](10_ablation.ipynb), [10b Walls](10b_walls.ipynb), *[10c Rounding](10c_rounding.ipynb)* | Does the network help, and why? |
-# | [11 Climber](11_climber.ipynb), [11b Race](11b_racing_es.ipynb), [11c Results](11c_racing_results.ipynb), *[11d Competition](11d_competition_results.ipynb)* | Can we do better? |
-# | [12 Your problem](12_your_problem.ipynb), [12b Your idea](12b_your_idea.ipynb) | How do I use this, and test an idea of my own? |
-# | *[13 Constraints](13_constraints.ipynb)*, *[13b Prices](13b_prices.ipynb)*, *[13c Exchange](13c_exchange.ipynb)*, *[13d Dispatch](13d_dispatch.ipynb)* | And if it has constraints? |
+# | *[08 Experiments](08_experiments.ipynb)*, [Practice 3 Statistics](practice/03_statistics.ipynb), [09 Results](09_results.ipynb) | Do we get the paper's tables? |
+# | [10 Ablation](10_ablation.ipynb), [10b Walls](10b_walls.ipynb), *[Details 9 Rounding](details/09_rounding.ipynb)* | Does the network help, and why? |
+# | [Beyond 1 Climber](beyond/01_climber.ipynb), [Beyond 2 Race](beyond/02_racing_es.ipynb), [Beyond 3 Results](beyond/03_racing_results.ipynb), *[Beyond 5 Competition](beyond/05_competition_results.ipynb)* | Can we do better? |
+# | [Practice 1 Your problem](practice/01_your_problem.ipynb), [Practice 2 Your idea](practice/02_your_idea.ipynb) | How do I use this, and test an idea of my own? |
+# | *[Beyond 6 Constraints](beyond/06_constraints.ipynb)*, *[Beyond 7 Prices](beyond/07_prices.ipynb)*, *[Beyond 8 Exchange](beyond/08_exchange.ipynb)*, *[Beyond 9 Dispatch](beyond/09_dispatch.ipynb)* | And if it has constraints? |
 #
 # ## Working with the notebooks
 #

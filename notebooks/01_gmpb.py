@@ -14,7 +14,8 @@
 # demonstrate and check. In the annotations, `Floats`, `Ints` and `Flags` are NumPy arrays of floats, integers and booleans, and a `Range` is a
 # pair (low, high). A `Generator` is NumPy's source of random numbers.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.gmpb
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -79,7 +80,8 @@ plotting.label(axes, "$x$", "$f(x)$", ylim=(0, 78))
 #
 # Left alone, such steps would wander off without limit. So each quantity has a range, and bounces back from its ends like a ball.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.gmpb
 def reflect(values: Floats, limits: Range) -> tuple[Floats, Flags]:
     """Fold values back into the limits. Also say which now travel the other way."""
     low, high = limits
@@ -111,7 +113,8 @@ print("in the range 30 to 70, the values 72, 25 and 50 become", bounced)
 #
 # $$c \leftarrow c + S\,\frac{\varepsilon}{\lVert\varepsilon\rVert}$$
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.gmpb
 def directions(shape: tuple[int, ...], rng: Generator) -> Floats:
     """One uniformly random unit vector per row."""
     vectors = rng.standard_normal(shape)
@@ -233,7 +236,8 @@ plotting.label(cut, "$y$", "height", "along one axis", legend=True)
 # them is *orthogonal*: $R R^\top = I$. NumPy's QR decomposition straightens a matrix of random numbers into one. It prefers certain signs, which the last line undoes,
 # so that every frame is equally likely.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.gmpb
 def random_frames(count: int, d: int, rng: Generator) -> Floats:
     """Orthogonal matrices, uniformly distributed."""
     q, r = np.linalg.qr(rng.standard_normal((count, d, d)))
@@ -258,7 +262,8 @@ print("lengths of the rows:", np.linalg.norm(frame, axis=1).round(2))
 # planes by $\theta$, in a random order. One such turn mixes only two rows of a matrix, so it is a
 # short loop rather than a matrix product. `@compiled` has the library numba turn that loop into machine code. Deleting it changes only the speed.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.gmpb
 @compiled
 def turn_rows(matrix: Floats, angle: float, planes: Ints) -> None:
     """Turn the matrix, in place, in each plane (a, b) one after the other."""
@@ -334,7 +339,8 @@ for d in (1, 2, 10, 50):
 # We give $\varepsilon$ the length $S$ before mixing, so that $\lambda = 0.5$ weighs both alike. In one dimension the two
 # can then cancel, and the centre takes the random step. The code works with the *heading* $S_t / S$, which has length 1.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.gmpb
 def next_heading(heading: Floats, correlation: float, rng: Generator) -> Floats:
     """Equation 6, divided by the shift length."""
     fresh = directions(heading.shape, rng)
@@ -369,7 +375,8 @@ legend_below(axes)
 # The range of the centres also bounds every variable, and that region is the *box* in which an algorithm searches.
 # A *sub-function* is one set of peaks, like those above. The next section adds up several, with weights.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.gmpb
 @dataclass(frozen=True)
 class Setting(Settings):
     """How GMPB draws and changes its peaks. A severity is drawn once per sub-function."""
@@ -403,7 +410,8 @@ class Setting(Settings):
 # The paper's experiments use six settings: the default (Tables 2–4), fewer peaks (5–6), a smaller budget (7–8),
 # longer shifts (9–10) and correlated movement (11–12). Each differs from the default in one field.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.gmpb
 SETTINGS = {
     "default": Setting(),
     "peaks-1-5": Setting(peaks=(1, 5)),
@@ -443,7 +451,8 @@ plotting.surface(whole, lambda x: f_1(x[:, :1]) / 2 + f_2(x[:, 1:]) / 2, "$F = f
 # The paper's Table 1 gives the group sizes of its 15 functions. A *separable* variable is a group of one. As printed, the sizes
 # of f3 and f8 fall short of their dimension, and we add groups of five to fill them.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.gmpb
 FUNCTIONS = {
     "f1": [2, 3, 5, 6, 6, 8, 10] + [1] * 10,
     "f2": [2, 3, 5, 5] + [1] * 35,
@@ -486,7 +495,8 @@ pd.DataFrame(
 # It is a Python generator, which pauses at `yield` until the next environment is asked for. It handles all sub-functions of one size together, with a
 # row per peak, so that 200 one-variable sub-functions cost a few array operations. A `Family` is just the tuple of their arrays.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.gmpb
 def evolve(variables: Ints, dimension: int, setting: Setting, rng: Generator) -> Iterator[Family]:
     """Environment after environment of the sub-functions whose variables are the rows of `variables`."""
     members, d = variables.shape
@@ -539,7 +549,8 @@ legend_below(axes)
 #
 # A user names a function of the table, or gives a list of group sizes to make one of their own. Two helpers turn either into sizes, and refuse what makes no sense.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.gmpb
 LARGEST_GROUP = 1_000  # a rotation costs d³ to draw and d² to keep
 
 
@@ -561,7 +572,8 @@ def group_sizes(function: str | int | Sequence[int]) -> list[int]:
 # `GMPB` deals the variables into groups, and starts one `evolve` for each group size. Looping over it gives one `Landscape` per environment: the function $F$, ready to
 # call. Its random numbers depend on the function and the `seed` alone, so every algorithm meets the same landscapes, and so does a second loop.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.gmpb
 class GMPB:
     """A function of Table 1, or a list of group sizes. Iterating yields one landscape per environment."""
 
@@ -689,4 +701,4 @@ legend_below(axes)
 #
 # [Solutions](solutions/01_solutions.ipynb)
 #
-# Next: [02 · Which variables belong together?](02_dg2.ipynb). On the way, if you like, [01b · The competition's landscapes](01b_competition.ipynb)
+# Next: [02 · Which variables belong together?](02_dg2.ipynb). On the way, if you like, [Beyond 4 · The competition's landscapes](beyond/04_competition.ipynb)

@@ -12,7 +12,8 @@
 # 2. Link the pairs for which that is more than rounding can explain.
 # 3. Put variables that are linked, directly or through others, in one group.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.dg2
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,7 +73,8 @@ grouping.probed_surface(right, lambda x: x[:, 0] * -2 + x[:, 1] ** 2, "pair (0, 
 # In code, `f` has the rows $f_1$ to $f_4$ and a column per pair. The base and the single moves are shared between pairs, so $D$ variables cost
 # $1 + D + D(D-1)/2$ evaluations.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.dg2
 def interaction(f: Floats) -> Floats:
     """Λ for each column (f₁, f₂, f₃, f₄). Infinite where a value is: variables that fail together interact."""
     f1, f2, f3, f4 = f
@@ -100,7 +102,8 @@ print("cost:", {d: dg2_cost(d) for d in (3, 50, 200)})
 #
 # A *probe* is an evaluation of the base with some variables moved. We probe with none moved, then with each one, then with each pair.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.dg2
 def probe(objective: BlackBox, base: Floats, moved: Floats, which: Ints) -> Floats:
     """The value at `base` with the variables in each row of `which` moved."""
     values = []
@@ -167,7 +170,8 @@ print("Λ:", [f"{strength:.0e}" for strength in tiny])
 # Up to $e_\text{inf}$ a pair is *separable*, meaning that it does not interact. Above both it interacts. A pair in between gets a mean of the two estimates as its threshold,
 # weighted by how many pairs were decided each way.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.dg2
 def gamma(n: float) -> float:
     return n * 2.0**-53 / (1 - n * 2.0**-53)
 
@@ -229,7 +233,7 @@ for axes, (title, function) in zip(plotting.panels(2, (4.5, 3), sharex=True, sha
 
 # %% [markdown]
 # Pairs to the right of the line are false links. They are a small share of all pairs (the scale is logarithmic), but a single one joins two groups, and nothing warns of it.
-# [Notebook 10c](10c_rounding.ipynb) asks whether such merging explains some of the paper's numbers.
+# [Details 9](details/09_rounding.ipynb) asks whether such merging explains some of the paper's numbers.
 #
 # The fault is in the $\sqrt D$. It supposes that rounding errors mostly cancel, which is typical but no guarantee. So by default we put a *floor* under the threshold. A plain sum of $D$
 # terms of one sign loses at most about $D u$ of its result, and $\Lambda$ is made of four such sums:
@@ -238,7 +242,8 @@ for axes, (title, function) in zip(plotting.panels(2, (4.5, 3), sharex=True, sha
 #
 # This is our addition; `decomposition="dg2-published"` leaves it out. In the code, $u$ is `objective.rounding`.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.dg2
 def rounding_floor(objective: BlackBox, size: Floats | float) -> Floats | float:
     """What a plain sum of D terms, with a result of this size, can lose to rounding."""
     return 4 * objective.dimension * objective.rounding * size
@@ -278,7 +283,8 @@ plotting.label(axes, r"$\log_{10} \Lambda$, with Λ = 0 drawn at −16", "pairs"
 #
 # In graph theory these groups are the *connected components*. From here on we also call them *components*, as the paper does.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.dg2
 def connected(links: Flags) -> list[Ints]:
     """The connected components of a symmetric matrix."""
     groups: list[Ints] = []
@@ -309,9 +315,10 @@ groups
 # ## DG2 in full
 #
 # One more piece of bookkeeping. A `Probing` says where to probe, and supplies the floor. For the paper, that is from the corner to the middle, with the floor above.
-# Leave `noise` and `scale` aside for the moment: they are 0 here, and [notebook 02c](02c_checked_grouping.ipynb) uses them to raise the floor for inexact functions.
+# Leave `noise` and `scale` aside for the moment: they are 0 here, and [Details 6](details/06_checked_grouping.ipynb) uses them to raise the floor for inexact functions.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.dg2
 @dataclass
 class Probing:
     base: Floats
@@ -334,7 +341,8 @@ def from_the_corner(d: int) -> Probing:
 # %% [markdown]
 # DG2 is the three steps in a row: probe the pairs, link those above their threshold, and collect the components.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.dg2
 def dg2(objective: BlackBox, probing: Probing | None = None, floor: bool = True) -> list[Ints]:
     """Groups of interacting variables. With `floor=False` the thresholds are as published."""
     d = objective.dimension
@@ -399,7 +407,7 @@ counts
 
 # %% [markdown]
 # DG2 is wrong both times, and cannot know. It takes the coarse rounding for interaction, and its probes never come near the penalty. Our reproduction of the paper keeps it as it is. A `Tracker` first measures how exact the
-# values are, probes where the function works, and checks the groups elsewhere: [notebook 02c](02c_checked_grouping.ipynb).
+# values are, probes where the function works, and checks the groups elsewhere: [Details 6](details/06_checked_grouping.ipynb).
 #
 # ## Exercises
 #
@@ -410,5 +418,5 @@ counts
 #
 # [Solutions](solutions/02_solutions.ipynb)
 #
-# Next: [03 · Swarms](03_swarms.ipynb). On the way, if you like, [02b · Grouping thousands of variables](02b_recursive_grouping.ipynb)
-# and [02c · Grouping a real objective](02c_checked_grouping.ipynb).
+# Next: [03 · Swarms](03_swarms.ipynb). On the way, if you like, [Details 5 · Grouping thousands of variables](details/05_recursive_grouping.ipynb)
+# and [Details 6 · Grouping a real objective](details/06_checked_grouping.ipynb).

@@ -13,7 +13,8 @@
 #
 # The result is the paper's optimizer (Section 3.2 and the first half of 3.3; Algorithm 2, lines 5–17, 27 and 31).
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple
@@ -70,7 +71,8 @@ assert np.linalg.norm(landscapes[1].optimum_x - landscapes[0].optimum_x) > 30
 # there. A swarm is *stale* when its particles have been placed but not yet evaluated. Ignore the last three fields
 # until they come up.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 @dataclass(eq=False)
 class Swarm:
     x: Floats  # [particle, coordinate]
@@ -138,7 +140,8 @@ as_table(trio)
 # The code does this for all rows at once, and changes `x` and `v` in place. `@compiled` hands a function to numba.
 # Deleting it changes only the speed.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 @compiled
 def fly(x: Floats, v: Floats, p: Floats, g: Floats, r: Floats, chi: float, c1: float, c2: float) -> None:
     v += c1 * r[0] * (p - x) + c2 * r[1] * (g - x)
@@ -188,7 +191,8 @@ assert swing[1.0][-1] > 10 and 1e-3 < swing[0.73][-1] < 0.1 and swing[0.4][-1] <
 # Who leads is decided by the swarm's *neighbourhood*, a function that returns $g$. Here all particles follow the swarm's
 # best. The end of this notebook tries another choice.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 Neighbourhood = Callable[..., Floats]  # from a swarm to g: one point for all, or a row per particle
 
 
@@ -202,7 +206,8 @@ def whole_swarm(swarm: Swarm) -> Floats:
 # A particle may fly out of the box. The paper does not say what happens then. Where it is silent we often follow *the field's code*, the published programs of
 # earlier trackers, which [the parameters page](../docs/parameters.md) names. That code *stops* the particle on the wall. Another rule is to *mirror* it, like a ball that bounces. Both treat each coordinate by itself.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 @compiled
 def stop(x: Floats, v: Floats) -> None:
     """A coordinate beyond a wall is put on the wall, at rest."""
@@ -245,7 +250,8 @@ for name, expected in [("stop", [[10, 50], [1, 0]]), ("mirror", [[10, 47], [1, -
 # `Paper` is stated in the paper, `Code` was read in the field's public code, `Assumed` is our guess, and `Ours` belongs to our own
 # extensions. `__post_init__` only refuses bad values.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 @dataclass(frozen=True)
 class PSOSettings(Settings):
     constriction: Code[float] = 0.729843788  # χ
@@ -274,7 +280,8 @@ class PSOSettings(Settings):
 # which receives each swarm's `owner` and positions. The owner says which variables of a larger problem the swarm
 # searches, and matters only from [notebook 04](04_cbcc.ipynb) on.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 Score = Callable[[list[int], list[Floats]], list[Floats]]  # (owners, points of each swarm) -> their scores
 
 
@@ -410,7 +417,8 @@ draw.legend_below(axes, bars)
 # Rules 1 and 4 are lines 7–10 and 13–15 of Algorithm 2. Rules 2 and 3 follow the field's code. Here are their settings; the last two
 # belong to part 4.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 @dataclass(frozen=True)
 class SwarmSettings(PSOSettings):
     explorer_particles: Code[int] = 10  # size of an explorer
@@ -433,7 +441,8 @@ class SwarmSettings(PSOSettings):
 # A *component* is a group of variables that are searched together, with its explorer and exploiters. The toy has just one.
 # A component also keeps an *archive* of how its exploiters have moved, which stays empty until part 4.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 class Move(NamedTuple):
     """The best points of a component's exploiters in two consecutive environments, a row for each."""
 
@@ -459,7 +468,8 @@ class Component:
 # The rules ask how large a swarm is, and as in the field's code they measure it in two ways. Convergence goes by the *diameter*, the
 # largest distance between two particles. Sleep goes by the *spread*, the largest extent along one coordinate.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 @compiled
 def distance(a: Floats, b: Floats) -> float:
     squares = 0.0
@@ -487,7 +497,8 @@ def spread(x: Floats) -> float:
 # %% [markdown]
 # Rule 3 asks another question: how far is each exploiter from the nearest one that is better?
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 @compiled
 def nearest_better(points: Floats) -> tuple[Ints, Floats]:
     """For points sorted best first: each one's nearest better point, and how far it is. The best has none."""
@@ -524,7 +535,8 @@ assert lengths.tolist() == [np.inf, 5, 3]
 # Under either rule, an exploiter is made of the explorer's best particles, with their velocities and memories. By default both
 # kinds of swarm have ten, so that is all of them.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 def height(swarm: Swarm) -> float:
     return swarm.height
 
@@ -540,7 +552,8 @@ def best_part(swarm: Swarm, particles: int) -> Swarm:
 # Rule 2 is tested first, so that a known peak does not get a second exploiter. If rule 1 would exceed `most_exploiters`, the
 # lowest exploiter makes room.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 def settle_explorer(component: Component, radius: float, settings: SwarmSettings) -> bool:
     """Let the explorer hand over or become an exploiter, if it should. Return whether it must restart."""
     explorer = component.explorer
@@ -594,7 +607,8 @@ pd.DataFrame(outcomes, list(explorers), ["the explorer restarts", "heights of th
 # Peaks drift together, or one swallows another, and then two exploiters climb the same hill. Sort them best first, and keep
 # those with no better one within $r$.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 def exclude(exploiters: list[Swarm], radius: float) -> list[Swarm]:
     """Of two exploiters within the radius, the worse goes. The rest are returned best first."""
     if len(exploiters) < 2:
@@ -633,7 +647,8 @@ assert [swarm.height for swarm in kept] == [60, 45, 30]
 #
 # Nobody tells us the number of peaks, so $n$ is the number of swarms, but at least `least_swarms`.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 def organize(component: Component, settings: SwarmSettings, rng: Generator) -> None:
     """Apply the four rules."""
     particles, d = component.explorer.x.shape
@@ -689,7 +704,8 @@ assert len(component.exploiters) >= 4 and len(component.awake) <= 1
 # points in two consecutive environments is therefore a *move* of the peak. At each change, the archive gains one such move per exploiter.
 # The older point is kept in the swarm's `last_best`.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 def archive_moves(component: Component, keep: int) -> None:
     """Add this environment's moves. An exploiter that is newborn, or was never evaluated, has made none."""
     movers = [swarm for swarm in component.exploiters if swarm.last_best is not None and not swarm.stale]
@@ -706,7 +722,8 @@ def archive_moves(component: Component, keep: int) -> None:
 #
 # While the archive is empty, a default stands in. [Notebook 05](05_predictor.ipynb) trains its network on the same archive.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 def all_moves(archive: list[Move]) -> Move:
     return Move(
         np.concatenate([move.before for move in archive]), np.concatenate([move.after for move in archive])
@@ -749,7 +766,8 @@ assert mean_shift(example.archive, default=1.0) == (5 + 1) / 2
 #
 # `place` wipes the remembered values and makes every swarm stale. So the next step evaluates them all afresh, and pays for it.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.swarms
 def react(component: Component, settings: SwarmSettings, rng: Generator) -> None:
     """After a change: archive, wake and scatter the exploiters, and distrust every remembered value."""
     archive_moves(component, settings.remembered_changes)
@@ -863,7 +881,7 @@ assert stuck["stop"] > 0.3 and stuck["mirror"] == 0
 # Under `stop`, many coordinates end on the wall. Once all particles and memories lie there, $p = g = x$ and $v = 0$ in that coordinate,
 # and no step can move it again. Mirroring keeps a particle moving, and none is stuck.
 #
-# So `Tracker`, the interface for [your own problems](12_your_problem.ipynb), mirrors. Our reproduction of the paper stops particles, as the field's code
+# So `Tracker`, the interface for [your own problems](practice/01_your_problem.ipynb), mirrors. Our reproduction of the paper stops particles, as the field's code
 # does, because that is the rule under which we reproduce the published gain of the network ([notebook 10b](10b_walls.ipynb)).
 #
 # ### Another neighbourhood
@@ -908,7 +926,7 @@ assert size["ring"][-1] > 3 * size["whole swarm"][-1]
 
 # %% [markdown]
 # The ring stays spread out for longer. Is that good for tracking? An explorer would look at more ground, but report its peaks later.
-# `NeuroPSO(neighbourhood=ring)` uses it in whole runs, and [notebook 12b](12b_your_idea.ipynb) makes the comparison.
+# `NeuroPSO(neighbourhood=ring)` uses it in whole runs, and [Practice 2](practice/02_your_idea.ipynb) makes the comparison.
 #
 # ## Exercises
 #

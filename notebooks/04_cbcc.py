@@ -14,7 +14,8 @@
 #
 # Parts 1 and 3 are the lesson. Part 2 is plumbing: at a first reading, take its opening paragraph and its last section.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.cbcc
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
@@ -104,7 +105,8 @@ assert (dome(points[1:]) > dome(points[:1])).tolist() == [True, False, True]
 # The score of the context's own piece is the component's *level*. It rises only when that component itself improves. At a change, `forget`
 # clears the accounts and keeps the point.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.cbcc
 @dataclass
 class Context:
     """The best whole solution of this environment. Component c is x[edges[c]:edges[c + 1]]."""
@@ -138,7 +140,8 @@ def new_context(edges: Ints, rng: Generator) -> Context:
 # The objective takes the pieces end to end, so `evaluate` joins them and splits the values again. `objective.patched` means "evaluate the
 # context with these columns replaced".
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.cbcc
 def evaluate(context: Context, objective: Objective, owners: list[int], pieces: list[Floats]) -> list[Floats]:
     """For each array of pieces: the values of the context with each of its rows in place."""
     counts = [len(rows) for rows in pieces]
@@ -183,7 +186,8 @@ assert objective.used == 1 + 6 and np.allclose(np.concatenate(values), dome(np.a
 #
 # A component's best piece in a batch is a *winner* if it beats the context. Its *gain* is the amount by which it does.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.cbcc
 class Winner(NamedTuple):
     piece: Floats
     value: float  # of the context with this piece alone
@@ -225,9 +229,10 @@ assert list(winners) == [0, 2]
 # really returned. If the merged point is worse than the best winner alone, only that winner is kept.
 #
 # If the equation misses by more than a thousandth of the gains, the components interact after all. We call that a *clash*, and
-# [notebook 06b](06b_safeguards.ipynb) follows it up.
+# [Details 7](details/07_safeguards.ipynb) follows it up.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.cbcc
 class Clash(NamedTuple):
     before: Floats  # the context
     after: Floats  # and the merged point
@@ -261,7 +266,8 @@ def merge(context: Context, objective: Objective, winners: dict[int, Winner]) ->
 # The `if` can wait. It guards against a gain that dwarfs the new value, as in a leap out of a failure value such as $-10^{10}$. Subtracting that would
 # round all later scores away. Left out of the accounts, it only makes old scores look too low, and they are soon replaced.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.cbcc
 def advance(context: Context, winners: dict[int, Winner], value: float) -> None:
     gain = value - context.value
     if gain < 1e6 * abs(value):
@@ -308,7 +314,8 @@ pd.DataFrame({"others": context.others, "level": context.levels}).round().rename
 # So the components stand in a *queue*, which outlasts changes. A batch that does not fit is served from the front of the queue, and whoever
 # has been served goes to the back.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.cbcc
 def ration(
     queue: list[int], owners: list[int], pieces: list[Floats], room: int, rng: Generator
 ) -> list[Floats]:
@@ -344,7 +351,8 @@ assert [len(rows) for rows in served] == [4, 0, 10]
 # matters only for very small budgets. After a change, a swarm's first step only re-evaluates it. If the budget cannot pay for a second step of every
 # component, none would ever move. So [notebook 06](06_neuro_pso.ipynb) lets only the front of the queue take part.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.cbcc
 @dataclass
 class Search:
     objective: Objective
@@ -383,7 +391,8 @@ class Search:
 # %% [markdown]
 # `cooperate` sends the components that are served to the back of the queue. The rest of it is part 1: evaluate, subtract and merge.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.cbcc
 def cooperate(search: Search, owners: list[int], pieces: list[Floats]) -> list[Floats]:
     context = search.context
     served = {c for c, rows in zip(owners, pieces) if len(rows)}
@@ -405,7 +414,8 @@ def cooperate(search: Search, owners: list[int], pieces: list[Floats]) -> list[F
 # Gains are measured from the context's value, so each environment begins by evaluating the context. On the benchmark, that is all `ground` does. A user's
 # function may be undefined there, which the objective reports as $-\infty$. Then `ground` tries other points, near and far, until one has a value.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.cbcc
 def ground(context: Context, objective: Objective, rng: Generator) -> bool:
     """Evaluate the context if need be. Return whether the search can go on."""
     x = context.x
@@ -479,7 +489,8 @@ table
 #
 # Each of the three steps is a choice of swarms.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.cbcc
 def everyone_awake(components: list[Component]) -> list[Swarm]:
     return [swarm for component in components for swarm in (component.explorer, *component.awake)]
 

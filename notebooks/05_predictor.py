@@ -14,7 +14,8 @@
 #
 # The paper fixes the shape of the network and its training method. Its size, its first weights and the details of training are our assumptions.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.predictor
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -53,7 +54,8 @@ rng = np.random.default_rng(1)
 # `previous` points, which the network does not use but a predictor of your own might. All coordinates are divided by `EDGE`, because
 # the network works best on numbers between −1 and 1.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.predictor
 class Moves(NamedTuple):
     """What a predictor knows about one component. Points are rows, scaled to [-1, 1]."""
 
@@ -122,7 +124,8 @@ figure_1 = diagrams.network(inputs=5, hidden=3)
 #
 # In code the points are the rows of a matrix, so $Z = \tanh(\tilde X A^\top)$ and $\hat Y = \tilde Z B^\top$. A fresh network has small random weights.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.predictor
 def with_ones(rows: Floats) -> Floats:
     extended = np.empty((len(rows), rows.shape[1] + 1))
     extended[:, :-1] = rows
@@ -157,7 +160,8 @@ def random_net(d: int, h: int, rng: Generator) -> Net:
 # A `Fit` keeps these, and the hidden units too, which training will need. The code calls a pair a *sample*, and the loss `error`. From here on, `X` and `Z`
 # carry their column of ones.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.predictor
 class Fit(NamedTuple):
     net: Net
     Z: Floats  # [sample, hidden unit]
@@ -233,7 +237,8 @@ draw.arrows(axes, carousel[:8], "the carousel's first training pairs")
 #
 # The bracket $[o = p]$ is 1 if $o = p$ and 0 otherwise, since a weight of $B$ feeds only one output. $U$ is the slope of a hidden unit with respect to one of its own weights.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.predictor
 def slopes(fit: Fit, X: Floats) -> Floats:
     """U, as [sample, hidden unit, input]."""
     z = fit.Z[:, :-1]
@@ -319,7 +324,8 @@ assert losses[0] > fit.error > losses[-1] > 0.99 * fit.error and min(losses) < f
 # Here $C = U^\top Z$. The right sides are the two parts of $J^\top e$, namely $g = \operatorname{colsum}(U \odot EW)$ and $G = E^\top Z$.
 # (This $g$ is for "gradient", and has nothing to do with a swarm's leader.) None of these products depends on $\mu$, so we compute them once, however many dampings we try.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.predictor
 class Products(NamedTuple):
     """All that a step needs to know of the Jacobian."""
 
@@ -351,7 +357,8 @@ def products(fit: Fit, X: Floats) -> Products:
 #
 # `damped_step` solves this, and then finds $\delta B$.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.predictor
 @lru_cache(maxsize=8)
 def identity(size: int) -> Floats:
     return np.eye(size)
@@ -405,7 +412,8 @@ table
 #
 # Those numbers are settings. `improve` is 1 and 2, and `train` is 3.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.predictor
 @dataclass(frozen=True)
 class NetworkSettings(Settings):
     hidden_units: Assumed[int] = 3  # h, the size of the hidden layer
@@ -421,7 +429,8 @@ class NetworkSettings(Settings):
         self.require("damping_factor", 1.1)
 
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.predictor
 def improve(fit: Fit, X: Floats, Y: Floats, mu: float, factor: float) -> tuple[Fit, float]:
     """Damp more and more until a step lowers the error. Return its fit, or else the old one, and the next μ."""
     known = products(fit, X)
@@ -494,7 +503,8 @@ assert ends["carousel"].max() < 0.01 and 0.8 < ends["GMPB"].min() < 1 and ends["
 # The paper's predictor draws a fresh network at each change, trains it on all pairs so far, and feeds it the exploiters' current points. A component so large that training
 # would take too long gets its current points back.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.predictor
 @dataclass(frozen=True)
 class Network(NetworkSettings):
     """The paper's predictor: one tanh layer, trained afresh at each change."""
@@ -591,7 +601,8 @@ assert np.linalg.norm(guesses[-1] - middle) < 0.9 * np.linalg.norm(paths[-1] - m
 # A guess is only a suggestion. After the reaction has scattered an exploiter, the guess replaces one of its particles, and is evaluated like the others. A bad guess costs one
 # particle in ten. A good one becomes the leader, and the swarm follows it.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.predictor
 def predict(component: Component, predictor: Predictor, rng: Generator) -> None:
     """If the component has a training pair, each guess replaces its exploiter's last particle."""
     if not component.archive:

@@ -25,7 +25,8 @@
 # which every swarm that is awake has a turn. An *environment* is the time between two changes. It has a fixed *budget* of
 # evaluations, and holds as many cycles as that pays for.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.neuro_pso
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -82,7 +83,8 @@ figure_2 = diagrams.structure()
 # one setting: how they group the variables. A way of grouping is a pair of functions. One finds the groups, and the other says
 # beforehand how many evaluations that may take.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.neuro_pso
 class Decomposition(NamedTuple):
     find: Callable[[Any, Probing | None], list[Ints]]  # from an objective, and where to probe it
     cost: Callable[[int], int]  # the most evaluations it takes, by dimension
@@ -97,7 +99,7 @@ DECOMPOSITIONS = {
 
 # %% [markdown]
 # `dg2` is the default, and `dg2-published` lacks its allowance for rounding. `rdg` is the recursive grouping of
-# [notebook 02b](02b_recursive_grouping.ipynb). `none` puts all variables in one group. Grouping is paid for out of the first
+# [Details 5](details/05_recursive_grouping.ipynb). `none` puts all variables in one group. Grouping is paid for out of the first
 # environment's budget, which is 500 evaluations per variable in the paper. What share does it take?
 
 # %%
@@ -120,7 +122,8 @@ assert DECOMPOSITIONS["dg2"].cost(1000) > 500 * 1000
 #
 # An annotation such as `Paper[str]` is a plain `str`, with a note of where the default comes from. [The parameters page](../docs/parameters.md) lists them all.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.neuro_pso
 @dataclass(frozen=True)
 class Algorithm(Settings):
     """Fixed settings, and three steps on a state that `start` makes."""
@@ -163,7 +166,8 @@ class Guessing(Algorithm):
 #
 # Neuro-PSO needs one helper, which steps any list of swarms as one batch, if there is budget left.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.neuro_pso
 def fly_once(swarms: Sequence[Swarm], settings: PSOSettings, search: Search) -> None:
     """`step` of notebook 03, with the scores of notebook 04."""
     if swarms and search.objective.remaining:
@@ -206,7 +210,8 @@ def fly_once(swarms: Sequence[Swarm], settings: PSOSettings, search: Search) -> 
 #
 # In the class below, each comment names the lines that its statement carries out. Read `cycle` first, and then `react`.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.neuro_pso
 @dataclass(frozen=True)
 class NeuroPSO(Algorithm, SwarmSettings):
     """Algorithm 2. The comments give its line numbers."""
@@ -271,7 +276,8 @@ class NeuroPSO(Algorithm, SwarmSettings):
 # the bounds, the random generator, the groups, the context and the algorithm's state. We call it `Memory`. It belongs to the whole run, unlike
 # a particle's memory of its best point. `walls` is the rule of [notebook 03](03_swarms.ipynb) for particles that leave the box.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.neuro_pso
 @dataclass
 class Memory:
     """All that is carried from one environment to the next."""
@@ -295,7 +301,8 @@ def new_memory(bounds: Floats, seed: Any, groups: list[Ints] | None = None, wall
 #
 # Line 1 cannot be done by halves. If the first budget is too small for it, we say so before spending anything.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.neuro_pso
 def require_budget(d: int, budget: int, decomposition: str) -> None:
     needed = DECOMPOSITIONS[decomposition].cost(d)
     if needed > budget:
@@ -317,7 +324,8 @@ except ValueError as refusal:
 # Lines 2 and 3 are `begin`. Its two helpers do bookkeeping. A user may *fix* a variable by giving it equal bounds, and the
 # search then leaves it out. `users_groups` translates groups back to the user's numbering, and `component_edges` counts the free variables of each.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.neuro_pso
 def users_groups(memory: Memory, objective: Objective, groups: list[Ints]) -> list[Ints]:
     """From groups of the objective's coordinates, which leave out the fixed variables."""
     fixed = np.flatnonzero(memory.low == memory.high)
@@ -357,7 +365,8 @@ assert example.context.edges.tolist() == [0, 3, 4]
 # `next` cycle. Its condition, `ground`, evaluates the context if its value is unknown, and says whether any budget is left. The count of `idle` cycles
 # turns a faulty algorithm's endless loop into an error.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.neuro_pso
 def new_search(memory: Memory, objective: Objective) -> Search:
     """Also puts each group's variables side by side in the objective's coordinates."""
     assert memory.groups is not None and memory.context is not None, "`begin` comes first"
@@ -393,7 +402,8 @@ def cycles(algorithm: Algorithm, state: Any, search: Search) -> Iterator[None]:
 #  5–23   Run a cycle.
 # ```
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.neuro_pso
 def run_environment(
     algorithm: Algorithm, memory: Memory, objective: Objective, report: Callable[[], Any] = lambda: None
 ) -> None:
@@ -567,7 +577,7 @@ assert error[at_the_end][-5:].mean() < guessing_error[guessing_time % 1 == 0][-5
 #
 # `neuropso.Tracker` is this loop with what users need: checks on their input, a history, saving and loading. One `solve`
 # call is one environment. It differs from our reproduction in two options: it mirrors at the
-# walls, and it has the safeguards of [notebook 06b](06b_safeguards.ipynb). With both switched off it should give exactly the run above.
+# walls, and it has the safeguards of [Details 7](details/07_safeguards.ipynb). With both switched off it should give exactly the run above.
 
 # %%
 import neuropso
@@ -598,5 +608,5 @@ print(
 #
 # [Solutions](solutions/06_solutions.ipynb)
 #
-# Next: [07 · The baselines](07_baselines.ipynb). If you have an objective of your own, [06b · Safeguards](06b_safeguards.ipynb) and
-# [06c · Steering a tracker](06c_steering.ipynb) go beyond the paper.
+# Next: [07 · The baselines](07_baselines.ipynb). If you have an objective of your own, [Details 7 · Safeguards](details/07_safeguards.ipynb) and
+# [Details 8 · Steering a tracker](details/08_steering.ipynb) go beyond the paper.

@@ -18,7 +18,8 @@
 # 3. We race all four, to see which parts matter.
 # 4. We ask how near our baselines come to the paper's.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.baselines
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -55,7 +56,8 @@ rng = np.random.default_rng(1)
 # *tracking* of peaks by explorers and exploiters, and *resource allocation* by contribution.
 # All it lacks is the network, so the gap between the two is the network's contribution.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.baselines
 CTR = NeuroPSO(predictor=None)
 
 # %% [markdown]
@@ -68,7 +70,8 @@ CTR = NeuroPSO(predictor=None)
 # set nearest to its medians on the five functions of 50 variables. With as many exploiters as CTR has, or with small ones,
 # the error on `f5` was several times the published one.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.baselines
 TMMO = NeuroPSO(
     decomposition="none",
     allocation=False,
@@ -113,7 +116,8 @@ TMMO = NeuroPSO(
 # `nearest_better` of [notebook 03](03_swarms.ipynb) does the first step, and calls the point linked to the *parent*. If we go through the points best first, a parent always comes before its children. So each point can
 # take its parent's species seed, unless its link is cut. We also count how many members are `ahead` of it in its species.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.baselines
 @compiled
 def species(parents: Ints, cut: Flags) -> tuple[Ints, Ints]:
     """For points sorted best first: each one's seed, and how many better members its species has."""
@@ -177,7 +181,8 @@ assert (landscape(points[seeds]) >= landscape(points)).all() and is_seed.sum() =
 # Left at that, all particles would end on the peaks found first. So a species has a size limit. Members with too many `ahead` of them restart
 # at random, which does the explorer's job. A restarted particle is at rest and follows itself, so it is evaluated where it lands.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.baselines
 @dataclass(eq=False)
 class SpeciesSwarm(Swarm):
     seeds: Ints = field(kw_only=True)  # [particle]: the seed of its species
@@ -209,7 +214,8 @@ def regroup(swarm: SpeciesSwarm, factor: float, largest: int, rng: Generator) ->
 # 2. Old optima replace the worst particles, but at most half of the swarm. This is called *reinjection*.
 # 3. The best species seeds join the list, and the oldest entries drop out.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.baselines
 def reinject(swarm: SpeciesSwarm, radius: float, stored: int, memory: int, rng: Generator) -> None:
     order = np.argsort(-swarm.best_value, kind="stable")
     seeds = order[swarm.seeds[order] == order]  # best first
@@ -228,7 +234,8 @@ def reinject(swarm: SpeciesSwarm, radius: float, stored: int, memory: int, rng: 
 #
 # The sizes of the swarm and of the list, which is the setting `memory`, are those of a related algorithm by the same group. The rest we chose like TMMO's.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.baselines
 @dataclass(frozen=True)
 class GCMPSO(Algorithm, PSOSettings):
     """A reconstruction: per component, one swarm split into species, and a memory of past optima."""
@@ -332,7 +339,7 @@ assert 1 / 1.5 < late["neuro-pso"] / late["ctr"] < 1.5
 # - **The network's part is small by comparison.** Neuro-PSO and CTR are the very same run for two environments, since the network has no move to learn from before the second change. After that they
 #   part, and in a single run the lead can pass from one to the other. In the mean they stay close.
 #
-# So one run shows a large gap, but cannot rank close rivals. That takes many runs and a statistical test, which [notebook 08b](08b_statistics.ipynb) explains.
+# So one run shows a large gap, but cannot rank close rivals. That takes many runs and a statistical test, which [Practice 3](practice/03_statistics.ipynb) explains.
 #
 # ## 4. Against the published medians
 #
@@ -351,7 +358,7 @@ ratio.round(2)
 # CTR and TMMO are within that factor, if we set aside `f4`. For TMMO that is no independent test, since we chose its sizes to come near these very medians.
 #
 # The function `f4` is *fully separable*: each variable is a group of its own. There, every algorithm that decomposes does much better here than in the paper.
-# [Notebook 10c](10c_rounding.ipynb) tests one explanation, which fits only in part. GCM-PSO is furthest off, so our reconstruction is probably not the
+# [Details 9](details/09_rounding.ipynb) tests one explanation, which fits only in part. GCM-PSO is furthest off, so our reconstruction is probably not the
 # original. [Notebook 09](09_results.ipynb) compares every cell.
 #
 # ## What we learned
@@ -368,4 +375,4 @@ ratio.round(2)
 #
 # [Solutions](solutions/07_solutions.ipynb)
 #
-# Next: [08 · Running the experiments](08_experiments.ipynb), which is optional, or [08b · Is it really better?](08b_statistics.ipynb)
+# Next: [08 · Running the experiments](08_experiments.ipynb), which is optional, or [Practice 3 · Is it really better?](practice/03_statistics.ipynb)

@@ -4,7 +4,7 @@
 # **How do thousands of runs get done, and how do we know that a stored result is still true?**
 #
 # **This notebook is optional reading.** It is about bookkeeping, and no later lesson depends on it. Skip to
-# [08b](08b_statistics.ipynb) if you like, and come back when you run experiments of your own.
+# [Practice 3](practice/03_statistics.ipynb) if you like, and come back when you run experiments of your own.
 #
 # The paper's Section 4 compares four algorithms on 15 functions, and two of them in five more *settings*, which are variants of the benchmark. Each comparison takes 15 runs.
 # The obvious way is a loop over all of them that saves its results at the end. That goes wrong in three ways:
@@ -53,7 +53,8 @@ out = None  # the output folder
 # %%
 import pandas as pd
 
-from neuropso.study.notebooks import refuse_unknown_parameters, refuse_unsynced
+from neuropso.checkout import refuse_unsynced
+from neuropso.study.notebooks import refuse_unknown_parameters
 from neuropso.study.plan import output_folder, plan, store_path
 
 refuse_unknown_parameters("08_experiments", globals().get("In", []))
@@ -143,4 +144,4 @@ print(f"{len(records)} runs of the {profile} profile, {sum(r['evaluations'] for 
 #
 # [Solutions](solutions/08_solutions.ipynb)
 #
-# Next: [08b · Is it really better?](08b_statistics.ipynb)
+# Next: [Practice 3 · Is it really better?](practice/03_statistics.ipynb)

@@ -4,7 +4,7 @@
 # **Do our runs give the paper's tables, and what may be concluded from them?**
 #
 # This notebook is the report. It turns stored runs into Tables 1–12 and the figures of the paper's Sections 4.3–4.5, with the
-# statistics of [notebook 08b](08b_statistics.ipynb). Read it for its outputs: the code mostly lays out tables. Every number, and every
+# statistics of [Practice 3](practice/03_statistics.ipynb). Read it for its outputs: the code mostly lays out tables. Every number, and every
 # sentence that states a result, is computed from our runs, except where it says *published*.
 #
 # As committed it shows the repository's runs of the `paper` profile, and writes to an ignored folder. `neuropso reproduce` executes it
@@ -21,11 +21,12 @@ algorithm_settings = None
 out = None  # the folder that holds runs/, and gets the tables and figures
 allow_older = True  # accept runs made by other code or settings; every output then says so
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.results
 import numpy as np
 import pandas as pd
 
-# The statistics of notebook 08b. Programs may import them from here too.
+# The statistics of Practice 3. Programs may import them from here too.
 from neuropso.method.statistics import ALPHA, CELL, STATISTICS, by_algorithm, summarize  # noqa: F401
 from neuropso.method.statistics import ahead, compare_seeds, friedman_table, holm, paired_table, wilcoxon  # noqa: F401
 
@@ -75,7 +76,8 @@ print(f"{len(runs)} runs; profile: {made_by}")
 # direction always wins, and a separable function has the very landscapes of the default setting. Those runs say nothing about correlation,
 # and we mark them wherever they appear.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.results
 def is_repeat(rows: pd.DataFrame) -> pd.Series:
     """Which rows, by their setting and function, have the landscapes of the default setting again."""
     return (rows.setting == "correlated") & rows.function.isin(SEPARABLE)
@@ -169,7 +171,8 @@ error_table(2, "in the default setting", ["default"], PAPERS + own)
 # Table 3 is the signed-rank test of Neuro-PSO against each rival, across the functions. The paper makes it three times: on the
 # best, the median and the mean of each cell. It applies no correction for making several tests, so these tables apply none.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.results
 def wilcoxon_table(cells: pd.DataFrame, comparisons: list[tuple[str, str]]) -> pd.DataFrame:
     """Neuro-PSO against each (setting, rival)."""
     rows = []
@@ -221,7 +224,7 @@ if disputed:
 
 # %% [markdown]
 # The diagram and Table 3 can differ without either being wrong. Nemenyi's test sees only places, and covers every pair at once.
-# The signed-rank test weighs the gaps of one pair, and so detects a smaller lead; [notebook 08b](08b_statistics.ipynb) shows the same
+# The signed-rank test weighs the gaps of one pair, and so detects a smaller lead; [Practice 3](practice/03_statistics.ipynb) shows the same
 # thing in the published numbers.
 #
 # ## Tables 5–12: other settings
@@ -283,9 +286,10 @@ say("\n".join(f"- In `{name}`, neuro-pso is {sentences.where(found)}." for name,
 #
 # We have neither the authors' landscapes nor all their parameters, so we cannot expect their digits. We call a median *near* if it is within
 # a factor of 2 of the published one. The separable functions are counted apart, since their published runs spread over a
-# range far wider than that; [notebook 10c](10c_rounding.ipynb) looks for the reason.
+# range far wider than that; [Details 9](details/09_rounding.ipynb) looks for the reason.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.results
 def median_ratios(cells: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
     """Our median over the published one, for each cell that has both."""
     both = cells[[*CELL, "median"]].merge(published[[*CELL, "median"]], on=CELL, suffixes=("", "_published"))
@@ -337,7 +341,7 @@ say(f"In the median run, the first five of {shown.environments.max()} environmen
 # %% [markdown]
 # ## Beyond the paper
 #
-# `racing-es` is our own extension ([notebook 11b](11b_racing_es.ipynb)). The fair comparison is with our Neuro-PSO, on the same landscapes
+# `racing-es` is our own extension ([Beyond 2](beyond/02_racing_es.ipynb)). The fair comparison is with our Neuro-PSO, on the same landscapes
 # and seeds; its family is all the functions. We also show the best mean that any algorithm has in the published Table 2. That is weaker evidence:
 # those errors come from the authors' generator, some of whose ranges we had to assume.
 

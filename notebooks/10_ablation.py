@@ -7,10 +7,11 @@
 # paper shows that the network does *something*. To learn what, we put simpler things in its place. Long runs come from the
 # repository's stores (`make extras`), and a few short ones run here.
 #
-# We use the paired tests of [notebook 08b](08b_statistics.ipynb), and will make many. So one rule fixes their families: for two algorithms in
+# We use the paired tests of [Practice 3](practice/03_statistics.ipynb), and will make many. So one rule fixes their families: for two algorithms in
 # one setting, Holm's correction runs over **every function on which that experiment's variants were run**.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.ablation
 import numpy as np
 from numpy.random import Generator
 
@@ -47,7 +48,8 @@ runs = pd.concat([committed("paper"), committed("ablation")])
 # | centroid | the mean of all the exploiters' best points | what counts is sharing between swarms, not movement |
 # | linear | the current point plus its last move | the simplest real prediction is enough |
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.ablation
 def random_point(moves: Moves, rng: Generator) -> Floats:
     return rng.uniform(-1, 1, moves.current.shape)
 
@@ -79,7 +81,8 @@ assert np.linalg.norm(planted["network"] - planted["linear"], axis=1).mean() < n
 # Linear extrapolation continues each path exactly, and on so easy a task the network comes close. The centroid gives every exploiter the same point, and knows nothing of paths.
 # Putting each into Neuro-PSO gives five algorithms to compare.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.ablation
 PREDICTORS = {
     "neuro-pso": NeuroPSO(),
     "ctr": NeuroPSO(predictor=None),
@@ -271,7 +274,8 @@ Markdown(f"Over eight functions, mirroring takes away {lost:.0%} of the network'
 # The same method serves for the rest of Neuro-PSO. We change the network's three hidden units. We replace CBCC, the sharing of evaluations by contribution
 # ([notebook 04](04_cbcc.ipynb)), by *round robin*, in which all take equal turns. And we treat all variables as one group.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.ablation
 PARTS = {
     "1 hidden unit": NeuroPSO(predictor=Network(hidden_units=1)),
     "10 hidden units": NeuroPSO(predictor=Network(hidden_units=10)),

@@ -12,7 +12,8 @@
 # We *cross* two factors, which means that we run every combination: two rules at the walls, and three things to plant after a change. Each of the six
 # combinations is an *arm*. The three that stop are those of [notebook 10](10_ablation.ipynb).
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.walls
 from dataclasses import replace
 
 import numpy as np
@@ -38,7 +39,8 @@ from neuropso.study.results import committed, published, side_study
 
 plotting.style()
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.walls
 STOPPING = {label: PREDICTORS[label] for label in ("ctr", "centroid", "neuro-pso")}
 MIRRORING = {f"{label}, mirror": replace(algorithm, walls="mirror") for label, algorithm in STOPPING.items()}
 ARMS = STOPPING | MIRRORING
@@ -53,7 +55,8 @@ WALL_FUNCTIONS = ["f1", "f2", "f3", "f5", "f8", "f10", "f11", "f13"]
 # functions, on one seed, so each function counts alike whatever its scale. Each question is a ratio of pooled errors, and below 1 means *yes*.
 # The last two are ratios of ratios: is the gain under `stop` larger than that under `mirror`?
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.walls
 def pooled(runs: pd.DataFrame) -> pd.DataFrame:
     """A row per seed and a column per arm. `runs` are those of one setting."""
     chosen = runs[runs.function.isin(WALL_FUNCTIONS) & runs.algorithm.isin(ARMS)]
@@ -82,9 +85,10 @@ def questions(error: pd.DataFrame) -> pd.DataFrame:
 
 # %% [markdown]
 # Each question gets a signed-rank test on the logarithms of its 15 ratios, and **the nine are one family** for Holm's correction
-# ([notebook 08b](08b_statistics.ipynb)). The interval is a 95% bootstrap interval of the geometric mean, and is not corrected.
+# ([Practice 3](practice/03_statistics.ipynb)). The interval is a 95% bootstrap interval of the geometric mean, and is not corrected.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.walls
 def answers(ratios: pd.DataFrame) -> pd.DataFrame:
     """A row per question."""
     logs = np.log(ratios.to_numpy())
@@ -122,7 +126,8 @@ print(f"{sum(false_alarms)} of 100 made-up studies report an effect that is not 
 #
 # We also want to know *how much* of the gain goes. We measure a gain as the logarithm of a ratio, so that two gains in a row add up.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.walls
 def share_lost(ratios: pd.DataFrame) -> tuple[float, float, float]:
     """The share of the network's gain that mirroring takes away, and the ends of its 95% interval."""
 
@@ -146,7 +151,8 @@ assert abs(share_lost(made_up)[0] - 1) < 0.1
 # First we check that there is something to repair. A peak's centre never lies exactly on a wall, so an exploiter's coordinate that does is wrong.
 # We count those before each change.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.walls
 def on_a_wall(benchmark: GMPB, algorithm: NeuroPSO) -> list[float]:
     """After each environment: the share of coordinates, in the exploiters' best points, that are on a wall."""
     memory = new_memory(benchmark.bounds, benchmark.seed)
@@ -240,7 +246,8 @@ Markdown(
 #
 # We cannot know, but we have two clues: how high its errors are, and how much its network gains. Here are our medians over the published ones.
 
-# %% tags=["export"]
+# %%
+# Exported to neuropso.method.walls
 def medians(runs: pd.DataFrame, published: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Under each rule, and in the paper: a row per function, and a column each for Neuro-PSO and CTR."""
     pair = ["neuro-pso", "ctr"]
@@ -290,4 +297,4 @@ Markdown(
 #
 # [Solutions](solutions/10b_solutions.ipynb)
 #
-# Next: [10c · A guess about rounding](10c_rounding.ipynb), which you may skip, or [11 · Beyond the paper](11_climber.ipynb)
+# Next: [Details 9 · A guess about rounding](details/09_rounding.ipynb), which you may skip, or [Beyond 1 · Beyond the paper](beyond/01_climber.ipynb)

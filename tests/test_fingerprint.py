@@ -12,8 +12,8 @@ import pytest
 from numba.extending import is_jitted
 
 import neuropso
+from neuropso.checkout import CHECKOUT
 from neuropso.study import results, store
-from neuropso.study.notebooks import CHECKOUT
 from neuropso.study.plan import plan
 from neuropso.study.run import measure
 from neuropso.study.suite import run_suite

@@ -10,8 +10,9 @@ import pytest
 from gmpb._testing import load_environment_snapshot
 
 from neuropso import GMPB, Peaks, Setting
+from neuropso.checkout import NOTEBOOKS
 from neuropso.method.gmpb import FUNCTIONS, SETTINGS, random_frames
-from neuropso.study.notebooks import NOTEBOOKS, read
+from neuropso.study.notebooks import read
 
 REFERENCE = Path(__file__).parent / "data" / "gmpb_values.json"
 PARTS = ["centers", "heights", "widths", "rotations", "tau", "eta"]

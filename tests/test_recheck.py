@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from neuropso.checkout import CHECKOUT
 from neuropso.method.gmpb import FUNCTIONS
 from neuropso.study import carried, history, store
-from neuropso.study.notebooks import CHECKOUT
 from neuropso.study.plan import plan
 from neuropso.study.run import measure
 from neuropso.study.sampling import covering_sample, grouped

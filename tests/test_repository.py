@@ -12,7 +12,7 @@ import nbformat
 import pytest
 import yaml
 
-from neuropso.study.notebooks import CHECKOUT, book_files, refuse_unsynced
+from neuropso.checkout import CHECKOUT, book_files, refuse_unsynced
 
 NOTEBOOK = '# %% [markdown]\n# Prose.\n\n# %% tags=["export"]\nRADIUS = 1\n\n# %%\nprint(RADIUS)\n'
 

@@ -16,8 +16,8 @@ import pandas as pd
 import pytest
 
 from neuropso import Algorithm
+from neuropso.checkout import CHECKOUT
 from neuropso.study import results, store
-from neuropso.study.notebooks import CHECKOUT
 from neuropso.study.plan import output_folder, plan
 from neuropso.study.suite import run_suite
 

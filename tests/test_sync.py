@@ -3,8 +3,8 @@
 import subprocess
 import sys
 
+from neuropso.checkout import CHECKOUT
 from neuropso.study.history import git
-from neuropso.study.notebooks import CHECKOUT
 
 
 def test_a_committed_edit_is_not_undone_from_the_other_file(tmp_path):

@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pytest
 
+from neuropso.checkout import CHECKOUT
 from neuropso.study import store
 from neuropso.study import verify as verifying
-from neuropso.study.notebooks import CHECKOUT
 from neuropso.study.plan import plan
 from neuropso.study.suite import perform
 from neuropso.study.verify import verify

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from neuropso.catalog import ALGORITHMS, resolve
+from neuropso.checkout import CHECKOUT, refuse_unsynced
 from neuropso.method.ablation import PARTS, PREDICTORS
 from neuropso.method.walls import MIRRORING
-from neuropso.study.notebooks import CHECKOUT, refuse_unsynced
 from neuropso.study.recheck import recheck
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -7,22 +7,24 @@ which is the last sync here or else the last commit. If both differ, nothing is 
 import argparse
 import hashlib
 import json
-import runpy
+import re
 import subprocess
 import sys
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import jupytext
 import nbformat
 
-# Loaded by path: importing the package would fail on the very modules that a sync is about to repair.
-_shared = runpy.run_path(str(Path(__file__).resolve().parents[1] / "neuropso" / "study" / "notebooks.py"))
-book_files = _shared["book_files"]
-exported_source = _shared["exported_source"]
-module_path = _shared["module_path"]
-read = _shared["read"]
-running_kernel = _shared["running_kernel"]
+# The package's own __init__ would fail on the very modules that a sync is about to repair, so it is passed over.
+ROOT = Path(__file__).resolve().parents[1]
+if __name__ == "__main__":
+    sys.modules["neuropso"] = ModuleType("neuropso")
+    sys.modules["neuropso"].__path__ = [str(ROOT / "neuropso")]
+
+from neuropso.checkout import book_files, claims, module_path, shown  # noqa: E402
+from neuropso.study.notebooks import read, running_kernel  # noqa: E402
 
 METADATA = {"kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"}}
 
@@ -74,13 +76,18 @@ def mark_stale(notebook: Any, path: Path) -> None:
     write(notebook, path)
 
 
+def outputs_stand(script: Path, agreed: str | None) -> bool:
+    """Whether the pair is a version whose outputs were seen to: one that was synced here, or committed."""
+    return digest(read(script)) in (agreed, committed(script))
+
+
 def pair(script: Path, agreed: str | None) -> None:
     """Copy an edit from one file of the pair to the other."""
     rendered = script.with_suffix(".ipynb")
     text = read(script) if script.exists() else None
     book = read(rendered) if rendered.exists() else None
     if text and book and digest(text) == digest(book):
-        if agreed and digest(text) not in (agreed, committed(script)):  # JupyterLab saved an edit to both
+        if not outputs_stand(script, agreed):  # JupyterLab saved an edit to both
             mark_stale(book, rendered)
         return
     bases = {agreed, committed(script), committed(rendered)} if text and book else set()
@@ -108,32 +115,68 @@ def as_script(notebook: Any) -> str:
     return str(jupytext.writes(bare, fmt="py:percent"))
 
 
-def execute(path: Path) -> None:
+def execute(path: Path) -> str | None:
+    """Return what went wrong, if anything did. The file then keeps its old outputs."""
     from nbclient import NotebookClient
+    from nbclient.exceptions import CellExecutionError, DeadKernelError
 
-    print(f"executing {path.name}", flush=True)
     notebook = read(path)
+    reached = []
     with running_kernel() as name:
         client = NotebookClient(notebook, kernel_name=name, record_timing=False, coalesce_streams=True)
-        client.execute(cwd=str(path.parent))
+        client.on_cell_execute = lambda cell, cell_index: reached.append(cell)
+        try:
+            client.execute(cwd=str(path.parent))
+        except (CellExecutionError, DeadKernelError) as error:
+            mark_stale(read(path), path)
+            return f"{place(path.with_suffix('.py'), reached)} failed:\n{last_words(reached[-1], error)}"
     if digest(read(path)) == digest(notebook):  # else it was edited meanwhile
         write(notebook, path)
+    return None
 
 
-def disagreements(scripts: list[Path]) -> list[str]:
+def place(script: Path, reached: list[Any]) -> str:
+    """The last of these cells, by its number and by its line in the .py."""
+    starts = [
+        n
+        for n, line in enumerate(text_of(script).split("\n"), 1)
+        if re.match(r"# %%(?! \[markdown)( |$)", line)
+    ]
+    line = f" (line {starts[len(reached) - 1]} of the .py)" if len(reached) <= len(starts) else ""
+    return f"code cell {len(reached)}{line}"
+
+
+def last_words(cell: Any, error: Exception) -> str:
+    tracebacks = [output.traceback for output in cell.outputs if output.output_type == "error"]
+    text = "\n".join(tracebacks[0][2:]) if tracebacks else str(error)
+    return re.sub(r"\x1b\[[0-9;]*m", "", text)
+
+
+def orphans(folder: Path) -> list[str]:
+    """Generated modules that no notebook exports any more. Deleting them is left to the user."""
+    expected = {module_path(module, folder) for module in claims(folder)}
+    present = set((folder.parent / "neuropso" / "method").glob("[!_]*.py"))
+    return [
+        f"No notebook exports to {shown(path, folder)}. Put the markers back, or delete the file."
+        for path in sorted(present - expected)
+    ]
+
+
+def disagreements(scripts: list[Path], folder: Path, agreed: dict[str, str]) -> list[str]:
     found = []
     for script in scripts:
         rendered = script.with_suffix(".ipynb")
-        module = module_path(script)
+        name = shown(script, folder)
         if not (script.exists() and rendered.exists()) or digest(read(script)) != digest(read(rendered)):
-            found.append(f"{script.name} and {rendered.name} differ")
+            found.append(f"{name} and {rendered.name} differ")
         elif not executed(read(rendered)):
-            found.append(f"{rendered.name} is not executed from top to bottom")
-        if script.exists() and exported_source(script) != text_of(module):
-            found.append(f"neuropso/method/{module.name} is not what {script.name} exports")
-    expected = {module_path(script) for script in scripts}
-    strays = set(module_path(scripts[0]).parent.glob("[!_]*.py")) - expected
-    return found + [f"neuropso/method/{path.name} has no notebook" for path in strays]
+            found.append(f"{shown(rendered, folder)} is not executed from top to bottom")
+        elif committed(script) and not outputs_stand(script, agreed.get(name)):
+            found.append(f"{name} was edited, and its outputs may be older than the edit")
+    for module, (script, source) in claims(folder).items():
+        if source != text_of(module_path(module, folder)):
+            found.append(f"{module} is not what {shown(script, folder)} exports")
+    return found
 
 
 def tidy(script: Path) -> None:
@@ -142,46 +185,71 @@ def tidy(script: Path) -> None:
         script.write_text(text, encoding="utf-8")
 
 
-def export(script: Path) -> None:
-    module = module_path(script)
-    source = exported_source(script)
-    if not source:
-        module.unlink(missing_ok=True)
-    elif source != text_of(module):
-        module.write_text(source, encoding="utf-8")
+def export(folder: Path) -> list[str]:
+    """Write the modules that differ from their notebooks, and name them."""
+    changed = []
+    for module, (script, source) in claims(folder).items():
+        if source != text_of(module_path(module, folder)):
+            module_path(module, folder).write_text(source, encoding="utf-8")
+            print(f"exported {module} from {shown(script, folder)}", flush=True)
+            changed.append(module)
+    return changed
 
 
-def is_due(path: Path, prefixes: list[str] | None) -> bool:
+def is_due(path: Path, folder: Path, prefixes: list[str] | None) -> bool:
     """Those that --execute names, all if it names none, and without it those that changed."""
     if prefixes is None:
         return not executed(read(path))
-    return not prefixes or path.name.startswith(tuple(prefixes))
+    return not prefixes or path.relative_to(folder).as_posix().startswith(tuple(prefixes))
+
+
+def execute_each(books: list[Path], folder: Path, exported: list[str]) -> None:
+    for number, book in enumerate(books, 1):
+        print(f"executing {shown(book, folder)}", flush=True)
+        failure = execute(book)
+        if failure:
+            changed = f" This sync changed {', '.join(exported)}." if exported else ""
+            waiting = ", ".join(shown(other, folder) for other in books[number:])
+            sys.exit(
+                f"{shown(book, folder)}: {failure}\n\n"
+                f"Both files of the pair hold your edit, and the package runs it.{changed}\n"
+                "The notebook keeps its old outputs, marked as not executed.\n"
+                + (f"Still to be executed: {waiting}.\n" if waiting else "")
+                + "Mend the cell or undo the edit, and run `make sync` again."
+            )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--check", action="store_true", help="change nothing; fail if anything disagrees")
     parser.add_argument("--no-execute", action="store_true", help="leave changed notebooks unexecuted")
-    parser.add_argument("--execute", nargs="*", metavar="PREFIX", help="also execute these notebooks, or all")
-    parser.add_argument("--root", type=Path, default=Path(__file__).resolve().parents[1])
+    parser.add_argument(
+        "--execute", nargs="*", metavar="PREFIX", help="execute these, such as 03 or details/05, or else all"
+    )
+    parser.add_argument("--root", type=Path, default=ROOT)
     options = parser.parse_args()
-    scripts = sorted({path.with_suffix(".py") for path in book_files(options.root / "notebooks")})
-    if options.check:
-        problems = disagreements(scripts)
-        sys.exit("\n".join([*problems, "Run `make sync`."]) if problems else None)
+    folder = options.root / "notebooks"
+    scripts = list(dict.fromkeys(path.with_suffix(".py") for path in book_files(folder)))
     state = options.root / ".sync-state.json"
     agreed = json.loads(state.read_text()) if state.exists() else {}
+    if options.check:
+        problems = disagreements(scripts, folder, agreed)
+        sys.exit("\n".join(orphans(folder) + problems + ["Run `make sync`."] * bool(problems)) or None)
     for script in scripts:
-        pair(script, agreed.get(script.name))
+        pair(script, agreed.get(shown(script, folder)))
         tidy(script)
-        agreed[script.name] = digest(read(script))
+        agreed[shown(script, folder)] = digest(read(script))
         state.write_text(json.dumps(agreed))
-        export(script)
-    for script in scripts:
-        rendered = script.with_suffix(".ipynb")
-        if not options.no_execute and is_due(rendered, options.execute):
-            execute(rendered)
+    exported = export(folder)
+    for line in orphans(folder):
+        print(line, file=sys.stderr)
+    if not options.no_execute:
+        books = [script.with_suffix(".ipynb") for script in scripts]
+        execute_each([book for book in books if is_due(book, folder, options.execute)], folder, exported)
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except ValueError as error:
+        sys.exit(f"sync: error: {error}. The package is unchanged.")

@@ -1,4 +1,4 @@
-# Generated from notebooks/02c_checked_grouping.py by `make sync`. Do not edit.
+# Generated from notebooks/details/06_checked_grouping.py by `make sync`. Do not edit.
 
 from dataclasses import dataclass
 from typing import NamedTuple

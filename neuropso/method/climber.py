@@ -1,4 +1,4 @@
-# Generated from notebooks/11_climber.py by `make sync`. Do not edit.
+# Generated from notebooks/beyond/01_climber.py by `make sync`. Do not edit.
 
 import math
 from dataclasses import KW_ONLY, dataclass
@@ -75,7 +75,7 @@ class Climber:
     misses: int = 0  # generations in a row without a new best point
     shape: Floats | None = None  # part 4; None is a ball
     smoothness: float = 0.85  # part 4
-    first_value: float = -np.inf  # the value at its origin; notebook 11b
+    first_value: float = -np.inf  # the value at its origin; Beyond 2
 
 
 def new_climber(point: Floats, radius: float) -> Climber:

@@ -1,4 +1,4 @@
-# Generated from notebooks/13_constraints.py by `make sync`. Do not edit.
+# Generated from notebooks/beyond/06_constraints.py by `make sync`. Do not edit.
 
 import numpy as np
 from numpy.random import Generator

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-# The statistics of notebook 08b. Programs may import them from here too.
+# The statistics of Practice 3. Programs may import them from here too.
 from neuropso.method.statistics import ALPHA, CELL, STATISTICS, by_algorithm, summarize  # noqa: F401
 from neuropso.method.statistics import ahead, compare_seeds, friedman_table, holm, paired_table, wilcoxon  # noqa: F401
 

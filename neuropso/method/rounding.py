@@ -1,4 +1,4 @@
-# Generated from notebooks/10c_rounding.py by `make sync`. Do not edit.
+# Generated from notebooks/details/09_rounding.py by `make sync`. Do not edit.
 
 import numpy as np
 

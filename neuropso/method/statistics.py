@@ -1,4 +1,4 @@
-# Generated from notebooks/08b_statistics.py by `make sync`. Do not edit.
+# Generated from notebooks/practice/03_statistics.py by `make sync`. Do not edit.
 
 from typing import Any
 

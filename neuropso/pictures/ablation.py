@@ -1,4 +1,4 @@
-"""The figures of notebooks 10 and 10c."""
+"""The figures of notebooks 10 and Details 9."""
 
 from collections.abc import Mapping
 

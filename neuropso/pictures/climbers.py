@@ -1,4 +1,4 @@
-"""Climbers and their races, for notebooks 11 and 11b."""
+"""Climbers and their races, for Beyond 1 and Beyond 2."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""Pictures of statistical comparisons, for notebooks 08b to 10."""
+"""Pictures of statistical comparisons, for Practice 3 to 10."""
 
 from collections.abc import Mapping, Sequence
 

@@ -1,4 +1,4 @@
-"""The figures of notebooks 11c and 11d."""
+"""The figures of Beyond 3 and Beyond 5."""
 
 from collections.abc import Sequence
 

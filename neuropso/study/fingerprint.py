@@ -11,6 +11,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from neuropso.catalog import code_in, resolve
+from neuropso.checkout import PACKAGE
 from neuropso.study.modules import (
     Source,
     imported_by,
@@ -19,7 +20,6 @@ from neuropso.study.modules import (
     locate,
     reach,
 )
-from neuropso.study.notebooks import PACKAGE
 from neuropso.study.pickling import pickled
 
 

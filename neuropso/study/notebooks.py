@@ -1,9 +1,8 @@
-"""Finding the notebooks, what they export, and a kernel to execute them in."""
+"""Reading a notebook, checking its parameters, and a kernel to execute it in."""
 
 import ast
 import json
 import os
-import re
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -11,9 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-PACKAGE = Path(__file__).resolve().parents[1]
-CHECKOUT = PACKAGE.parent if (PACKAGE.parent / "notebooks" / "00_start_here.py").exists() else None
-NOTEBOOKS = (CHECKOUT or PACKAGE) / "notebooks"
+from neuropso.checkout import NOTEBOOKS
 
 
 def read(path: Path) -> Any:
@@ -24,46 +21,6 @@ def read(path: Path) -> Any:
 
 def tagged(notebook: Any, tag: str) -> list[str]:
     return [cell.source for cell in notebook.cells if tag in cell.metadata.get("tags", [])]
-
-
-def book_files(folder: Path) -> list[Path]:
-    """Both files of every numbered notebook and solution. Copies, such as 03_swarms-Copy1.ipynb, are left alone."""
-    paths = [*folder.glob("*"), *folder.glob("solutions/*")]
-    return sorted(path for path in paths if re.fullmatch(r"\d\w*_\w+\.(py|ipynb)", path.name))
-
-
-def module_path(notebook: Path) -> Path:
-    return notebook.parents[1] / "neuropso" / "method" / f"{notebook.stem.partition('_')[2]}.py"
-
-
-def exported_source(path: Path) -> str:
-    """The module that a notebook's `export` cells make; empty if it has none."""
-    cells = tagged(read(path), "export")
-    if not cells:
-        return ""
-    header = f"# Generated from notebooks/{path.stem}.py by `make sync`. Do not edit.\n\n"
-    return header + "\n\n\n".join(cells) + "\n"
-
-
-def _is_synced(path: Path) -> bool:
-    from neuropso.study.fingerprint import meaning
-
-    source = exported_source(path) if b'"export"' in path.read_bytes() else ""
-    module = module_path(path)
-    try:
-        return not source or (module.exists() and meaning(source) == meaning(module.read_bytes()))
-    except SyntaxError:
-        return False
-
-
-def refuse_unsynced(folder: Path = NOTEBOOKS) -> None:
-    """Raise if a notebook's exported code, in either of its files, is not what the package runs."""
-    if folder.parent == PACKAGE:  # an installed wheel's own copies, which nobody edits
-        return
-    for path in book_files(folder):
-        if not _is_synced(path):
-            module = module_path(path).name
-            raise ValueError(f"notebooks/{path.name} differs from neuropso/method/{module}; run `make sync`")
 
 
 def _assigned(source: str) -> list[str]:

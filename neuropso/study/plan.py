@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from neuropso.catalog import ALGORITHMS, configured, describe
+from neuropso.checkout import CHECKOUT
 from neuropso.core.settings import choose, whole_number
 from neuropso.method.competition import INSTANCES, Competition, instance_name
 from neuropso.method.gmpb import FUNCTIONS, GMPB, SETTINGS, Setting, function_name
 from neuropso.method.neuro_pso import Algorithm
 from neuropso.study.fingerprint import Parcel, load
-from neuropso.study.notebooks import CHECKOUT
 from neuropso.study.run import Benchmark
 from neuropso.study.store import PARAMETERS, Record
 

@@ -9,8 +9,9 @@ import nbformat
 import papermill
 from papermill.iorw import papermill_io
 
+from neuropso.checkout import NOTEBOOKS, refuse_unsynced
 from neuropso.core.settings import choose, whole_number
-from neuropso.study.notebooks import NOTEBOOKS, read, refuse_unsynced, running_kernel
+from neuropso.study.notebooks import read, running_kernel
 from neuropso.study.plan import PROFILES, output_folder, plan
 
 USUAL_KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
@@ -24,7 +25,7 @@ class Report(NamedTuple):
 
 def report_of(profile: str) -> Report:
     if choose(profile, PROFILES, "profile") == "competition":
-        return Report("11d_competition_results", ["competition"])
+        return Report("beyond/05_competition_results", ["competition"])
     return Report("09_results", ["paper_tables", "figures"])
 
 
@@ -35,7 +36,7 @@ class _Copies:
         self.paths: dict[str, Path] = {}
 
     def read(self, address: str) -> str:
-        return str(nbformat.writes(read(NOTEBOOKS / self.paths[address].with_suffix(".py").name)))
+        return str(nbformat.writes(read((NOTEBOOKS / address.removeprefix(SCHEME)).with_suffix(".py"))))
 
     def write(self, text: str, address: str) -> None:
         notebook = json.loads(text)
@@ -56,7 +57,7 @@ def execute(name: str, folder: Path, parameters: dict[str, Any]) -> str | None:
     logging.getLogger("papermill").setLevel(logging.ERROR)
     (folder / "executed").mkdir(parents=True, exist_ok=True)
     address = f"{SCHEME}{name}.ipynb"
-    _copies.paths[address] = folder / "executed" / f"{name}.ipynb"
+    _copies.paths[address] = folder / "executed" / f"{Path(name).name}.ipynb"
     with running_kernel() as kernel:
         try:
             papermill.execute_notebook(

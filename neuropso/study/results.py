@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from neuropso.checkout import CHECKOUT, PACKAGE
 from neuropso.study import store
 from neuropso.study.carried import current_records
-from neuropso.study.notebooks import CHECKOUT, PACKAGE
 from neuropso.study.plan import Run
 
 COLUMNS = [

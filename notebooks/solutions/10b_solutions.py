@@ -68,4 +68,4 @@ found.round(2)
 # %% [markdown]
 # It holds. Late in a run the network's gain under `stop` is large, and there it is ahead of the centroid. But mirroring still takes most of the gain away.
 #
-# Back to [10b · The walls](../10b_walls.ipynb), or on to [10c · A guess about rounding](../10c_rounding.ipynb).
+# Back to [10b · The walls](../10b_walls.ipynb), or on to [Details 9 · A guess about rounding](../details/09_rounding.ipynb).

@@ -8,10 +8,10 @@ from scipy.stats import gmean
 
 from neuropso import GMPB
 from neuropso.catalog import ALGORITHMS
+from neuropso.checkout import CHECKOUT
 from neuropso.method.gmpb import FUNCTIONS
 from neuropso.method.results import is_repeat, median_ratios, outlying_cells
 from neuropso.method.statistics import CELL, by_algorithm, summarize
-from neuropso.study.notebooks import CHECKOUT
 from neuropso.study.plan import PAIR
 from neuropso.study.results import committed, published
 from neuropso.study.tables import markdown

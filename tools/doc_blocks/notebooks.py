@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-from neuropso.study.notebooks import NOTEBOOKS, read
+from neuropso.checkout import NOTEBOOKS
+from neuropso.study.notebooks import read
 
 OPTIONAL = {"01b", "02b", "02c", "06b", "06c", "08", "10c", "11d", "13", "13b", "13c", "13d"}
 WORDS_PER_MINUTE = 150

@@ -1,0 +1,137 @@
+# %% [markdown]
+# # Beyond 5 · The competition
+#
+# **How do our trackers compare with the best entries of the IEEE CEC competition on dynamic optimization?**
+#
+# [Beyond 4](04_competition.ipynb) built the twelve instances and gave the rules: 31 runs of 100 environments, one set of parameters, and no
+# knowledge of when the next change will come. The score is the *offline error*, the error averaged over every evaluation.
+#
+# Read the comparison with three cautions:
+#
+# - It is **no entry of ours**. We ran the instances ourselves, afterwards, and tuned `racing-es` partly on them, with other seeds.
+# - It is **unpaired**. The entries of 2025 ran on the MATLAB generator. Its landscapes have the same distribution as ours, but are not the same ones.
+# - Their figures come from **a third party's copy** of the results, which we could not check against the organizers' own.
+#
+# This notebook is the report of `neuropso reproduce --profile competition`, which executes it with other values in the next cell. As committed it shows the
+# repository's runs, and writes to an ignored folder.
+
+# %% tags=["parameters"]
+profile = "competition"
+settings = None  # these six as in notebook 08
+functions = None
+algorithms = None
+seeds = None
+environments = None
+algorithm_settings = None
+out = None  # the folder that holds runs/, and gets competition/
+allow_older = True  # accept runs made by other code or settings; every output then says so
+
+# %%
+import matplotlib.pyplot as plt
+import pandas as pd
+from IPython.display import Markdown
+from scipy.stats import gmean
+
+from neuropso import plotting
+from neuropso.method.statistics import paired_table
+from neuropso.pictures import records as draw
+from neuropso.study import results, tables
+from neuropso.study.notebooks import refuse_unknown_parameters
+from neuropso.study.plan import output_folder, plan, store_path
+
+refuse_unknown_parameters("beyond/05_competition_results", globals().get("In", []))
+plotting.style()
+choices = settings, functions, algorithms, seeds, environments, algorithm_settings
+planned, source = plan(profile, *choices), output_folder(profile, out, choices)
+runs = results.select(planned, store_path(source, profile), allow_older)
+if runs.empty:
+    raise ValueError(f"there are no stored runs of the {profile} profile; notebook 08 makes them")
+folder = (source if out or source.name == profile else source / "neuropso-output" / profile) / "competition"
+made_by = results.made_by(profile, choices, runs, len(planned))
+print(f"{len(runs)} runs; profile: {made_by}")
+
+# %% [markdown]
+# ## Beside the entries of 2025
+#
+# An *entry* is one team's algorithm. Each grey dash is an entry's mean offline error on that instance, and the coloured marks are ours; their bars reach
+# two standard errors either way. Lower is better, and the axis is logarithmic, so equal gaps are equal factors.
+#
+# Each instance changes one thing. F1 to F5 have more and more peaks, and F6 to F8 faster changes. F9 and F10 have more variables, and F11 and F12 longer moves.
+# So follow the marks within each of those runs of instances, to see what each difficulty costs.
+
+# %%
+offline = runs.groupby(["function", "algorithm"], sort=False).offline_error
+instances, names = runs.function.unique(), runs.algorithm.unique()
+means = offline.mean().unstack().reindex(index=instances, columns=names)
+spread = offline.sem().unstack().reindex_like(means)
+entries = results.published_competition().loc[instances]
+
+axes = draw.beside_the_entries(means, spread, entries)
+plotting.save(axes.figure, folder / "offline_error", f"profile: {made_by}; unpaired, and no entry of ours")
+plt.show()
+
+# %% [markdown]
+# The table sets us against the best entry *of each instance*, which is a harder test than any single entry. Entries have the names that their teams gave them.
+# A factor above 1 means that our error is lower.
+
+# %%
+best = entries.min(axis=1)
+factor = means.rdiv(best, axis=0)
+columns = {("best of 2025, published", "entry"): entries.idxmin(axis=1), ("best of 2025, published", "mean"): best}
+for name in names:
+    columns |= {(name, "mean"): means[name], (name, "standard error"): spread[name], (name, "factor"): factor[name]}
+caption = (
+    "Offline error. The factor is the best published mean over ours. The comparison is unpaired, "
+    "the published figures are from a third party's copy, and ours were no entry."
+)
+Markdown(tables.write(pd.DataFrame(columns).rename_axis("instance"), folder / "offline_error", caption, made_by))
+
+# %%
+lines = [f"Best published offline error of 2025 over ours. Profile: {made_by}."]
+if runs.environments.min() < 100:
+    lines.append("These runs are shorter than the competition's, so the errors are not comparable with the published ones.")
+for name in names:
+    found = factor[name].dropna()
+    lines.append(
+        f"{name}: {gmean(found):.2f} in the geometric mean, from {found.min():.2f} ({found.idxmin()}) to {found.max():.2f} ({found.idxmax()})"
+    )
+headline = "\n".join(lines)
+(folder / "headline.txt").write_text(headline + "\n", encoding="utf-8")
+print(headline)
+
+# %% [markdown]
+# Is a factor more than luck? The runs are unpaired, so a rough guide must do: we count the instances on which our mean is more than three of its standard errors from the best entry's.
+# That takes the published mean as exact, and so is on the generous side.
+
+# %%
+gaps = means.rsub(best, axis=0) / spread
+Markdown(
+    "\n".join(
+        f"- {name} is clearly ahead of the best entry on {(gaps[name] > 3).sum()} of the {len(gaps)} instances, "
+        f"and clearly behind on {(gaps[name] < -3).sum()}."
+        for name in names
+    )
+)
+
+# %% [markdown]
+# ## Our trackers against each other
+#
+# These did run on the same landscapes, so the paired test of [Practice 3](../practice/03_statistics.ipynb) applies. Its family is the instances. The ratio is the first
+# algorithm's error over its rival's, and + says that the first is significantly better.
+
+# %%
+tests = paired_table(runs.assign(error=runs.offline_error), names[0], list(names[1:])).droplevel("setting")
+caption = f"Offline error of {names[0]} over each rival's, with paired tests, corrected over the instances."
+tables.write_csv(runs.drop(columns=["errors", "offline_errors", "current"]), folder / "runs.csv", made_by)
+Markdown(tables.write(tests, folder / "paired_tests", caption, made_by))
+
+# %% [markdown]
+# Neuro-PSO was designed for the error at the *end* of an environment, on large problems in many groups. These small ones, scored at every evaluation, are not its ground,
+# so read its column as a yardstick for `racing-es`, not as a verdict on the paper.
+#
+# ## Exercises
+#
+# 1. `runs.offline_errors` has the offline error of each environment. What share of `racing-es`'s score on each instance comes from the first ten, in which it is still finding the peaks?
+# 2. `runs.error` is the error at the end of each environment. On which instances is most of the offline error due to recovering from a change, and on which to never getting there?
+#
+# [Solutions](../solutions/beyond/05_solutions.ipynb) · Next: [Practice 1 · Your own problem](../practice/01_your_problem.ipynb)

@@ -1,0 +1,412 @@
+# %% [markdown]
+# # Beyond 6 · Constraints
+#
+# **A constraint such as "all outputs must add up to the demand" forbids most points. Why does that stop our search, and how do we move a forbidden point to an allowed one?**
+#
+# The paper leaves constraints as future work. This notebook and the next two explain what `Tracker.solve(..., constraints=...)` does, with one tool each.
+# If you only want to use constraints, go on to the case study, [Beyond 9](09_dispatch.ipynb).
+#
+# Here we see the trouble, and then build the first tool, *repair*. Parts 1 to 3 are the lesson. Part 4 extends it to whole numbers, and can wait.
+# Parts 5 and 6 wrap it up for the tracker: read their text and results, and skim their code.
+
+# %%
+# Exported to neuropso.method.constraints
+import numpy as np
+from numpy.random import Generator
+
+from neuropso.core.arrays import Flags, Floats
+from neuropso.core.box import EDGE
+from neuropso.core.constraints import Constraints
+
+# %%
+from scipy.optimize import LinearConstraint, NonlinearConstraint
+
+import neuropso
+from neuropso import plotting
+from neuropso.core.box import make_box
+from neuropso.core.constraints import parse_constraints
+from neuropso.pictures import constraints as pictures
+
+plotting.style()
+rng = np.random.default_rng(1)
+
+
+# %% [markdown]
+# ## 1. The trouble
+#
+# A *constraint* is a function $c$ of the point $x$, with a lower and an upper bound: $l \le c(x) \le u$. If $l = u$ it is an *equality*.
+# A point that meets all constraints is *feasible*. We want the feasible point at which the objective $f$ is highest.
+#
+# One toy problem will serve throughout. Each of two variables would like to be 4, but together they may have only 2:
+#
+# $$\text{maximize}\quad f(x) = -(x_1 - 4)^2 - (x_2 - 4)^2 \quad\text{with}\quad c(x) = x_1 + x_2 \le 2 .$$
+
+# %%
+def toy(rows):
+    return -((rows - 4) ** 2).sum(axis=1)
+
+
+square = make_box(np.full(2, -5.0), np.full(2, 5.0))  # both variables lie between -5 and 5
+limit = parse_constraints(LinearConstraint([1, 1], ub=2), square)
+
+(axes,) = plotting.panels(1, (5.5, 4.2))
+pictures.hill(axes, toy, limit, "the hatched part is infeasible")
+plotting.dots(axes, [[4, 4]], "peak", "top of $f$")
+plotting.dots(axes, [[1, 1]], "best", "best feasible point", size=50)
+plotting.dots(axes, [[4, -2]], "point", "a trap", size=50)
+pictures.legend(axes)
+
+
+# %% [markdown]
+# The answer is $(1, 1)$. But stand at $(4, -2)$, and move one variable at a time, as the components of [notebook 04](../04_cbcc.ipynb) do. Raising either is forbidden, and
+# lowering either is worse. The point is a trap: to get on, $x_1$ must fall *while* $x_2$ rises.
+#
+# The usual remedy is a *penalty*: subtract from $f$ the square of the amount by which $c$ is too large. Here is what that does to the groups,
+# in the same problem with ten variables.
+
+# %%
+def penalized(rows):
+    return toy(rows) - np.maximum(rows.sum(axis=1) - 2, 0) ** 2
+
+
+for function, count in [(toy, 10), (penalized, 1)]:
+    tracker = neuropso.Tracker([(-5, 5)] * 10, maximize=True, seed=0)
+    tracker.solve(function, 3000, vectorized=True)
+    print(f"{function.__name__}: groups of size", [len(group) for group in tracker.groups])
+    assert len(tracker.groups) == count
+
+
+# %% [markdown]
+# The penalty makes every variable interact with every other. Ten easy problems have become one larger one, and decomposition has nothing
+# left to offer. So we take another road, with three tools:
+#
+# | Tool | Idea | Notebook |
+# |---|---|---|
+# | **Repair** | move a point to a feasible one nearby | this one |
+# | **Prices** | charge each group for its use of a constraint, and let the groups search apart | [Beyond 7](07_prices.ipynb) |
+# | **Exchange** | move one variable, and let a few others make up for it | [Beyond 8](08_exchange.ipynb) |
+#
+# All three rest on one assumption: unlike the objective, a constraint is cheap, and we may evaluate it as often as we like.
+#
+# ## 2. Repair in one step
+#
+# The point $(4, 2)$ breaks the toy's limit: its sum is 6, which is 4 too much. The least disturbing cure is to take 2 from each variable. We need that reasoning as a formula.
+#
+# The *active* constraints are those that we are trying to meet: at first, whichever are violated. Each has a target, its nearer bound. Call
+# the target minus the present value the *miss*, $r$.
+#
+# Near a point, a smooth constraint is almost linear: a step $\Delta x$ changes $c$ by about $J\,\Delta x$. The matrix $J$ holds the slopes, with a row per
+# constraint and a column per variable. Many steps have $J\,\Delta x = r$. We want the shortest, which is
+#
+# $$\Delta x = W J^\top (J W J^\top)^{-1}\, r .$$
+#
+# Multiply by $J$ on the left, and you see that it does remove the miss. The diagonal matrix $W$ says how willing each variable is to move. It holds the square of the
+# variable's range, so that units do not matter, or 0 for a variable that must stay.
+#
+# The code takes many points at once. So `J` has the axes [point, constraint, variable], `W` holds just the diagonal for each point, and `r` has a miss for each point and constraint.
+#
+# SciPy's constraint objects reach us as one `Constraints`, such as `limit` above. Calling it gives $c$ for many points, one per *row*. It holds $l$ and $u$ as `lower` and `upper`, and a
+# `tolerance`, the miss that counts as none. Its `excess` says how far values of $c$ lie beyond their bounds. The closing table lists its other members.
+
+# %%
+# Exported to neuropso.method.constraints
+def misses(constraints: Constraints, values: Floats) -> Floats:
+    """r: from each value to its nearer bound. For an inequality we aim just inside."""
+    margin = np.minimum(constraints.tolerance, constraints.upper - constraints.lower) / 2
+    to_lower = constraints.lower + margin - values
+    to_upper = constraints.upper - margin - values
+    return np.nan_to_num(np.where(abs(to_lower) < abs(to_upper), to_lower, to_upper), posinf=0, neginf=0)
+
+
+def shortest_step(J: Floats, W: Floats, r: Floats) -> Floats:
+    """Δx for each row. A little damping copes with constraints that are inactive, repeated or stuck."""
+    JW = J * W[:, None, :]
+    matrix = JW @ J.swapaxes(1, 2)
+    diagonal = np.einsum("nii->ni", matrix)
+    diagonal += np.where(diagonal > 0, 1e-10 * diagonal, 1.0)
+    return (np.linalg.solve(matrix, r[:, :, None]) * JW).sum(axis=1)
+
+
+# %% [markdown]
+# By hand: at $(4, 2)$ we have $c = 6$, so $r = -4$, and $J = (1, 1)$. Both ranges are 10, so a variable that may move has 100 in $W$.
+# If both may move, each should give up 2. If $x_1$ must stay,
+# $x_2$ should give up all 4.
+
+# %%
+r = misses(limit, limit(np.array([[4.0, 2.0]])))
+for W, by_hand in [([100, 100], [-2, -2]), ([0, 100], [0, -4])]:
+    (step,) = shortest_step(np.ones((1, 1, 2)), np.array([W], float), r)
+    print(f"W = {W}: step {step.round(6) + 0}")
+    assert np.allclose(step, by_hand)
+
+
+# %% [markdown]
+# The code agrees. For a linear constraint, that one step is the whole repair, unless it leaves the box.
+#
+# ## 3. Curved constraints
+#
+# If $c$ is curved, the step lands beside the target, and we step again from there. That is Newton's method. Measuring new slopes each time would take
+# $D$ calls of the constraint. *Broyden's method* corrects the old ones instead, by what the last step has shown.
+#
+# We expected the change $J\,\Delta x$ and saw $\Delta c$. The difference is the *surprise*. We alter the slope along the step just enough to explain it,
+# and leave the slopes across the step alone:
+#
+# $$J \leftarrow J + \frac{(\Delta c - J\,\Delta x)\,(W^{-1}\Delta x)^\top}{\Delta x^\top W^{-1} \Delta x}$$
+#
+# To check it, multiply the new $J$ by $\Delta x$. The fraction leaves just the surprise, so the result is $\Delta c$, as we saw it. $W^{-1}$ only measures the step in each
+# variable's own range; a variable that must stay is left out.
+
+# %%
+# Exported to neuropso.method.constraints
+def corrected(J: Floats, W: Floats, step: Floats, change: Floats) -> Floats:
+    """J for each row, after a `step` of x has caused this `change` of c."""
+    surprise = np.nan_to_num(change - np.einsum("nmd,nd->nm", J, step), posinf=0, neginf=0)
+    direction = step / np.where(W > 0, W, np.inf)
+    direction /= (direction * step).sum(axis=1, keepdims=True) + 1e-300
+    return np.nan_to_num(J + surprise[:, :, None] * direction[:, None, :], posinf=0, neginf=0)
+
+
+# %% [markdown]
+# Take $c = x_1^2 + x_2^2$ at $(4, 3)$, where $J = (8, 6)$. A step to $(3, 3)$ should change $c$ by $-8$, but changes it by $-7$.
+
+# %%
+J = corrected(np.array([[[8.0, 6.0]]]), W=np.ones((1, 2)), step=np.array([[-1.0, 0.0]]), change=np.array([[-7.0]]))
+print("J =", J[0, 0])
+assert np.allclose(J, [7, 6])
+
+
+# %% [markdown]
+# The first slope has become 7. The second, about which the step said nothing, is still 6.
+#
+# `newton` repeats "step, then correct" up to 15 times, for all rows at once. It keeps two rules. A variable that hits the edge of the box stays there,
+# so that the others take over its share. And a constraint that has been violated stays active, so that mending a second one does not break the first again.
+# Its flags say which variables are `movable`, which constraints are `enforced` at all, and which are `held` at their bound even if they are met.
+
+# %%
+# Exported to neuropso.method.constraints
+def newton(constraints: Constraints, rows: Floats, movable: Flags, enforced: Flags, held: Flags) -> Floats:
+    """`movable` is [row, variable]. `held` is [row, constraint]: active from the start."""
+    low, high = constraints.box.limits
+    x = rows.copy()
+    values = constraints(x)
+    J = constraints.slopes(x, values, movable)
+    W = movable * (high - low) ** 2
+    active = held.copy()
+    for _ in range(15):
+        active |= enforced & (constraints.excess(values) > 0)
+        r = active * misses(constraints, values)
+        i = np.flatnonzero((abs(r) > constraints.tolerance / 2).any(axis=1) & W.any(axis=1))  # still to do
+        if not len(i):
+            break
+        aim = x[i] + np.nan_to_num(shortest_step(J[i] * active[i, :, None], W[i], r[i]))
+        step = aim.clip(low, high) - x[i]
+        x[i] = aim.clip(low, high)
+        new_values = constraints(x[i])
+        J[i] = corrected(J[i], W[i], step, new_values - values[i])
+        values[i] = new_values
+        W[i] *= aim == x[i]  # a variable that was clipped may move no more
+    return x
+
+
+# %% [markdown]
+# We bring $(4, 3)$ into the disc $x_1^2 + x_2^2 \le 9$, and listen in on the calls of the constraint.
+
+# %%
+def squared_length(x):
+    heard.append(x @ x)
+    return x @ x
+
+
+heard = []
+circle = parse_constraints(NonlinearConstraint(squared_length, -np.inf, 9), square)
+heard.clear()
+yes = np.ones((1, 2), bool)
+(end,) = newton(circle, np.array([[4.0, 3.0]]), movable=yes, enforced=np.array([True]), held=np.array([[False]]))
+print("c:", np.round(heard[:8], 3), "\nthe end:", end.round(3))
+assert np.allclose(end, [2.4, 1.8])
+
+
+# %% [markdown]
+# The first three calls measure the value and the two slopes. After that each step costs one call, and $c$ closes in on 9 ever faster.
+# The end is the disc's nearest point: $3/5$ of $(4, 3)$.
+#
+# That is the idea of repair: take the shortest step that the slopes suggest, learn from where it lands, and repeat. It never evaluates the objective.
+#
+# ## 4. Whole numbers (can wait)
+#
+# Integer variables have no slopes. For them we try steps of 1, 2, 4, … up and down in each variable, and take the one that leaves the least
+# *total excess*: the sum over constraints of excess divided by size. We stop when no step beats standing still.
+
+# %%
+# Exported to neuropso.method.constraints
+def total_excess(constraints: Constraints, rows: Floats, enforced: Flags) -> Floats:
+    return (constraints.excess(constraints(rows)) / constraints.size)[:, enforced].sum(axis=1)
+
+
+def step_integers(constraints: Constraints, row: Floats, movable: Flags, enforced: Flags) -> Floats:
+    low, high = constraints.box.limits
+    units = np.eye(len(row))[movable & constraints.box.integers]
+    lengths = 2.0 ** np.arange(1 + np.log2((units @ (high - low)).max(initial=1.0)))
+    steps = np.vstack([0 * row, *(sign * length * units for length in lengths for sign in (1, -1))])
+    while True:
+        tries = np.clip(row + steps, low, high)
+        best = total_excess(constraints, tries, enforced).argmin()
+        if best == 0:
+            return row
+        row = tries[best]
+
+
+# %% [markdown]
+# Let us pay exactly 19 with coins of 3 and of 5. The two variables count the coins, and we try two starts.
+
+# %%
+purse = make_box(np.zeros(2), np.full(2, 9.0), whole=np.array([True, True]))
+bill = parse_constraints(LinearConstraint([3, 5], 19, 19), purse)
+for start, paid in [([9, 2], 19), ([0, 0], 20)]:
+    coins = step_integers(bill, np.array(start, float), movable=yes[0], enforced=np.array([True]))
+    print(f"from {start} to {coins.astype(int).tolist()}, which pays {coins @ [3, 5]:.0f}")
+    assert coins @ [3, 5] == paid
+
+
+# %% [markdown]
+# From the first start it finds three threes and two fives. From the second it gets stuck at four fives: that is 1 too much, and every step in a single variable misses by more.
+# So a repair can fail, and whoever calls it must check the result.
+#
+# ## 5. The whole repair
+#
+# `repair` moves the continuous variables first, and the integers only if that was not enough. The caller may name the variables that should move, the `movers`,
+# and constraints to hold at their bounds; exchange will need both. Rows that are still infeasible get up to three more attempts, with all variables free.
+
+# %%
+# Exported to neuropso.method.constraints
+def repair(
+    constraints: Constraints,
+    rows: Floats,
+    enforced: Flags | None = None,
+    movers: Flags | bool = True,
+    held: Flags | bool = False,
+) -> Floats:
+    """Points near these that satisfy the `enforced` constraints, by default all; or else come closer to it."""
+    enforced = np.ones(len(constraints.lower), bool) if enforced is None else enforced
+    low, high = constraints.box.limits
+    integers = constraints.box.integers
+    involved = constraints.support[enforced].any(axis=0) & (low < high)
+    movable = np.broadcast_to(movers & involved, rows.shape)
+    holding = np.broadcast_to(held, (len(rows), len(enforced)))
+    x = rows.copy()
+    for _ in range(4):
+        wrong = np.flatnonzero((total_excess(constraints, x, enforced) > 0) | holding.any(axis=1))
+        if not len(wrong):
+            break
+        for i in np.array_split(
+            wrong, 1 + (len(wrong) - 1) * constraints.support.size // 2**20
+        ):  # bounds the memory
+            if len(i):
+                x[i] = newton(constraints, x[i], movable[i] & ~integers, enforced, holding[i])
+        if (involved & integers).any():
+            for row in wrong[total_excess(constraints, x[wrong], enforced) > 0]:
+                x[row] = step_integers(constraints, x[row], movable[row], enforced)
+        movable = np.broadcast_to(involved, rows.shape)
+        holding = np.zeros_like(holding)
+    return x
+
+
+# %% [markdown]
+# Here are random points, repaired into the disc with the toy's limit cutting off a slice.
+
+# %%
+disc = parse_constraints([NonlinearConstraint(lambda x: x @ x, -np.inf, 9), LinearConstraint([1, 1], ub=2)], square)
+before = rng.uniform(-5, 5, (60, 2))
+after = repair(disc, before)
+assert ((after**2).sum(axis=1) <= 9).all() and (after.sum(axis=1) <= 2).all()
+broke_both = (disc.excess(disc(before)) > 0).all(axis=1)
+in_a_corner = np.isclose(disc(after), disc.upper).all(axis=1)
+assert in_a_corner[broke_both].mean() > 0.5
+
+(axes,) = plotting.panels(1, (5, 4.6))
+pictures.forbidden(axes, disc, color="#dddddd")
+pictures.journeys(axes, before, after, ("before", "after"))
+pictures.legend(axes)
+
+
+# %% [markdown]
+# Feasible points stay where they are, and the others go to the border. Most of those that broke both constraints end in a corner, because both stay
+# active. So a repaired point is near, but not always the nearest.
+#
+# ## 6. A feasible start
+#
+# Each call of the tracker begins by finding one feasible point, so that it has an answer whenever it is stopped. It repairs the points that it knows,
+# such as the last best one. If that fails it repairs random points, up to a hundred. If that fails too, SciPy minimizes the excess from the best of them.
+
+# %%
+# Exported to neuropso.method.constraints
+def least_excess(constraints: Constraints, row: Floats) -> Floats:
+    from scipy.optimize import minimize
+
+    box = constraints.box
+
+    def squares(z: Floats) -> float:
+        excess = constraints.excess(constraints(box.in_units(z[None])))
+        return float(np.log(np.sum((excess / constraints.size) ** 2) + 1e-300))
+
+    z = box.in_cube(row)
+    return box.in_units(minimize(squares, z, bounds=[(-EDGE, EDGE)] * len(z)).x[None] if len(z) else z[None])
+
+
+def feasible_start(constraints: Constraints, known: Floats, rng: Generator) -> Floats:
+    """A feasible row, if possible near one of the `known` rows; or else the least infeasible that we find."""
+    box = constraints.box
+    tries = repair(constraints, known) if len(known) else known
+    for count in (5, 25, 70, 0, 0, 0):  # the earlier tries are repaired further each time
+        if not len(tries) or constraints.violation(tries).min() > 0:
+            random = box.in_units(rng.uniform(-EDGE, EDGE, (count, len(box.columns))))
+            tries = repair(constraints, np.vstack([tries, random]))
+    if constraints.violation(tries).min() > 0:
+        nearest = least_excess(constraints, tries[constraints.violation(tries).argmin()])
+        tries = np.vstack([tries, nearest, repair(constraints, nearest)])
+    return tries[constraints.violation(tries).argmin()]
+
+
+# %% [markdown]
+# In the toy's square, the sum of the two variables is at most 10. We ask for nearly that, and then for more.
+
+# %%
+nothing_known = np.empty((0, 2))
+for least, violation in [(9.9, 0), (12, 2)]:
+    greedy = parse_constraints(LinearConstraint([1, 1], lb=least), square)
+    start = feasible_start(greedy, nothing_known, rng)
+    print(f"asked for a sum of at least {least}, got {start.sum():.1f}")
+    assert np.isclose(greedy.violation(start[None]), violation)
+
+# %% [markdown]
+# The first request leaves only a tiny corner of the square, and repair finds it. The second is impossible, and we get the point that misses by least.
+# The tracker then warns, and returns that point with `feasible=False`.
+#
+# ## What we learned
+#
+# - A constraint can trap a search that moves one group at a time. A penalty can join all the groups into one.
+# - *Repair* moves a point to a feasible one nearby, with calls of the constraint alone. It can fail, so its result must be checked.
+# - Repair is enough for a constraint within one group. The toy's limit spans two groups, and needs the next tool.
+#
+# For looking up, here and in the next two notebooks, the members of a `Constraints`:
+#
+# | Member | Meaning |
+# |---|---|
+# | `lower`, `upper`, `tolerance` | $l$, $u$, and the miss that counts as none |
+# | `excess(values)` | how far each value of $c$ lies beyond its bounds |
+# | `violation(rows)` | the largest excess of each row; 0 if it is feasible |
+# | `size` | about how much each constraint varies in the box |
+# | `support` | which variables each depends on |
+# | `box` | the variables' bounds |
+#
+# Constraints speak the user's units, while algorithms search the cube $[-50, 50]^D$, where $D$ is the number of variables.
+# `box.in_units` and `box.in_cube` translate. In the code, `x` and `rows` are mostly in units, and `z`, `points` and `pieces` are in the cube.
+#
+# ## Exercises
+#
+# 1. Narrow the range of $x_2$ to $[0, 5]$, and repair $(4, 2)$ to meet the toy's limit. Work out the step by hand first. Which variable gives up more?
+# 2. Repair the point $(0, 0)$ onto the circle $x_1^2 + x_2^2 = 9$. What does the formula for $\Delta x$ give there? What does `repair` do, and why?
+#
+# [Solutions](../solutions/beyond/06_solutions.ipynb)
+#
+# Next: [Beyond 7 · Prices](07_prices.ipynb)

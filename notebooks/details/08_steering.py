@@ -1,0 +1,399 @@
+# %% [markdown]
+# # Details 8 · Steering a tracker
+#
+# > **Beyond the paper.** This notebook is for readers with an objective of their own. To follow the paper, go on to
+# > [07 · The baselines](../07_baselines.ipynb). It builds on [06](../06_neuro_pso.ipynb) and part 4 of [Details 7](07_safeguards.ipynb).
+#
+# **A user knows a good point, or moves the bounds, or cannot say when the function changes. How does the tracker take that in?**
+#
+# A benchmark starts from nothing, keeps its box, and announces each change. Suppose instead that you schedule a power plant. `Tracker.solve` has an option for each thing that differs:
+#
+# | Your situation | Option | What the tracker does |
+# |---|---|---|
+# | You have yesterday's schedule | `x0=` | starts a swarm there |
+# | A generator can give only half its power today | `bounds=` | carries what it remembers into the other box |
+# | Demand shifts without notice | `watch=True` | repeats known points now and then |
+#
+# Restarting would also serve for the last two, but would throw away every peak that the tracker knows.
+#
+# There is a part for each option, and they can be read apart. The code of the first two has a branch for each kind of algorithm. Read the one for `Component`, which is Neuro-PSO's, and skip the others.
+# The demonstrations all minimize.
+
+# %%
+# Exported to neuropso.method.steering
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from neuropso.core.arrays import Floats, Ints
+from neuropso.core.box import EDGE, Box
+from neuropso.core.objective import Objective
+from neuropso.method.baselines import SpeciesSwarm
+from neuropso.method.checked_grouping import Survey
+from neuropso.method.climber import Climber, new_climber
+from neuropso.method.racing_es import Team
+from neuropso.method.safeguards import has_changed
+from neuropso.method.swarms import Component, Move, Swarm, random_swarm
+
+# %%
+from matplotlib.patches import Rectangle
+
+import neuropso
+from neuropso import plotting
+from neuropso.core.box import make_box
+
+plotting.style()
+rng = np.random.default_rng(1)
+
+
+# %% [markdown]
+# ## 1. A known point
+#
+# Here is a function of ten variables, with a narrow well beside a broad and shallower one. We solve it without any help.
+
+# %%
+def needle(x):
+    return np.minimum(10 * np.linalg.norm(x - 3, axis=1), 5 + np.linalg.norm(x + 2, axis=1) / 10)
+
+
+def solved(**options):
+    tracker = neuropso.Tracker([(-5, 5)] * 10, seed=0, decomposition="none")
+    tracker.solve(needle, 5000, vectorized=True, **options)
+    return tracker.history
+
+
+unaided = solved()
+(cut,) = plotting.panels(1, (6, 3.2))
+t = np.linspace(-5, 5, 501)
+cut.plot(t, needle(np.outer(t, np.ones(10))), color="black", label="the function")
+cut.axhline(unaided.best_value.min(), linestyle="--", label="the best value found")
+plotting.label(cut, "every variable", "value", "along the diagonal of the box", legend=True)
+assert 5 <= unaided.best_value.min() < 5.1
+
+
+# %% [markdown]
+# The search ends in the broad well, at 5. Outside the narrow well every slope leads there, and in ten variables a random point hardly ever falls inside. A user who knows roughly where the narrow well is
+# should be able to say so.
+#
+# ### Finding the swarms
+#
+# For that we must reach into the algorithm's state. Each built-in algorithm keeps one object per component, which we call its *population*. Neuro-PSO's is the `Component`, with its explorer and exploiters.
+# GCM-PSO ([notebook 07](../07_baselines.ipynb)) has one large swarm, and `racing-es` ([Beyond 2](../beyond/02_racing_es.ipynb)) has a `Team`.
+#
+# `populations` is bookkeeping: it finds them in any nest of lists, dicts and dataclasses. So an algorithm of your own is served too, if it is built from them. If it is not, the options still reach its context.
+
+# %%
+# Exported to neuropso.method.steering
+def populations(state: Any) -> Iterator[tuple[int, Component | Swarm | Team]]:
+    """Each with the number of its component."""
+    if isinstance(state, Component):
+        yield state.explorer.owner, state
+    elif isinstance(state, Swarm | Team):
+        yield state.owner, state
+    elif is_dataclass(state):
+        yield from populations([getattr(state, field.name) for field in fields(state)])
+    elif isinstance(state, tuple | list | dict):
+        for part in state.values() if isinstance(state, dict) else state:
+            yield from populations(part)
+
+
+# %%
+state = {
+    "calls": 7,
+    "mine": [Component(random_swarm(10, 3, rng, owner=0)), random_swarm(10, 2, rng, owner=1)],
+}
+found = [(c, type(population).__name__) for c, population in populations(state)]
+assert found == [(0, "Component"), (1, "Swarm")]
+found
+
+
+# %% [markdown]
+# Both populations are found inside a state that we made up, and the counter beside them is passed over.
+#
+# ### A swarm on the point
+#
+# Making a known point the context is not enough. It would be remembered, but there might be no swarm near it to improve it. So we treat it like a peak after a change.
+# Each component gets an exploiter of its own there, with one particle on the point and the others within 1 of it in each coordinate.
+# Algorithms always search the *cube* $[-50, 50]^D$, for $D$ variables, so 1 is a hundredth of the range.
+#
+# In the one large swarm of GCM-PSO the point takes over a tenth of the particles. Only the five best points are used, so that the search still explores.
+
+# %%
+# Exported to neuropso.method.steering
+def around(point: Floats, particles: int, rng: Generator) -> Floats:
+    offsets = rng.uniform(-1, 1, (particles, len(point)))
+    offsets[0] = 0
+    return point + offsets
+
+
+def suggest(state: Any, edges: Ints, points: Floats, rng: Generator) -> None:
+    """Give each component its piece of these points of the cube, which come best first."""
+    for c, population in populations(state):
+        for number, piece in enumerate(points[:5, edges[c] : edges[c + 1]]):
+            if isinstance(population, Team):
+                population.racers.append(new_climber(piece, population.shift))
+            elif isinstance(population, Component):
+                exploiter = random_swarm(len(population.explorer.x), len(piece), rng, owner=c)
+                exploiter.place(around(piece, len(exploiter.x), rng))
+                population.exploiters.append(exploiter)
+            else:
+                rows = population.best_x.copy()
+                tenth = rows[number::10]
+                if len(tenth):
+                    tenth[:] = around(piece, len(tenth), rng)
+                population.place(rows)
+
+
+# %% [markdown]
+# Now we solve `needle` again, with a rough guess at the narrow well.
+
+# %%
+guess = 3 + rng.normal(0, 0.1, 10)
+aided = solved(x0=guess)
+
+(curves,) = plotting.panels(1, (6, 3.2))
+curves.semilogy(unaided.evaluations, unaided.best_value, "--", label="without x0")
+curves.semilogy(aided.evaluations, aided.best_value, label="with x0")
+plotting.label(curves, "evaluations", "best value", legend=True)
+assert aided.best_value.min() < 0.1 < needle(guess[None]) < 5 <= unaided.best_value.min()
+
+
+# %% [markdown]
+# The guess is far from exact, but it lies in the right well, and its exploiter does the rest. A hint only has to choose the well.
+#
+# ## 2. Bounds that move
+#
+# The tracker remembers its peaks as points of the cube, and the bounds say what those mean. With the bounds $[0, 1]$, a peak at $x = 1$ is remembered as the cube's upper wall.
+# Widen the bounds to $[-1, 3]$, and that wall means $x = 3$. The peak has not moved, and yet the tracker has lost it.
+#
+# A point $z$ of the cube stands for $x = m + s z$ in the user's units, where $m$ is the middle of the bounds and $s$ a hundredth of their range. Other bounds have another
+# middle $m'$ and scale $s'$. To keep $x$, we solve $m' + s' z' = m + s z$:
+#
+# $$z' = \underbrace{\frac{s}{s'}}_{\text{stretch}}\, z + \underbrace{\frac{m - m'}{s'}}_{\text{offset}} .$$
+#
+# This holds for each variable by itself. What falls outside the cube lands on its wall.
+
+# %%
+# Exported to neuropso.method.steering
+@dataclass
+class Rescaling:
+    stretch: Floats
+    offset: Floats
+
+    def __call__(self, points: Floats) -> Floats:
+        return np.clip(self.stretch * points + self.offset, -EDGE, EDGE)
+
+    def length(self, length: float) -> float:
+        """A radius has no direction, so it stretches by the geometric mean."""
+        return float(min(length * np.exp(np.log(self.stretch).mean()), EDGE))
+
+
+def rescaling(old: Box, new: Box) -> Rescaling:
+    return Rescaling(old.scale / new.scale, (old.middle - new.middle) / new.scale)
+
+
+# %% [markdown]
+# By hand, for our example of $[0, 1]$ widened to $[-1, 3]$: the stretch is $0.01 / 0.04 = 0.25$, and the offset is $(0.5 - 1) / 0.04 = -12.5$. The old upper wall, $z = 50$, means $x = 1$.
+# That is the middle of the wider bounds, so it should become $z' = 0$.
+
+# %%
+old, wide = make_box(np.zeros(2), np.ones(2)), make_box(np.full(2, -1.0), np.full(2, 3.0))
+moved = rescaling(old, wide)
+print("stretch", moved.stretch, " offset", moved.offset, " the old walls become", moved(np.array([-50, 50])))
+assert np.allclose(moved(np.array([-50, 50])), [-25, 0])
+
+
+# %% [markdown]
+# It does. What remains is to apply this to all that a population remembers: positions, memories, and the archive of moves that the network learns from. Velocities and radii
+# are differences of points, so the offset cancels, and they only stretch. `rescale_swarm` shows the idea.
+#
+# The rest repeats it for each kind of population, and can wait. A `Climber` is a searcher of `racing-es` ([Beyond 1](../beyond/01_climber.ipynb)); its shape is left alone, since it soon adapts.
+
+# %%
+# Exported to neuropso.method.steering
+def rescale_swarm(swarm: Swarm, moved: Rescaling) -> None:
+    swarm.x = moved(swarm.x)
+    swarm.v = np.clip(moved.stretch * swarm.v, -EDGE, EDGE)
+    swarm.best_x = moved(swarm.best_x)
+    if swarm.last_best is not None:
+        swarm.last_best = moved(swarm.last_best)
+    if isinstance(swarm, SpeciesSwarm):
+        swarm.optima = moved(swarm.optima)
+
+
+def rescale_climber(climber: Climber, moved: Rescaling) -> None:
+    climber.mean = moved(climber.mean)
+    climber.origin = moved(climber.origin)
+    climber.best_x = moved(climber.best_x)
+    climber.radius = moved.length(climber.radius)
+    climber.first_radius = moved.length(climber.first_radius)
+
+
+def rescale(state: Any, edges: Ints, whole: Rescaling) -> None:
+    for c, population in populations(state):
+        span = slice(edges[c], edges[c + 1])
+        moved = Rescaling(whole.stretch[span], whole.offset[span])
+        if isinstance(population, Component):
+            for swarm in (population.explorer, *population.exploiters):
+                rescale_swarm(swarm, moved)
+            population.archive = [Move(moved(before), moved(after)) for before, after in population.archive]
+        elif isinstance(population, Team):
+            for climber in filter(None, (population.scout, *population.racers)):
+                rescale_climber(climber, moved)
+            population.shift = moved.length(population.shift)
+        else:
+            rescale_swarm(population, moved)
+
+
+# %% [markdown]
+# We draw a swarm in the user's units, and move the bounds so that they cut off part of it.
+
+# %%
+new = make_box(np.array([0.4, -0.3]), np.array([1.6, 1.3]))
+swarm = random_swarm(10, 2, rng)
+before, untreated = old.in_units(swarm.best_x), new.in_units(swarm.best_x)
+rescale([swarm], np.array([0, 2]), rescaling(old, new))
+after = new.in_units(swarm.best_x)
+
+for axes, points, title in zip(plotting.panels(2, (4, 3.9)), [untreated, after], ["left alone", "rescaled"]):
+    for box, line, name in [(old, ":", "old bounds"), (new, "-", "new bounds")]:
+        axes.add_patch(Rectangle(box.low, *(box.high - box.low), fill=False, ec="black", ls=line, label=name))
+    axes.plot(*np.stack([before, points]).transpose(2, 0, 1), color="0.7", linewidth=1)
+    plotting.dots(axes, before, "point", "before", size=90)
+    plotting.dots(axes, points, "memory", "after")
+    plotting.label(axes, "$x_1$", "$x_2$", title, aspect="equal")
+axes.figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+assert np.allclose(after, before.clip(new.low, new.high)) and not np.allclose(after, before)
+
+
+# %% [markdown]
+# Left alone, the memories are dragged along with the box. Rescaled, they stay where they were, and those that the bounds exclude go to the nearest point allowed.
+# The tracker then reacts as it does to a change, since the moved points have other values.
+#
+# ## 3. Changes that nobody announces
+#
+# Here is a bowl that jumps by itself, every 1,700 evaluations. We let one call run through five jumps, and then ask the bowl about the point that we got.
+
+# %%
+class Jumping:
+    calls = 0
+
+    def __call__(self, x):
+        jumps = self.calls // 1700
+        self.calls += 1
+        return np.sum((x - np.sin(jumps)) ** 2)
+
+
+bowl = Jumping()
+best = neuropso.Tracker([(-5, 5)] * 4, seed=0).solve(bowl, 6 * 1700 - 1)
+value_now = bowl(best.x)
+print(f"the tracker reports {best.value:.0f}, but that point now has the value {value_now:.0f}")
+assert best.value < 0.01 and value_now > 1
+
+# %% [markdown]
+# The tracker holds on to a record from a bowl that is gone. It has to test its own memory from time to time.
+#
+# [Details 7](07_safeguards.ipynb) tells from *witnesses*, points with known values, whether a function has changed. An `Objective` keeps a few: its best point, and up to three that it sampled
+# on the way. To watch, we ask one witness between cycles, as often as 4% of the evaluations allow. We call that a *look*. At least every other look goes to the best point, which matters most.
+#
+# There is a trap. The latest best point may have been found *after* a change. Its value is then up to date, and it would confirm itself. So each look asks the
+# witnesses that we had at the previous look, and notes the present ones for the next.
+#
+# That is `Watch`. Its helper `next_witnesses` matters only with noise. The best value is then the luckiest draw, so we keep one witness, with the median of five fresh values.
+
+# %%
+# Exported to neuropso.method.steering
+WATCH_SHARE = 0.04
+
+
+def next_witnesses(objective: Objective, known: Survey | None) -> Floats:
+    witnesses = objective.witnesses
+    if known is None or not known.noisy or not objective.remaining:
+        return witnesses
+    point = witnesses[0, :-1]
+    draws = objective.evaluate_rows(np.tile(point, (5, 1)))
+    return np.append(point, np.median(draws))[None]
+
+
+@dataclass
+class Watch:
+    witnesses: Floats | None = None  # as they were at the previous look, best first
+    looks: int = 0
+    spent: int = 0
+
+    def is_due(self, evaluations: int) -> bool:
+        """Does its share of the call's evaluations allow a look?"""
+        return self.witnesses is None or self.spent + 1 <= WATCH_SHARE * evaluations
+
+    def sees_change(self, objective: Objective, known: Survey | None) -> bool:
+        if objective.remaining < 2:
+            return False
+        used = objective.used
+        latest = next_witnesses(objective, known)
+        changed = False
+        if self.witnesses is not None:
+            self.looks += 1
+            turn = 0 if self.looks % 2 else self.looks // 2 % len(self.witnesses)
+            changed = has_changed(objective, self.witnesses[[turn]], known)
+        self.witnesses = None if changed else latest
+        self.spent += objective.used - used
+        return changed
+
+
+# %% [markdown]
+# Let us spring the trap. A bowl sinks by 10 between two looks, and the search finds a better point before the second.
+
+# %%
+depth = 0
+objective = Objective(lambda x: (x**2).sum(axis=1) - depth, old, budget=100, maximize=False)
+watch = Watch()
+objective(rng.uniform(-50, 50, (10, 2)))
+watch.sees_change(objective, None)  # the first look only notes the witnesses
+
+depth = 10
+objective(rng.uniform(-50, 50, (10, 2)))
+by_the_latest = has_changed(objective, objective.witnesses[:1], None)
+by_the_watch = watch.sees_change(objective, None)
+print(f"A change, says the latest best point: {by_the_latest}. Says the previous one: {by_the_watch}.")
+assert by_the_watch and not by_the_latest
+
+# %% [markdown]
+# Only the older witness can tell. Now back to the jumping bowl, with `watch=True`. The history shows what the tracker saw.
+
+# %%
+tracker = neuropso.Tracker([(-5, 5)] * 4, seed=0)
+tracker.solve(Jumping(), 6 * 1700, watch=True)
+
+(axes,) = plotting.panels(1, (8, 3.2))
+for _, rows in tracker.history.groupby("environment"):
+    axes.semilogy(rows.evaluations, rows.best_value, color=plotting.COLORS[0])
+axes.vlines(1700 * np.arange(1, 6), 0, 1, "0.4", ":", transform=axes.get_xaxis_transform())
+plotting.label(
+    axes, "evaluations", "best value", "a curve for each environment seen; dotted lines are the true jumps"
+)
+ends = tracker.history.groupby("environment").evaluations.max()
+assert len(ends) == 6 and (ends % 1700 < 150).all()
+
+# %% [markdown]
+# The tracker was told nothing, and yet begins another environment just after each jump. The best value leaps up there, because the old one no longer counts, and falls as the swarms close in again.
+#
+# ## What we learned
+#
+# All three options keep what the tracker knows, and correct only what has become wrong or was missing.
+#
+# - A known point gets a swarm of its own, so that it is improved as well as remembered.
+# - When the bounds move, memories keep their place in the user's units, not in the cube.
+# - An unannounced change shows in a point that was evaluated *before* it. So the watch asks the witnesses of its previous look.
+#
+# ## Exercises
+#
+# 1. How rough may the guess for `needle` be? Work out the radius of the narrow well, and try guesses at several distances from its bottom.
+# 2. Solve a function with two wells. Then narrow the bounds for one call, so that they shut out the deeper well, and widen them again. Does the tracker still know that well?
+# 3. Add noise with a standard deviation of 0.01 to `Jumping`. Which jumps are noticed late, which not at all, and why?
+#
+# [Solutions](../solutions/details/08_solutions.ipynb)
+#
+# Next: [07 · The baselines](../07_baselines.ipynb)

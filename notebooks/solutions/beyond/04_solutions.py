@@ -1,0 +1,49 @@
+# %% [markdown]
+# # Solutions to Beyond 4 · The competition's landscapes
+#
+# These are the exercises of [Beyond 4](../../beyond/04_competition.ipynb).
+
+# %%
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from neuropso import Competition
+from neuropso.method.competition import INSTANCES
+
+
+# %% [markdown]
+# ## 1. Which instances share F2's landscapes?
+#
+# The period plays no part in any draw, so F6, F7 and F8 should. The shift only scales a move: F11 and F12 should start alike, and part at the first change.
+# Another number of peaks or variables changes the size of the first draw, and so everything after it.
+
+# %%
+def is_same(a, b):
+    return a.centers.shape == b.centers.shape and np.array_equal(a.centers, b.centers) and np.array_equal(a.heights, b.heights)
+
+
+plain = list(Competition("F2", environments=3))
+same = pd.DataFrame({name: list(map(is_same, plain, Competition(name, environments=3))) for name in INSTANCES})
+assert list(same.columns[same.all()]) == ["F2", "F6", "F7", "F8"] and same.loc[0, ["F11", "F12"]].all()
+same.rename_axis("environment")
+
+# %% [markdown]
+# ## 2. Standing still through a change
+#
+# The error has two parts: the tallest height minus our peak's new height, and that height minus the value where we stand.
+
+# %%
+parts = []
+for before, after in pairwise(Competition("F2")):
+    ours = before.heights.argmax()
+    here = after(before.centers[[ours]])[0]
+    parts.append({"another peak is taller": after.optimum - after.heights[ours], "ours has moved": after.heights[ours] - here})
+parts = pd.DataFrame(parts)
+assert 0.3 < parts["another peak is taller"].gt(0).mean() < 0.8 and parts.mean().min() > 2
+pd.DataFrame({"mean": parts.mean(), "share of changes": parts.gt(0).mean()}).round(2)
+
+# %% [markdown]
+# Both matter. The move costs a little every time; being overtaken happens only at some changes, and then costs more. So a tracker must climb back quickly **and** know
+# where the other peaks are.
