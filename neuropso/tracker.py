@@ -211,12 +211,12 @@ class Tracker:
         return pd.DataFrame(self._record.history, columns=HISTORY).astype(types)
 
     def plot_history(self) -> "Figure":
-        from neuropso.plotting import history
+        from neuropso.pictures.plotting import history
 
         return history(self.history)
 
     def plot_groups(self) -> "Figure":
-        from neuropso.plotting import groups
+        from neuropso.pictures.plotting import groups
 
         if self.groups is None:
             raise RuntimeError("plot_groups has nothing to show: the groups are found in the first call")

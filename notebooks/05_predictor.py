@@ -34,9 +34,10 @@ from neuropso.method.swarms import Component, all_moves
 # %%
 import pandas as pd
 
-from neuropso import diagrams, plotting
+from neuropso import plotting
 from neuropso.method.gmpb import GMPB, Setting
 from neuropso.method.swarms import SwarmSettings, organize, random_swarm, react, step
+from neuropso.pictures import diagrams
 from neuropso.pictures import forecasts as draw
 from neuropso.pictures.particles import legend_below
 

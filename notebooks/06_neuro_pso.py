@@ -64,9 +64,10 @@ from neuropso.method.swarms import (
 # %%
 from itertools import islice
 
-from neuropso import GMPB, diagrams, plotting
+from neuropso import GMPB, plotting
 from neuropso.core.box import make_box
 from neuropso.method.gmpb import Setting
+from neuropso.pictures import diagrams
 from neuropso.pictures.cycles import components
 
 plotting.style()

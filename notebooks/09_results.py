@@ -47,10 +47,10 @@ SEPARABLE = ["f4", "f9", "f14"]  # the functions in which no two variables inter
 import matplotlib.pyplot as plt
 from IPython.display import Markdown, display
 
-from neuropso import diagrams, plotting
+from neuropso import plotting
 from neuropso.method.gmpb import FUNCTIONS, GMPB, Setting
 from neuropso.method.statistics import critical_difference
-from neuropso.pictures import comparisons, report
+from neuropso.pictures import comparisons, diagrams, report
 from neuropso.study import results, sentences, tables
 from neuropso.study.notebooks import refuse_unknown_parameters
 from neuropso.study.plan import output_folder, plan, store_path

@@ -1,1 +1,1 @@
-"""Drawing boilerplate of the notebooks, a module per subject. Not part of the public interface."""
+"""All drawing: the shared look in `plotting`, and a module per subject. Only `neuropso.plotting` is public."""

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from neuropso import plotting
 from neuropso.core.arrays import Floats
 from neuropso.method.predictor import Moves
+from neuropso.pictures import plotting
 from neuropso.pictures.comparisons import legend_above, ratios
-from neuropso.plotting import ALGORITHM_COLORS, COLORS
+from neuropso.pictures.plotting import ALGORITHM_COLORS, COLORS
 
 STYLES = {
     "network": {"color": ALGORITHM_COLORS["neuro-pso"], "marker": "o"},

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from neuropso import plotting
 from neuropso.core.arrays import Floats
 from neuropso.core.landscape import Landscape
+from neuropso.pictures import plotting
 
 PLATE = {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.85}  # behind text on a surface
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from neuropso import plotting
 from neuropso.core.arrays import Floats
 from neuropso.method.climber import Climber
+from neuropso.pictures import plotting
 from neuropso.pictures.particles import legend_below
 
 Function = Callable[[Floats], Floats]

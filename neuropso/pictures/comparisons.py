@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from neuropso import plotting
 from neuropso.core.arrays import Floats
-from neuropso.plotting import ALGORITHM_COLORS, COLORS, MARKERS
+from neuropso.pictures import plotting
+from neuropso.pictures.plotting import ALGORITHM_COLORS, COLORS, MARKERS
 
 Style = dict[str, str]  # a colour and a marker
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib.axes import Axes
 
-from neuropso import plotting
 from neuropso.core.arrays import Floats
 from neuropso.core.constraints import Constraints
+from neuropso.pictures import plotting
 
 EDGE = 5.0
 

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Rectangle
 
-from neuropso import plotting
 from neuropso.core.arrays import Floats, Ints
+from neuropso.pictures import plotting
 
 GAP = 0.3  # between components, in cells
 

@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from neuropso import plotting
 from neuropso.core.landscape import Landscape
 from neuropso.method.neuro_pso import Memory
 from neuropso.method.swarms import Component
+from neuropso.pictures import plotting
 
 HEIGHTS = (0, 75)  # one scale for every panel
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from neuropso import plotting
 from neuropso.core.arrays import Floats
+from neuropso.pictures import plotting
 from neuropso.pictures.particles import legend_below
 
 

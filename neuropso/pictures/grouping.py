@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
-from neuropso import plotting
 from neuropso.core.arrays import Floats, Ints
+from neuropso.pictures import plotting
 from neuropso.pictures.benchmark import PLATE
 
 

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
-from neuropso import plotting
 from neuropso.core.arrays import Floats
 from neuropso.core.landscape import Landscape
 from neuropso.method.swarms import Component, Swarm
+from neuropso.pictures import plotting
 
 HEIGHTS = (0.0, 70.0)  # one colour scale for all pictures
 

@@ -7,7 +7,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 
-from neuropso import plotting
+from neuropso.pictures import plotting
 from neuropso.pictures.comparisons import algorithm_styles, legend_above
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from neuropso import plotting
 from neuropso.method.gmpb import FUNCTIONS
+from neuropso.pictures import plotting
 from neuropso.pictures.comparisons import Style, algorithm_styles, legend_above, ratios
 
 

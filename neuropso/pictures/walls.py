@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 from matplotlib.ticker import NullLocator, PercentFormatter
 
-from neuropso import plotting
 from neuropso.method.gmpb import FUNCTIONS
+from neuropso.pictures import plotting
 from neuropso.pictures.ablation import STYLES, over_ctr
 from neuropso.pictures.comparisons import legend_above
 

@@ -5,7 +5,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from neuropso.core.arrays import Floats
-from neuropso.plotting import COLORS, label
+from neuropso.pictures.plotting import COLORS, label
 
 
 def network(inputs: int, hidden: int) -> Figure:
