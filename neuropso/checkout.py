@@ -9,6 +9,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from types import ModuleType
 from typing import NamedTuple
 
 PACKAGE = Path(__file__).resolve().parent
@@ -81,6 +82,20 @@ def claims(folder: Path) -> dict[str, Export]:
                 )
             found[module] = Export(path, source)
     return found
+
+
+def definitions(script: str | Path) -> ModuleType:
+    """A notebook's imports, functions, classes and CONSTANTS as a module, without running its demonstrations."""
+    tree = ast.parse(Path(script).read_text("utf-8-sig"))
+    tree.body = [
+        node
+        for node in tree.body
+        if isinstance(node, ast.Import | ast.ImportFrom | ast.FunctionDef | ast.ClassDef)
+        or (isinstance(node, ast.Assign) and ast.unparse(node.targets[0]).isupper())
+    ]
+    module = ModuleType(__name__)  # a dataclass looks its module up by name
+    exec(compile(tree, script, "exec"), vars(module))
+    return module
 
 
 def _same_code(source: str, module: Path) -> bool:

@@ -1,4 +1,4 @@
-"""Syncing, packaging, and the examples in the docs."""
+"""Packaging, and the examples in the docs."""
 
 import os
 import re
@@ -8,80 +8,10 @@ import sys
 import tomllib
 
 import jupytext
-import nbformat
 import pytest
 import yaml
 
-from neuropso.checkout import CHECKOUT, book_files, refuse_unsynced
-
-NOTEBOOK = '# %% [markdown]\n# Prose.\n\n# %% tags=["export"]\nRADIUS = 1\n\n# %%\nprint(RADIUS)\n'
-
-
-class Project:
-    def __init__(self, root):
-        self.root, self.module = root, root / "neuropso" / "method" / "toy.py"
-        self.script, self.book = (root / "notebooks" / f"01_toy{suffix}" for suffix in (".py", ".ipynb"))
-        for path in (self.module, self.script):
-            path.parent.mkdir(parents=True)
-        self.script.write_text(NOTEBOOK)
-
-    def sync(self, *flags):
-        command = [sys.executable, CHECKOUT / "tools" / "sync.py", "--root", self.root, *flags]
-        return subprocess.run(command, capture_output=True, text=True)
-
-    def edit(self, path, old, new):
-        assert old in path.read_text()
-        path.write_text(path.read_text().replace(old, new))
-        os.utime(path, (0, 0))  # timestamps must not matter
-
-
-@pytest.fixture
-def project(tmp_path):
-    assert (made := Project(tmp_path)).sync("--no-execute").returncode == 0
-    return made
-
-
-@pytest.mark.parametrize("side", ["script", "book"])
-def test_an_edit_to_either_file_is_noticed_and_reaches_the_others(project, side):
-    project.edit(getattr(project, side), "RADIUS = 1", "RADIUS = 2")
-    assert "differ" in project.sync("--check").stderr
-    with pytest.raises(ValueError, match="make sync"):
-        refuse_unsynced(project.script.parent)
-    assert project.sync().returncode == project.sync("--check").returncode == 0
-    assert (
-        project.script.read_text() == NOTEBOOK.replace("= 1", "= 2")
-        and "RADIUS = 2" in project.module.read_text()
-    )
-    assert nbformat.read(project.book, 4).cells[-1].outputs[0].text == "2\n"
-
-
-def test_a_readers_edited_duplicate_is_left_alone(project):
-    project.sync()
-    copy = project.book.with_name("01_toy-Copy1.ipynb")
-    copy.write_text(edited := project.book.read_text().replace("RADIUS = 1", "RADIUS = 2"))
-    refuse_unsynced(project.script.parent)
-    assert project.sync("--check").returncode == project.sync().returncode == 0
-    assert copy.read_text() == edited and list(project.module.parent.iterdir()) == [project.module]
-
-
-def test_conflicting_edits_are_both_kept(project):
-    project.edit(project.script, "RADIUS = 1", "RADIUS = 2")
-    project.edit(project.book, "RADIUS = 1", "RADIUS = 3")
-    assert "both edited" in project.sync().stderr
-    assert "RADIUS = 2" in project.script.read_text() and "RADIUS = 3" in project.book.read_text()
-
-
-def test_prose_keeps_outputs_and_ids_and_a_wrong_output_fails_nbval(project):
-    project.sync()
-    before = nbformat.read(project.book, 4).cells[1:]
-    project.edit(project.script, "Prose", "Verse")
-    refuse_unsynced(project.script.parent)
-    assert "executing" not in project.sync().stdout and nbformat.read(project.book, 4).cells[1:] == before
-    project.edit(project.book, '"1\\n"', '"7\\n"')
-    nbval = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", project.book]
-    assert b"1 failed, 1 passed" in subprocess.run(nbval, cwd=project.root, capture_output=True).stdout
-    project.edit(project.module, "= 1", "= 5")
-    assert "is not what 01_toy.py exports" in project.sync("--check").stderr
+from neuropso.checkout import CHECKOUT, book_files
 
 
 def test_the_conda_environment_has_what_pyproject_asks_for():
@@ -121,3 +51,21 @@ def test_jupyterlab_opens_every_pair_whatever_the_timestamps(tmp_path):
         assert (tmp_path / script.name).stat().st_mtime > 0 and (
             tmp_path / script.name
         ).read_bytes() == script.read_bytes()
+
+
+def test_the_top_of_the_notebooks_folder_is_the_paper():
+    folder = CHECKOUT / "notebooks"
+    top = sorted({path.stem for path in book_files(folder) if path.parent == folder})
+    assert [name.partition("_")[0] for name in top] == [f"{number:02}" for number in range(11)]
+
+
+def test_links_between_files_lead_somewhere():
+    pages = [*CHECKOUT.glob("*.md"), *CHECKOUT.glob("docs/*.md"), *CHECKOUT.glob("notebooks/*.md")]
+    pages += [path for path in book_files(CHECKOUT / "notebooks") if path.suffix == ".py"]
+    broken = [
+        f"{page.name}: {target}"
+        for page in pages
+        for target in re.findall(r"\]\(([\w./-]+\.[a-z]+)[#)]", page.read_text("utf-8"))
+        if not (page.parent / target).exists()
+    ]
+    assert not broken

@@ -2,93 +2,83 @@
 # # Solutions to 00 · Start here
 #
 # The exercises are at the end of [notebook 00](../00_start_here.ipynb).
+# They change the page's code, so we first run its definitions here: every import, function, class and constant, but none of the demonstrations.
 
 # %%
 import numpy as np
 
-import neuropso
-from neuropso import plotting
+from neuropso import GMPB, Setting, plotting
+from neuropso.checkout import definitions
 from neuropso.pictures.benchmark import legend_below
 
 plotting.style()
+page = definitions("../00_start_here.py")
 
 # %% [markdown]
-# ## 1. Are the groups right?
+# ## 1. What grouping costs
 #
-# *Compare `tracker.groups` with `benchmark.groups`. Are the members right, or only the sizes?*
+# *How many evaluations does `find_groups` spend on 12 variables? On 200, where the budget is 100,000?*
 #
-# Grouping happens in the first environment, so one call is enough. The two lists come in different orders, so we sort them.
+# One for the corner, one for each variable, and one for each pair: $1 + D + D(D - 1)/2$. The black box can confirm it.
 
 # %%
-benchmark = neuropso.GMPB("f1", seed=0)
-tracker = neuropso.Tracker(benchmark.bounds, maximize=True, seed=0)
-tracker.solve(next(iter(benchmark)), budget=benchmark.budget, vectorized=True)
-
-found = sorted(group.tolist() for group in tracker.groups)
-assert found == sorted(group.tolist() for group in benchmark.groups)
-for group in found:
-    if len(group) > 1:
-        print(group)
+for benchmark in [GMPB([2, 3, 5, 1, 1]), GMPB("f11")]:
+    D = benchmark.dimension
+    box = page.BlackBox(next(iter(benchmark)), benchmark.budget)
+    page.find_groups(box, D)
+    spent = benchmark.budget - box.left
+    assert spent == 1 + D + D * (D - 1) // 2
+    print(f"{D} variables: {spent:,} evaluations, {spent / benchmark.budget:.0%} of the first environment")
 
 
 # %% [markdown]
-# Every member is right, although the variables of a group are not next to each other. The variables that are not listed are groups of one.
-# [Notebook 02](../02_dg2.ipynb) shows how values alone give this away.
+# The cost grows with the square of the dimension, and the budget only in proportion. It is paid once, in the first environment.
 #
-# ## 2. When all variables interact
+# ## 2. Without grouping
 #
-# *`"f5"` also has 50 variables and the same budget, but its variables all interact. Predict its error beside that of `"f1"`, then run both.*
-#
-# The tracker cannot split `f5`, so it has to search 50 dimensions at once instead of at most 10. We expect a much larger error. Four
-# environments are enough to see it.
+# *Make `find_groups` return all the variables as one group. What does that do to the error on the 12 variables?*
 
 # %%
-def errors_on(benchmark, groups=None, forget=False):
-    """The error in each environment. With `forget`, each gets a fresh tracker."""
+def mean_error(sizes, setting="default", forget=False):
+    """Over two seeds, leaving out environment 0, in which there is nothing to remember."""
     errors = []
-    for t, landscape in enumerate(benchmark):
-        if t == 0 or forget:
-            tracker = neuropso.Tracker(benchmark.bounds, maximize=True, seed=t, groups=groups)
-        best = tracker.solve(landscape, budget=benchmark.budget, vectorized=True)
-        errors.append(landscape.optimum - best.value)
-    return np.array(errors)
+    for seed in range(2):
+        boxes = page.boxes_of(GMPB(sizes, setting, seed, environments=7))
+        if forget:
+            errors += [page.page_errors([box], sum(sizes), [seed, t])[0] for t, box in enumerate(boxes[1:])]
+        else:
+            errors += page.page_errors(boxes, sum(sizes), seed)[1:]
+    return np.mean(errors)
 
 
-errors = {name: errors_on(neuropso.GMPB(name, seed=0, environments=4)) for name in ("f1", "f5")}
-assert errors["f5"].mean() > 2 * errors["f1"].mean()
+grouped = mean_error([2, 3, 5, 1, 1])
+find_groups = page.find_groups
+page.find_groups = lambda box, dimension: [np.arange(dimension)]
+ungrouped = mean_error([2, 3, 5, 1, 1])
+page.find_groups = find_groups
+assert ungrouped > grouped
 
-(axes,) = plotting.panels(1, (7, 3.2))
-axes.plot(errors["f1"], "o-", color="black", label="f1: small groups")
-axes.plot(errors["f5"], "s--", color="gray", label="f5: one group of 50")
-plotting.label(axes, "environment", "error", ylim=(0, None), xticks=range(4))
-legend_below(axes)
+(axes,) = plotting.panels(1, (6, 1.8))
+axes.barh(["one group of 12", "five groups"], [ungrouped, grouped], color=["gray", plotting.COLORS[0]])
+plotting.label(axes, "mean error", "")
 
 # %% [markdown]
-# The error is several times as large. The number of variables alone says little about how hard a problem is. The size of its groups matters too.
+# The error is larger. Each group has about ten peaks, so five groups have about 50 to follow. As one landscape they have a peak for every
+# combination, about $10^5$, and the swarms can follow only a few of those.
 #
 # ## 3. When does remembering stop paying?
 #
-# *Repeat the comparison on `neuropso.GMPB([5, 5], setting)`, with `neuropso.Setting(shift=(s, s))` for moves of length `s` = 2, 10 and 60.*
-#
-# Both trackers are given the true groups. We leave out environment 0, in which there is nothing to remember, and average over two seeds.
+# *Repeat the last comparison on `GMPB([5, 5], Setting(shift=(s, s)))`, for moves of length `s` = 2, 10 and 60.*
 
 # %%
 shifts = [2, 10, 60]
-
-
-def mean_error(shift, forget):
-    setting = neuropso.Setting(shift=(shift, shift))
-    benchmarks = [neuropso.GMPB([5, 5], setting, seed, environments=8) for seed in range(2)]
-    return np.mean([errors_on(benchmark, benchmark.groups, forget)[1:] for benchmark in benchmarks])
-
-
-remembering = np.array([mean_error(shift, forget=False) for shift in shifts])
-forgetting = np.array([mean_error(shift, forget=True) for shift in shifts])
+remembering = np.array([mean_error([5, 5], Setting(shift=(s, s))) for s in shifts])
+forgetting = np.array([mean_error([5, 5], Setting(shift=(s, s)), forget=True) for s in shifts])
 share = remembering / forgetting
 assert share[0] < 0.6 < share[-1]
 
 (axes,) = plotting.panels(1, (7, 3.2))
-axes.plot(shifts, remembering, "o-", color=plotting.ALGORITHM_COLORS["neuro-pso"], label="one tracker throughout")
+axes.plot(shifts, remembering, "o-", color=plotting.COLORS[0], label="one search throughout")
 axes.plot(shifts, forgetting, "s--", color="gray", label="restarted at each change")
 plotting.label(axes, "length of a peak's move", "mean error", ylim=(0, None), xticks=shifts)
 legend_below(axes)
