@@ -2,11 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
+QUICK_TESTS := $(addprefix tests/test_, landscape.py method.py fairness.py statistics.py claims.py)
 
-.PHONY: run test lint lab sync recheck prune paper competition extras tables bench book
+.PHONY: run quick check test lint lab sync recheck prune paper competition extras tables bench book
 
-run: $(READY)  ## the quick reproduction
+run: $(READY)  ## a first run: fresh results, every table and figure, and report.html
+	$(BIN)/neuropso reproduce --profile first
+
+quick: $(READY)  ## more functions and seeds, and racing-es
 	$(BIN)/neuropso reproduce --profile quick
+
+check: lint  ## while you work: the sync's agreement, and the tests of the method
+	$(BIN)/python tools/sync.py --check
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 $(QUICK_TESTS)
 
 test: $(READY)  ## every test, and every notebook through nbval
 	$(BIN)/python tools/sync.py --check

@@ -63,7 +63,7 @@ def filled(text: str, made: dict[str, str]) -> str:
 def main() -> None:
     made = blocks()
     stale = []
-    for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]:
+    for path in [ROOT / "README.md", ROOT / "notebooks" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]:
         old = path.read_text("utf-8")
         new = filled(old, made)
         if new != old and "--check" in sys.argv:

@@ -30,7 +30,7 @@ def in_the_competition() -> str:
         f"On the CEC competition's twelve instances its offline error is {gmean(factor):.1f} times below the "
         f"best published entries of 2025, and {factor.min():.1f} times at least. That comparison is unpaired, "
         "their figures are from a third party's copy, and ours were no entry "
-        "([table](competition/offline_error.md))."
+        "([table](../competition/offline_error.md))."
     )
 
 
