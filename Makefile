@@ -22,7 +22,7 @@ test: $(READY)  ## every test, and every notebook through nbval
 
 lint: $(READY)
 	$(BIN)/ruff check .
-	$(BIN)/ruff format --check --exclude neuropso/method --exclude notebooks --exclude '*.md' .
+	$(BIN)/ruff format --check --exclude neuropso/method --exclude neuropso/experiments --exclude notebooks --exclude '*.md' .
 	$(BIN)/mypy
 
 lab: $(READY)  ## served from the root, so that links to docs/ work
@@ -45,16 +45,8 @@ competition: $(READY)  ## the CEC competition's 12 instances; resumes
 	$(BIN)/neuropso reproduce --profile competition
 	$(BIN)/python tools/write_docs.py
 
-extras: $(READY)  ## the further runs behind notebooks 10 to Details 9, Beyond 3 and Beyond 9, and the docs
-	$(BIN)/python benchmarks/extras.py runs
-	$(BIN)/python benchmarks/walls.py
-	$(BIN)/python benchmarks/rounding.py
-	$(BIN)/python benchmarks/other_problems.py
-	$(BIN)/python benchmarks/mechanisms.py
-	$(BIN)/python benchmarks/moving_peaks.py
-	$(BIN)/python benchmarks/scale.py
-	$(BIN)/python benchmarks/dispatch.py
-	$(BIN)/python benchmarks/watching.py
+extras: $(READY)  ## the side studies' missing and stale runs; STUDY=name for one
+	$(BIN)/python tools/extras.py $(STUDY)
 
 tables: $(READY)  ## tables, figures and the docs' figures, from the committed runs
 	$(BIN)/neuropso reproduce --profile paper --stored-only

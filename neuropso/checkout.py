@@ -17,7 +17,7 @@ CHECKOUT = PACKAGE.parent if (PACKAGE.parent / "notebooks" / "00_start_here.py")
 NOTEBOOKS = (CHECKOUT or PACKAGE) / "notebooks"
 PARTS = ("", "practice", "details", "beyond")  # the folders of notebooks/, in reading order
 
-MARKER = re.compile(r"# Exported to (neuropso\.method\.[a-z]\w*)")
+MARKER = re.compile(r"# Exported to (neuropso\.(?:method|experiments)\.[a-z]\w*)")
 LIKE_A_MARKER = re.compile(r"^#\W*export(ed)?\W+(to\W+)?[\w.]+\W*$", re.IGNORECASE | re.MULTILINE)
 
 

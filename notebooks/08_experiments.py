@@ -116,11 +116,10 @@ if failures:
 # every planned run is there and kept to its budget.
 
 # %%
-from neuropso.study import store
-from neuropso.study.carried import current_records
+from neuropso.study.results import select
 
-stored = current_records(path)
-records = [stored[store.identity(run.key())] for run in runs]
+records = select(runs, path).to_dict("records")
+assert len(records) == len(runs)
 for run, record in zip(runs, records):
     assert record["evaluations"] <= run.environments * run.benchmark().budget
     assert len(record["errors"]) == run.environments and min(record["errors"]) > -1e-9

@@ -237,4 +237,4 @@ def test_notes_of_format_1_open():
 def test_newer_and_damaged_notes_are_refused(tmp_path, text, message):
     (tmp_path / "runs.carried.json").write_text(text)
     with pytest.raises(ValueError, match=f"runs.carried.json.*{message}"):
-        carried.current_records(tmp_path / "runs.jsonl")
+        carried.look_up([], tmp_path / "runs.jsonl")

@@ -216,7 +216,7 @@ def test_a_torn_last_record_is_run_again(reference, tmp_path, cut):
 def test_stores_of_format_1_open_and_newer_ones_are_refused(tmp_path):
     (record,) = store.read(Path(__file__).parent / "formats" / "store-1.jsonl")
     assert (record["function"], len(record["errors"])) == ("f1", 30)
-    (tmp_path / "new.jsonl").write_text(json.dumps(record | {"format": 2}))
+    (tmp_path / "new.jsonl").write_text(json.dumps(record | {"format": 3}))
     with pytest.raises(ValueError, match="upgrade"):
         store.read(tmp_path / "new.jsonl")
 

@@ -156,6 +156,10 @@ def orphans(folder: Path) -> list[str]:
     """Generated modules that no notebook exports any more. Deleting them is left to the user."""
     expected = {module_path(module, folder) for module in claims(folder)}
     present = set((folder.parent / "neuropso" / "method").glob("[!_]*.py"))
+    studies = (folder.parent / "neuropso" / "experiments").glob(
+        "*.py"
+    )  # those of the docs are written by hand
+    present |= {path for path in studies if text_of(path).startswith("# Generated")}
     return [
         f"No notebook exports to {shown(path, folder)}. Put the markers back, or delete the file."
         for path in sorted(present - expected)

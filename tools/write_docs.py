@@ -7,9 +7,8 @@ from pathlib import Path
 from doc_blocks import claims, medians, notebooks, parameters, records, walls, watching
 
 from neuropso.method.results import is_repeat
-from neuropso.study.extras import studies
-from neuropso.study.plan import plan, store_path
-from neuropso.study.results import select
+from neuropso.study.plan import store_path
+from neuropso.study.results import planned, select, side_studies
 from neuropso.study.sentences import listed
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -17,9 +16,10 @@ ROOT = Path(__file__).resolve().parents[1]
 
 def unfinished_studies() -> str:
     """A sentence on the side studies that lack current runs, if any do."""
+    plans = {name: planned(name) for name in side_studies()}
     lacking = [
         f"`{name}`"
-        for name, runs in studies().items()
+        for name, runs in plans.items()
         if len(select(runs, ROOT / "runs" / f"{name}.jsonl")) < len(runs)
     ]
     return (
@@ -30,10 +30,10 @@ def unfinished_studies() -> str:
 
 
 def blocks() -> dict[str, str]:
-    planned = plan("paper")
-    runs = select(planned, store_path(ROOT, "paper"), allow_older=True)
-    if len(runs) < len(planned):
-        sys.exit(f"The docs need all {len(planned)} runs, and {len(runs)} are stored; run `make paper`")
+    wanted = planned("paper")
+    runs = select(wanted, store_path(ROOT, "paper"), allow_older=True)
+    if len(runs) < len(wanted):
+        sys.exit(f"The docs need all {len(wanted)} runs, and {len(runs)} are stored; run `make paper`")
     status = (
         f"All {len(runs):,} runs of the `paper` profile are in the repository. They spent "
         f"{runs.evaluations.sum() / 1e9:.1f} billion evaluations in {runs.seconds.sum() / 3600:.1f} core-hours. "

@@ -1,7 +1,8 @@
-"""The part of a store that says which runs of older code carry over. docs/experiments.md gives the format."""
+"""Which stored runs are current, and the notes that carry runs of older code over. See docs/experiments.md."""
 
 import json
 from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ class Version(NamedTuple):
     @classmethod
     def of(cls, record: Record) -> "Version":
         settings = {name: value for name, value in record["configuration"].items() if name != "benchmark"}
-        return cls(record["code"], json.dumps(settings, sort_keys=True))
+        return cls(record["code"], store.canonical(settings))
 
     def fields(self) -> Record:
         return {"code": self.code, "configuration": json.loads(self.settings)}
@@ -80,13 +81,24 @@ def heirs(path: Path) -> dict[Version, list[Version]]:
     return found
 
 
-def current_records(path: Path, records: list[Record] | None = None) -> dict[str, Record]:
-    """The store's records by each identity that they stand for. A record keeps naming the code that made it."""
+class Stored(NamedTuple):
+    record: Record | None  # it keeps naming the code that made it
+    current: bool
+
+
+def look_up(keys: Iterable[Record], path: Path, records: list[Record] | None = None) -> list[Stored]:
+    """What the store holds for each `Run.key()`. Nothing else decides whether a stored run is current.
+
+    It is if it has the key's identity, or was carried over to it. Failing that, the newest in its place is given.
+    """
     records = store.read(path) if records is None else records
     later = heirs(path)
-    inherited = {
+    current = {
         store.identity(heir.relabel(record)): record
-        for record in records
+        for record in (records if later else [])
         for heir in later.get(Version.of(record), [])
     }
-    return inherited | {store.identity(record): record for record in records}
+    current |= {store.identity(record): record for record in records}
+    newest = store.newest(records)
+    found = [(key, current.get(store.identity(key))) for key in keys]
+    return [Stored(record or newest.get(store.parameters(key)), record is not None) for key, record in found]

@@ -5,13 +5,14 @@ import hashlib
 import inspect
 import json
 import sys
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, NamedTuple
 
-from neuropso.catalog import code_in, resolve
+from neuropso.catalog import code_in, describe, imported, resolve
 from neuropso.checkout import PACKAGE
+from neuropso.study.definitions import in_experiments, reached
 from neuropso.study.modules import (
     Source,
     imported_by,
@@ -23,14 +24,23 @@ from neuropso.study.modules import (
 from neuropso.study.pickling import pickled
 
 
+class Recipe(NamedTuple):
+    """All the code and values of a run, but for its seed and the name of a built-in benchmark."""
+
+    method: Any
+    problem: Callable[[int], Any] | None = None
+    procedure: Callable[..., Mapping[str, Any]] | None = None
+
+
 class Parcel(NamedTuple):
-    """An algorithm as it was when its fingerprint was taken. Workers run this, and nothing later."""
+    """A recipe as it was when its fingerprint was taken. Workers run this, and nothing later."""
 
     fingerprint: str
-    algorithm: bytes
+    recipe: bytes
     local: dict[str, Source]  # the researcher's files
-    package_modules: tuple[str, ...]
+    package_roots: tuple[str, ...]
     package_hash: str
+    portable: bool  # the fingerprint follows from the package's text, and so is the same everywhere
 
 
 class Sighting(NamedTuple):
@@ -102,10 +112,11 @@ def _local_source(name: str) -> Source | None:
 
 
 @cache
-def package_hash(modules: tuple[str, ...]) -> str:
-    """Of the package's own code that a run reaches from these modules."""
-    sources = reach(["neuropso.study.run", *modules], _package_source)
-    return _hash(meaning(source.content) for source in sources.values())
+def package_hash(roots: tuple[str, ...]) -> str:
+    """Of the package's own code that a run reaches from these modules, and `module:name`s of side studies."""
+    statements, modules = reached(roots, _package_source)
+    texts = [meaning(source.content) for source in reach(modules, _package_source).values()]
+    return _hash([*texts, repr(_canonical(statements))])
 
 
 def _public_modules() -> set[str]:
@@ -167,19 +178,45 @@ def _is_built_in(code: Any) -> bool:
     )
 
 
-def pack(algorithm: Any, request: str | None = None, named: Collection[str] = ()) -> Parcel:
-    """`request` is the text that asked for the algorithm, if text did, and `named` the modules in it."""
-    parts = list(code_in(algorithm))
+def _is_plain(value: Any) -> bool:
+    """Whether `describe` says all about it."""
+    try:
+        json.dumps(describe(value))
+    except (TypeError, RecursionError):
+        return False
+    return True
+
+
+def described(value: Any) -> Any:
+    """As JSON data. A value that has no such form appears by its class, and counts in the fingerprint."""
+    try:
+        return json.loads(json.dumps(describe(value), default=lambda other: type(other).__qualname__))
+    except (TypeError, RecursionError):
+        return type(value).__qualname__
+
+
+def pack(recipe: Recipe, request: str | None = None, named: Collection[str] = ()) -> Parcel:
+    """`request` is the text that asked for the recipe, if text did, and `named` the modules in it."""
+    contents = tuple(recipe)
+    parts = list(code_in(contents))
     homes = {code.__module__ or "" for code in parts}
-    sent = pickled(algorithm)
-    if all(map(_is_built_in, parts)):
-        modules = tuple(sorted(homes))
-        return Parcel(package_hash(modules), sent.content, {}, modules, package_hash(modules))
+    with_others = " with its benchmark and procedure" if recipe.problem or recipe.procedure else ""
+    sent = pickled(contents, type(recipe.method).__name__ + with_others)
+    usual = set() if recipe.procedure else {"neuropso.study.run"}
+    all_named = not sent.has_code and all(map(_is_built_in, parts))
+    if all_named and _is_plain(contents):
+        ours = {name if in_experiments(name) else name.partition(":")[0] for name in sent.names}
+        package = tuple(sorted(filter(in_package, usual | ours)))
+        code = package_hash(package)
+        if recipe.procedure:
+            code = _hash([code, json.dumps(describe(recipe.procedure))])
+        return Parcel(code, sent.content, {}, package, package_hash(package), portable=True)
 
     roots = {*homes, *sent.modules, *named}
     local, known = _local_sources(roots)
     foreign = local | _installed_sources({*homes, *named} - local.keys())
-    modules = tuple(sorted(filter(in_package, roots | imported_by(foreign) | _public_modules())))
+    reachable = {"neuropso.study.run", *roots, *imported_by(foreign), *_public_modules()}
+    package = tuple(sorted(filter(in_package, reachable)))
     texts = [name + _meaning_of(source) for name, source in foreign.items()]
 
     # Files say all about an algorithm that we imported from them, as long as nobody has changed it since.
@@ -188,7 +225,8 @@ def pack(algorithm: Any, request: str | None = None, named: Collection[str] = ()
     untouched = request is not None and _first_digests[request] == sent.digest
     if not (known and untouched) or "__main__" in roots:
         texts.append(sent.digest)
-    return Parcel(_hash([package_hash(modules), *texts]), sent.content, local, modules, package_hash(modules))
+    code = _hash([package_hash(package), *texts])
+    return Parcel(code, sent.content, local, package, package_hash(package), portable=False)
 
 
 def _named_modules(value: Any) -> Iterator[str]:
@@ -199,17 +237,20 @@ def _named_modules(value: Any) -> Iterator[str]:
         yield value.partition(":")[0]
 
 
-def load(given: Any, settings: Mapping[str, Any] | None = None) -> tuple[Any, Parcel]:
-    """The algorithm, as `resolve` makes it, and its parcel."""
+def load(
+    given: Any, settings: Mapping[str, Any] | None = None, problem: Any = None, procedure: Any = None
+) -> tuple[Recipe, Parcel]:
+    """The recipe and its parcel. A procedure may take any value for an algorithm; others are resolved."""
+    asked = {"algorithm": given, "settings": settings, "problem": problem, "procedure": procedure}
     with _watching_imports():
-        algorithm = resolve(given, settings)
-    asked = {"algorithm": given, "settings": settings}
+        method = given if procedure and not isinstance(given, str) else resolve(given, settings)
+        recipe = Recipe(method, imported(problem) if isinstance(problem, str) else problem, procedure)
     try:
         request = json.dumps(asked)
-    except TypeError:  # it was given as an object
+    except TypeError:  # something was given as an object
         request = None
-    return algorithm, pack(algorithm, request, set(_named_modules(asked)))
+    return recipe, pack(recipe, request, set(_named_modules(asked)))
 
 
 def fingerprint(algorithm: Any) -> str:
-    return pack(algorithm).fingerprint
+    return pack(Recipe(algorithm)).fingerprint

@@ -1,4 +1,4 @@
-"""An algorithm as bytes. The researcher's code goes in whole, with every value that it reads."""
+"""What a run needs, as bytes. The researcher's code goes in whole, with every value that it reads."""
 
 import hashlib
 import io
@@ -21,24 +21,32 @@ class Pickled(NamedTuple):
     content: bytes
     digest: str  # equal digests mean the same code and values
     modules: set[str]  # those that it takes code from, or imports while it runs
+    names: set[str]  # `module:name` of each class and function
+    has_code: bool  # some function went in whole, and not by its name
 
 
 class _Pickler(cloudpickle.Pickler):
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
         self.modules: set[str] = set()
+        self.names: set[str] = set()
+        self.has_code = False
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, CodeType):
             self.modules.update(imports(value))
+            self.has_code = True
         elif isinstance(value, ModuleType):
             self.modules.add(value.__name__)
         elif isinstance(value, type | FunctionType):
             self.modules.add(value.__module__ or "")
+            self.names.add(f"{value.__module__}:{value.__qualname__}")
         elif is_jitted(value) and in_package(value.__module__):
             # By name: a copy would be compiled again, and without the original's options.
             self.modules.add(value.__module__)
-            return pkgutil.resolve_name, (f"{value.__module__}:{value.py_func.__name__}",)
+            name = f"{value.__module__}:{value.py_func.__name__}"
+            self.names.add(name)
+            return pkgutil.resolve_name, (name,)
         return super().reducer_override(value)
 
 
@@ -86,14 +94,15 @@ def _local_code_by_value() -> Iterator[None]:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def pickled(algorithm: Any) -> Pickled:
+def pickled(value: Any, name: str) -> Pickled:
     content = io.BytesIO()
     steady = io.BytesIO()
     pickler = _Pickler(content)
     try:
         with _local_code_by_value():
-            pickler.dump(algorithm)
-            _SteadyPickler(steady).dump(algorithm)
+            pickler.dump(value)
+            _SteadyPickler(steady).dump(value)
     except (TypeError, pickle.PicklingError) as error:
-        raise ValueError(f"{type(algorithm).__name__} cannot be sent to a worker process: {error}") from None
-    return Pickled(content.getvalue(), hashlib.sha256(steady.getvalue()).hexdigest(), pickler.modules)
+        raise ValueError(f"{name} cannot be sent to a worker process: {error}") from None
+    digest = hashlib.sha256(steady.getvalue()).hexdigest()
+    return Pickled(content.getvalue(), digest, pickler.modules, pickler.names, pickler.has_code)

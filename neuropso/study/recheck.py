@@ -56,7 +56,6 @@ def _stale(stores: Iterable[Path], algorithms: Mapping[str, Any]) -> tuple[list[
     unchecked = []
     for path in stores:
         records = store.read(path)
-        current = carried.current_records(path, records)
         groups = grouped(store.newest(records).values(), lambda run: (run["algorithm"], Version.of(run)))
         for (label, old), runs in groups.items():
             try:
@@ -64,7 +63,11 @@ def _stale(stores: Iterable[Path], algorithms: Mapping[str, Any]) -> tuple[list[
             except LookupError as error:
                 unchecked.append(f"{label} ({len(runs)} runs in {path.name}): not checked, because {error}")
                 continue
-            stale = [record for record in runs if store.identity(new.relabel(record)) not in current]
+            stale = [
+                r
+                for r, found in zip(runs, carried.look_up(map(new.relabel, runs), path, records))
+                if not found.current
+            ]
             if stale:
                 cases.setdefault((path, old, new), Case(path, old, new)).records += stale
     return list(cases.values()), unchecked

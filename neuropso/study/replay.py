@@ -26,7 +26,7 @@ from neuropso.study.run import measure
 
 def _built_in(address: str) -> Any:
     """A file may name only what the notebooks define: it never chooses what else is imported."""
-    if not re.fullmatch(r"neuropso\.method\.\w+:\w+", address):
+    if not re.fullmatch(r"neuropso\.(method|experiments)\.\w+:\w+", address):
         raise LookupError(f"{address} is not part of neuropso")
     module, _, name = address.partition(":")
     try:

@@ -1,5 +1,8 @@
 """Stored runs and the published numbers, as data frames."""
 
+import importlib
+import re
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -7,9 +10,12 @@ from typing import Any
 import pandas as pd
 
 from neuropso.checkout import CHECKOUT, PACKAGE
+from neuropso.core.settings import choose
 from neuropso.study import store
-from neuropso.study.carried import current_records
-from neuropso.study.plan import Run
+from neuropso.study.carried import look_up
+from neuropso.study.definitions import EXPERIMENTS
+from neuropso.study.plan import COMMITTED, Run, plan
+from neuropso.study.store import Record
 
 COLUMNS = [
     *store.PARAMETERS,
@@ -37,14 +43,47 @@ def published_competition() -> pd.DataFrame:
 def _in_runs(name: str) -> Path:
     path = Path(CHECKOUT or ".", "runs", name)
     if not path.exists():
-        raise FileNotFoundError(f"runs/{name} is part of the repository; use a checkout")
+        raise FileNotFoundError(
+            f"runs/{name} does not exist; it is part of a checkout, and `make extras` makes it"
+        )
     return path
 
 
+def side_studies() -> list[str]:
+    """The modules of `neuropso.experiments` that define `runs()`. None is imported, so none needs its packages."""
+    paths = sorted(PACKAGE.glob("experiments/*.py"))
+    return [path.stem for path in paths if re.search(r"^def runs\(", path.read_text("utf-8"), re.MULTILINE)]
+
+
+def planned(name: str) -> list[Run]:
+    """The runs that belong in the repository's store of this name."""
+    name = choose(name, [*COMMITTED, *side_studies()], "store")
+    runs = plan(name) if name in COMMITTED else list(importlib.import_module(f"{EXPERIMENTS}.{name}").runs())
+    places = set()
+    for run in runs:
+        place = tuple(getattr(run, parameter) for parameter in store.PARAMETERS)
+        if place in places:
+            raise ValueError(f"the study {name} has two runs called {run}; give one of them another label")
+        places.add(place)
+    return runs
+
+
 def committed(name: str) -> pd.DataFrame:
-    """The newest of each run in one of the repository's stores."""
-    records = store.read(_in_runs(f"{name}.jsonl"))
-    return pd.DataFrame(records, columns=COLUMNS).drop_duplicates(store.PARAMETERS, keep="last")
+    """The runs of one of the repository's stores. A warning says if some are missing, or stale."""
+    runs = planned(name)
+    found = select(runs, _in_runs(f"{name}.jsonl"), allow_older=True)
+    counts = {
+        "are missing": len(runs) - len(found),
+        "were made by other code or settings": (~found.current).sum(),
+    }
+    faults = " and ".join(f"{count} {fault}" for fault, count in counts.items() if count)
+    if faults:
+        target = name if name in COMMITTED else f"extras STUDY={name}"
+        advice = f"`make {target}` runs them; after an edit that changes no result, `make recheck` is enough"
+        warnings.warn_explicit(
+            f"of {len(runs)} runs, {faults}. {advice}", UserWarning, f"runs/{name}.jsonl", 0
+        )
+    return found.drop(columns="current")
 
 
 def side_study(name: str) -> pd.DataFrame:
@@ -52,22 +91,23 @@ def side_study(name: str) -> pd.DataFrame:
     return pd.read_csv(_in_runs(f"{name}.csv"))
 
 
+def frame(records: Sequence[Record]) -> pd.DataFrame:
+    """A row for each record, with a column for each measurement."""
+    hidden = {"format", *store.IDENTITY, *store.MACHINE, *COLUMNS}
+    extra = dict.fromkeys(name for record in records for name in record if name not in hidden)
+    return pd.DataFrame(records, columns=[*COLUMNS, *extra])
+
+
 def select(runs: Sequence[Run], path: Path, allow_older: bool = False) -> pd.DataFrame:
     """The stored result of each planned run that has one.
 
     `current` is False where other code made it, unless `make recheck` has carried it over.
     """
-    records = store.read(path)
-    exact = current_records(path, records)
-    newest = store.newest(records) if allow_older else {}
-    rows = []
-    for run in runs:
-        key = run.key()
-        current = exact.get(store.identity(key))
-        record = current or newest.get(store.parameters(key))
-        if record:
-            rows.append(record | {"current": current is not None})
-    return pd.DataFrame(rows, columns=[*COLUMNS, "current"])
+    stored = look_up([run.key() for run in runs], path)
+    rows = [(record, current) for record, current in stored if record and (current or allow_older)]
+    return frame([record for record, _ in rows]).assign(
+        current=pd.Series([flag for _, flag in rows], dtype=bool)
+    )
 
 
 def made_by(profile: str, choices: Iterable[Any], runs: pd.DataFrame, planned: int) -> str:

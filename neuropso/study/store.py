@@ -4,7 +4,8 @@ import errno
 import json
 import os
 import warnings
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from io import FileIO
 from pathlib import Path
@@ -12,11 +13,13 @@ from typing import Any
 
 from filelock import FileLock, SoftFileLock, Timeout
 
-FORMAT = 1
+FORMAT = 2
 Record = dict[str, Any]
 PARAMETERS = ["setting", "function", "algorithm", "seed", "environments"]
-IDENTITY = [*PARAMETERS, "configuration", "code"]
-REQUIRED = {*IDENTITY, "error", "offline_error", "errors", "offline_errors", "evaluations", "seconds"}
+OWN = ["benchmark", "procedure"]  # a run that has neither is still written in format 1
+IDENTITY = [*PARAMETERS, "configuration", "code", *OWN]
+MEASURED = ["error", "offline_error", "errors", "offline_errors", "evaluations", "seconds"]
+MACHINE = ["versions", "cpu", "blas", "simd"]
 NO_LOCKS = {errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL}
 PATIENCE = 60  # seconds to wait for a lock file, which a killed process may have left behind
 
@@ -31,38 +34,80 @@ def newest(records: list[Record]) -> dict[tuple[Any, ...], Record]:
     return {parameters(record): record for record in records}
 
 
+def grouped(records: Iterable[Record], key: Callable[[Record], Any]) -> dict[Any, list[Record]]:
+    groups = defaultdict(list)
+    for record in records:
+        groups[key(record)].append(record)
+    return dict(groups)
+
+
+def is_own(record: Record) -> bool:
+    """Whether it has its own benchmark or procedure, so that the record alone cannot say how to repeat it."""
+    return any(record.get(name) is not None for name in OWN)
+
+
+def _whole_if_possible(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _whole_if_possible(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_whole_if_possible(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def canonical(value: Any) -> str:
+    """As JSON in which 10 and 10.0 are one number, since other programs save either as the other."""
+    return json.dumps(_whole_if_possible(value), sort_keys=True)
+
+
 def identity(record: Record) -> str:
     """Equal for two runs that must give the same result."""
-    return json.dumps([record[name] for name in IDENTITY], sort_keys=True)
+    return canonical([record.get(name) for name in IDENTITY])
 
 
 def _parsed(line: str | bytes) -> Record:
-    """Empty unless the line is a JSON object."""
+    """Raise ValueError, with what is wrong, unless the line is a whole record of this format or a newer one."""
     try:
         record = json.loads(line)
-    except ValueError:
-        return {}
-    return record if isinstance(record, dict) else {}
+    except json.JSONDecodeError as error:
+        raise ValueError(f"is not JSON ({error.msg.removesuffix(' at')} at column {error.colno})") from None
+    if not isinstance(record, dict):
+        raise ValueError("is not a JSON object")
+    if not isinstance(record.get("format"), int | float):
+        raise ValueError("has no number for `format`")
+    if record["format"] > FORMAT:
+        return record
+    measured = ["seconds"] if record.get("procedure") else MEASURED
+    lacking = [name for name in [*PARAMETERS, "configuration", "code", *measured] if name not in record]
+    if lacking:
+        raise ValueError(f"lacks {', '.join(lacking)}")
+    counts = ["format", "seed", "environments", "evaluations"]
+    record |= {name: _whole_if_possible(record[name]) for name in counts if name in record}
+    kinds: dict[str, Any] = {"configuration": dict, "code": str, "seed": int, "environments": int | None}
+    for name, kind in (dict.fromkeys(PARAMETERS, str) | kinds).items():
+        if not isinstance(record[name], kind):
+            raise ValueError(f"has {record[name]!r:.40} for `{name}`")
+    return record
 
 
 def read(path: Path) -> list[Record]:
-    """Every whole record, oldest first. Damaged lines are skipped, and named."""
+    """Every whole record, oldest first. Damaged lines are skipped, and a warning says what is wrong with them."""
     records = []
     damaged = []
     text = path.read_text(encoding="utf-8-sig", errors="replace") if path.exists() else ""
     for number, line in enumerate(text.split("\n"), 1):
-        record = _parsed(line)
-        numbered = isinstance(record.get("format"), int | float)
-        if numbered and record["format"] > FORMAT:
+        try:
+            record = _parsed(line)
+        except ValueError as flaw:
+            damaged += [f"line {number} {flaw}"] if line.strip() else []
+            continue
+        if record["format"] > FORMAT:
             raise ValueError(
                 f"line {number} of {path} has the newer format {record['format']}; upgrade neuropso"
             )
-        if numbered and record.keys() >= REQUIRED and isinstance(record["configuration"], dict):
-            records.append(record)
-        elif line.strip():
-            damaged.append(number)
+        records.append(record)
     if damaged:
-        warnings.warn(f"{path.name}: skipped damaged lines {damaged[:10]}", stacklevel=2)
+        more = f"; and {len(damaged) - 5} more" if len(damaged) > 5 else ""
+        warnings.warn(f"{path.name}: skipped damaged lines: {'; '.join(damaged[:5])}{more}", stacklevel=2)
     return records
 
 
@@ -83,23 +128,37 @@ def locked(path: Path) -> Iterator[None]:
         yield
 
 
+def _is_whole(line: bytes) -> bool:
+    try:
+        _parsed(line)
+    except ValueError:
+        return False
+    return True
+
+
 def append(path: Path, record: Record) -> None:
     """Add a record unless it is there already. Text left by a torn write moves to a file beside the store."""
-    line = json.dumps({"format": FORMAT, **record}, separators=(",", ":")).encode() + b"\n"
-    key = line.partition(b',"error"')[0] + b',"error"'
+    version = {"format": FORMAT if is_own(record) else 1}
+    head = version | {name: record[name] for name in IDENTITY if name in record}
+    start = json.dumps(head, separators=(",", ":")).encode().removesuffix(b"}") + b","
+    line = json.dumps(head | record | version, separators=(",", ":")).encode() + b"\n"
     path.parent.mkdir(parents=True, exist_ok=True)
     with locked(path), path.open("a+b", buffering=0) as file:
         file.seek(0)
         text = file.read()
         tail = text.rpartition(b"\n")[2]
-        if _parsed(tail):
+        if _is_whole(tail):
             line = b"\n" + line  # an editor dropped the last newline
         elif tail:
             with path.with_suffix(".torn").open("ab") as aside:
                 aside.write(tail + b"\n")
             text = text.removesuffix(tail)
             file.truncate(len(text))
-        if key not in text:  # else another process ran it meanwhile
+        alike = [other for other in text.split(b"\n") if other.startswith(start)] if start in text else []
+        twins = [
+            other for other in alike if _is_whole(other) and identity(_parsed(other)) == identity(record)
+        ]
+        if not twins:  # else another process ran it meanwhile
             _write_whole(file, line, len(text))
 
 

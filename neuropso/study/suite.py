@@ -3,27 +3,35 @@
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TextIO
 
 from joblib import cpu_count
 from tqdm import tqdm
 
 from neuropso.core.settings import whole_number
 from neuropso.study import store
-from neuropso.study.carried import current_records
-from neuropso.study.fingerprint import pack
+from neuropso.study.carried import look_up
 from neuropso.study.machine import provenance
 from neuropso.study.plan import Run
 from neuropso.study.store import Record
-from neuropso.study.workers import measured, on_cores, on_dask
+from neuropso.study.workers import on_cores, on_dask, perform
 
-__all__ = ["perform", "provenance", "run_suite"]
+__all__ = ["Completed", "Failure", "complete", "perform", "provenance", "run_suite"]
 
 
-def perform(run: Run) -> Record:
-    """One run, in this process."""
-    return measured(run.benchmark(), run.method)
+class Failure(NamedTuple):
+    run: Run
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.run}: {self.cause}"
+
+
+class Completed(NamedTuple):
+    records: list[Record]  # of the runs that succeeded, now or earlier, in the order of the plan
+    failures: list[Failure]
 
 
 def _terminal() -> Any:
@@ -36,8 +44,8 @@ def _terminal() -> Any:
 
 
 @contextmanager
-def _progress(runs: Sequence[Run]) -> Iterator[tqdm]:
-    with _terminal() as file:
+def _progress(runs: Sequence[Run], stream: TextIO | None) -> Iterator[tqdm]:
+    with nullcontext(stream) if stream else _terminal() as file:
         bar = tqdm(
             total=sum(run.cost() for run in runs),
             file=file,
@@ -50,26 +58,46 @@ def _progress(runs: Sequence[Run]) -> Iterator[tqdm]:
             yield bar
 
 
+def complete(
+    runs: Sequence[Run],
+    path: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: TextIO | None = None,
+) -> Completed:
+    """Perform the runs that the store at `path` lacks, longest first. Without a store, perform them all.
+
+    The progress bar is written to `progress`, and by default to the terminal.
+    """
+    jobs = cpu_count() if jobs in (None, -1) else whole_number(jobs, "jobs")
+    path = None if path is None else Path(path).expanduser()
+    keys = [run.key() for run in runs]
+    stored = look_up(keys, path) if path else []
+    records = {place: record for place, (record, current) in enumerate(stored) if record and current}
+    failures = {}
+    places = sorted(set(range(len(runs))) - records.keys(), key=lambda place: (-runs[place].cost(), place))
+    todo = [runs[place] for place in places]
+    if todo:
+        with _progress(todo, progress) as bar:
+            say = partial(bar.write, file=bar.fp)
+            with closing(on_dask(todo, scheduler, say) if scheduler else on_cores(todo, jobs)) as outcomes:
+                for count, (number, outcome) in enumerate(outcomes, 1):
+                    place = places[number]
+                    if isinstance(outcome, str):
+                        failures[place] = Failure(runs[place], outcome)
+                    else:
+                        records[place] = keys[place] | outcome
+                        if path:
+                            store.append(path, records[place])
+                    bar.set_description_str(f"{count}/{len(todo)} runs", refresh=False)
+                    bar.update(runs[place].cost())
+    return Completed(
+        [records[place] for place in sorted(records)], [failures[place] for place in sorted(failures)]
+    )
+
+
 def run_suite(
     runs: Sequence[Run], path: Path, jobs: int | None = None, scheduler: str | None = None
 ) -> list[str]:
-    """Perform the runs that the store at `path` lacks, longest first. Return a line for each that failed."""
-    jobs = cpu_count() if jobs in (None, -1) else whole_number(jobs, "jobs")
-    done = current_records(path)
-    todo = [run for run in runs if store.identity(run.key()) not in done]
-    if not todo:
-        return []
-    todo.sort(key=Run.cost, reverse=True)
-    tasks = [(run.benchmark(), run.parcel or pack(run.method)) for run in todo]
-    outcomes = on_dask(tasks, scheduler) if scheduler else on_cores(tasks, jobs)
-    failures = []
-    with _progress(todo) as bar, closing(outcomes):
-        for count, (number, outcome) in enumerate(outcomes, 1):
-            run = todo[number]
-            if isinstance(outcome, str):
-                failures.append(f"{run}: {outcome}")
-            else:
-                store.append(path, run.key() | outcome)
-            bar.set_description_str(f"{count}/{len(todo)} runs", refresh=False)
-            bar.update(run.cost())
-    return failures
+    """As `complete`. Return a line for each run that failed."""
+    return [str(failure) for failure in complete(runs, path, jobs, scheduler).failures]

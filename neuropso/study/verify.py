@@ -14,10 +14,11 @@ from neuropso.study.agreement import MEASURES, Comparison, Repeat, comparisons, 
 from neuropso.study.carried import Version
 from neuropso.study.fingerprint import fingerprint
 from neuropso.study.machine import provenance
-from neuropso.study.replay import benchmark_of, revive
+from neuropso.study.plan import Run
+from neuropso.study.replay import revive
 from neuropso.study.sampling import grouped, shortened
 from neuropso.study.store import Record
-from neuropso.study.workers import measured
+from neuropso.study.workers import perform
 
 SECONDS_PER_RUN = 1.0  # a run that took longer is repeated through its first environments only
 LEAST_ENVIRONMENTS = 2  # so that every repeat meets a change
@@ -85,9 +86,10 @@ def _first_sample(candidates: list[Candidate], sample: int | None) -> list[Candi
 def _repeat(candidate: Candidate) -> Repeat:
     record = candidate.record
     affordable = record["environments"] * SECONDS_PER_RUN / max(record["seconds"], SECONDS_PER_RUN)
-    benchmark = benchmark_of(shortened(record, max(LEAST_ENVIRONMENTS, int(affordable))))
+    place = store.parameters(shortened(record, max(LEAST_ENVIRONMENTS, int(affordable))))
+    run = Run(*place, candidate.algorithm, "", record["configuration"].get("benchmark"))  # type: ignore
     same_machine = all(record.get(name) == value for name, value in provenance().items())
-    repeat = Repeat(record, measured(benchmark, candidate.algorithm), candidate.current and same_machine)
+    repeat = Repeat(record, perform(run), candidate.current and same_machine)
     verdict = "DIFFERENT on the same code and machine" if repeat.exact else "other code, libraries or machine"
     extent = "" if repeat.whole else f", first {repeat.environments} environments"
     stored, now = repeat.means("error")

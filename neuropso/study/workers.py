@@ -7,23 +7,25 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Generator, Sequence
+import time
+from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
+from dataclasses import replace
 from queue import SimpleQueue
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from neuropso.study.fingerprint import Parcel, package_hash
+from neuropso.study.fingerprint import Recipe, pack, package_hash
 from neuropso.study.machine import provenance
 from neuropso.study.modules import Copies
-from neuropso.study.run import Benchmark, measure
-from neuropso.study.store import Record
+from neuropso.study.plan import Run
+from neuropso.study.run import measure
+from neuropso.study.store import IDENTITY, MACHINE, Record
 
-Task = tuple[Benchmark, Parcel]
 Outcome = Record | str  # a run's measurements, or what went wrong
-Outcomes = Generator[tuple[int, Outcome], None, None]  # each with its task's number, as they finish
+Outcomes = Generator[tuple[int, Outcome], None, None]  # each with its run's number, as they finish
 OTHER_VERSION = "the worker has another version of neuropso's code; after an edit, restart Python"
 START = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
@@ -33,24 +35,55 @@ START = (
 _copies = Copies()
 
 
-def measured(benchmark: Benchmark, algorithm: Any) -> Record:
-    """One run in this process, as the store keeps it."""
+def _plain_number(value: Any) -> Any:
+    if not hasattr(value, "tolist"):
+        raise TypeError(
+            f"a measurement must be a number, a text, or a list or dict of these; got {value!r:.60}"
+        )
+    return value.tolist()
+
+
+def _by_procedure(run: Run) -> Record:
+    assert run.procedure
+    started = time.process_time()
+    found = run.procedure(run.benchmark(), run.method, run.seed)
+    if not isinstance(found, Mapping):
+        raise TypeError(f"a procedure must return a dict of measurements; got {found!r:.60}")
+    for name in found:
+        if name in ("format", "current", *IDENTITY, *MACHINE):
+            raise ValueError(f"a measurement cannot be called {name!r}, which is a field of every record")
+    return {"seconds": time.process_time() - started} | json.loads(
+        json.dumps(dict(found), default=_plain_number)
+    )
+
+
+def perform(run: Run) -> Record:
+    """One run's measurements, as the store keeps them. It takes place in this process."""
     with threadpool_limits(1):
-        record = measure(benchmark, algorithm)
-    for name in ("errors", "offline_errors"):  # their means keep every digit
+        if run.procedure:
+            record = _by_procedure(run)
+        else:
+            record = measure(run.benchmark(), run.method, seed=run.seed, environments=run.environments)
+    for name in record.keys() & {"errors", "offline_errors"}:  # their means keep every digit
         record[name] = [float(f"{error:.6g}") for error in record[name]]
     record["seconds"] = round(record["seconds"], 3)
     return record | provenance()
 
 
+def _task(run: Run) -> bytes:
+    """The run's code stays in its parcel until the worker can import what it needs."""
+    parcel = run.parcel or pack(Recipe(run.method, run.problem, run.procedure))
+    return pickle.dumps(replace(run, method=None, problem=None, procedure=None, parcel=parcel))
+
+
 def attempt(task: bytes) -> Outcome:
     try:
-        benchmark, parcel = pickle.loads(task)
-        _copies.serve(parcel.local)
-        algorithm = pickle.loads(parcel.algorithm)
-        if package_hash(parcel.package_modules) != parcel.package_hash:
+        run = pickle.loads(task)
+        _copies.serve(run.parcel.local)
+        recipe = Recipe(*pickle.loads(run.parcel.recipe))
+        if package_hash(run.parcel.package_roots) != run.parcel.package_hash:
             return OTHER_VERSION
-        return measured(benchmark, algorithm)
+        return perform(replace(run, **recipe._asdict()))
     except (Exception, SystemExit) as error:
         return f"{type(error).__name__}: {error}"
 
@@ -115,22 +148,22 @@ class Worker:
             self.process = None
 
 
-def on_cores(tasks: Sequence[Task], jobs: int) -> Outcomes:
-    workers = [Worker() for _ in range(min(jobs, len(tasks)))]
+def on_cores(runs: Sequence[Run], jobs: int) -> Outcomes:
+    workers = [Worker() for _ in range(min(jobs, len(runs)))]
     idle: SimpleQueue[Worker] = SimpleQueue()
     for worker in workers:
         idle.put(worker)
 
-    def perform(task: Task) -> Outcome:
+    def hand_over(run: Run) -> Outcome:
         worker = idle.get()
         try:
-            return worker.perform(pickle.dumps(task))
+            return worker.perform(_task(run))
         finally:
             idle.put(worker)
 
     threads = ThreadPoolExecutor(len(workers))
     try:
-        numbers = {threads.submit(perform, task): number for number, task in enumerate(tasks)}
+        numbers = {threads.submit(hand_over, run): number for number, run in enumerate(runs)}
         for future in as_completed(numbers):
             yield numbers[future], future.result()
     finally:
@@ -141,19 +174,27 @@ def on_cores(tasks: Sequence[Task], jobs: int) -> Outcomes:
             worker.close()
 
 
-def on_dask(tasks: Sequence[Task], address: str) -> Outcomes:
+def on_dask(runs: Sequence[Run], address: str, say: Callable[[str], None]) -> Outcomes:
     try:
         import distributed
     except ImportError:
         raise ValueError("a scheduler needs Dask: pip install distributed") from None
     with distributed.Client(address, timeout=20) as client:
         numbers = {
-            client.submit(attempt, pickle.dumps(task), priority=-number, pure=False): number
-            for number, task in enumerate(tasks)
+            client.submit(attempt, _task(run), priority=-number, pure=False): number
+            for number, run in enumerate(runs)
         }
-        for future in distributed.as_completed(numbers):
-            try:
-                outcome = future.result()
-            except Exception as error:  # Dask has already retried it on other workers
-                outcome = f"{type(error).__name__}: {error}"
-            yield numbers[future], outcome
+        told = False
+        while numbers:
+            deserted = not client.nthreads()
+            if deserted and not told:
+                say(f"The scheduler at {address} has no workers. Waiting for one to join.")
+            told = deserted
+            with suppress(TimeoutError):
+                distributed.wait(list(numbers), timeout=2, return_when="FIRST_COMPLETED")
+            for future in [future for future in numbers if future.done()]:
+                try:
+                    outcome = future.result()
+                except Exception as error:  # Dask has already retried it on other workers
+                    outcome = f"{type(error).__name__}: {error}"
+                yield numbers.pop(future), outcome

@@ -1,0 +1,184 @@
+"""Runs on benchmarks of one's own and by procedures of one's own, and what their fingerprints cover."""
+
+import json
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+from extras import portable
+
+from neuropso import GMPB, Algorithm, Setting, Tracker
+from neuropso.study import results, store
+from neuropso.study.definitions import reached
+from neuropso.study.fingerprint import _canonical
+from neuropso.study.modules import Source
+from neuropso.study.plan import grid, plan
+from neuropso.study.suite import complete, perform
+
+
+@dataclass
+class Bowl:
+    centre: float
+    optimum: float
+    sign: int
+
+    def __call__(self, rows):
+        return self.optimum + self.sign * ((rows - self.centre) ** 2).sum(axis=1)
+
+
+@dataclass
+class Bowls:
+    offset: float = 0.0
+    maximize: bool = False
+    bounds = [(-5, 5)] * 2
+    budget = 300
+
+    def __iter__(self):
+        for step in range(3):
+            yield Bowl(self.offset + step, 7.0, -1 if self.maximize else 1)
+
+
+def bowls_at(offset):
+    return lambda seed: Bowls(offset)
+
+
+def tracked(benchmark, algorithm, seed):
+    tracker = Tracker(benchmark.bounds, algorithm, seed=seed, walls="stop", safeguards=False)
+    values = [tracker.solve(bowl, benchmark.budget, vectorized=True).value for bowl in benchmark]
+    return {"values": np.array(values)}
+
+
+def test_a_minimized_benchmark_has_the_errors_that_a_tracker_finds_and_those_of_its_mirror_image():
+    benchmarks = {"down": lambda seed: Bowls(), "up": lambda seed: Bowls(maximize=True)}
+    down, up = map(perform, grid("ctr", benchmarks, [4]))
+    found = perform(grid("ctr", benchmarks, [4], procedure=tracked)[0])
+    assert down["errors"] == pytest.approx(np.array(found["values"]) - 7, rel=1e-5)
+    assert down["offline_errors"] == pytest.approx(up["offline_errors"], rel=1e-4)
+    assert down["evaluations"] == 900
+
+
+def test_own_runs_resume_and_a_failure_is_data(tmp_path):
+    def runs(offset):
+        benchmarks = {"bowls": bowls_at(offset), "broken": lambda seed: 1 / 0}
+        return grid("ctr", benchmarks, [0], 2) + grid("ctr", {"tracked": bowls_at(0)}, [0], procedure=tracked)
+
+    path = tmp_path / "runs.jsonl"
+    done = complete(runs(0), path, jobs=1)
+    assert [(run.function, cause) for run, cause in done.failures] == [
+        ("broken", "ZeroDivisionError: division by zero")
+    ]
+    assert [record | {"format": 2} for record in done.records] == sorted(
+        store.read(path), key=store.parameters
+    )
+    assert results.frame(done.records)["values"].notna().tolist() == [False, True]
+    assert results.select(runs(0), path).function.tolist() == ["bowls", "tracked"]
+    assert results.select(runs(1), path).function.tolist() == ["tracked"]
+
+
+def test_without_a_store_nothing_is_written(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runs = grid({"any value": 3}, {"seed": abs}, "1-2", procedure=lambda *given: {"sum": sum(given)})
+    assert [record["sum"] for record in complete(runs, jobs=1).records] == [5, 7]
+    assert not list(tmp_path.iterdir())
+
+
+@dataclass(frozen=True)
+class Moving(Setting):
+    move: object = abs
+
+
+@dataclass(frozen=True)
+class Crowded(Algorithm):
+    benchmark: int = 1
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda n: grid("ctr", {"own": bowls_at(n)}, 0),
+        lambda n: grid("ctr", {"own": partial(GMPB, "f1", Setting(shift=(n, 3)))}, 0),
+        lambda n: grid("ctr", {"own": f"f{n}"}, 0),
+        lambda n: grid("ctr", {"own": f"F{n}"}, 0),
+        lambda n: grid("ctr", "f1", 0, setting=Setting(shift=(n, 3))),
+        lambda n: grid("ctr", "f1", 0, setting={"shift": (n, 3)}),
+        lambda n: grid("ctr", "f1", 0, setting=Moving(move=lambda: n)),
+        lambda n: grid("ctr", "f1", 0, procedure=lambda *_: {"n": n}),
+        lambda n: grid("ctr", "f1", 0, procedure=partial(GMPB, n)),
+        lambda n: grid({"set": {n}}, "f1", 0, procedure=GMPB),
+        lambda n: grid({"a": Crowded(benchmark=n)}, "f1", 0, setting={"shift": (1, 3)}),
+    ],
+)
+def test_every_change_gives_another_identity(make):
+    first, again, other = (store.identity(make(n)[0].key()) for n in (1, 1, 2))
+    assert first == again != other
+
+
+def test_named_benchmarks_are_the_runs_of_the_profiles():
+    assert grid("ctr", ["f1", 5], "0-14", setting="correlated") == plan("paper", "correlated", "f1,f5", "ctr")
+    assert grid("racing-es", "F2", [1]) == plan("competition", None, "f2", "racing-es", [1])
+
+
+@pytest.mark.parametrize(
+    ("benchmark", "procedure", "cause"),
+    [
+        (lambda seed: 3, None, "needs `bounds`"),
+        (lambda seed: type("B", (Bowls,), {"bounds": [(1, 0)]})(), None, "finite"),
+        (lambda seed: type("B", (Bowls,), {"__iter__": lambda _: iter([abs])})(), None, "needs `optimum`"),
+        (lambda seed: type("B", (Bowls,), {"__iter__": lambda _: iter([])})(), None, "ended after 0"),
+        (abs, lambda *_: 3, "must return a dict"),
+        (abs, lambda *_: {"seed": 3}, "cannot be called 'seed'"),
+        (abs, lambda *_: {"found": object()}, "must be a number"),
+    ],
+)
+def test_a_faulty_benchmark_or_procedure_is_explained(benchmark, procedure, cause):
+    with pytest.raises((ValueError, TypeError), match=cause):
+        perform(grid("ctr", {"own": benchmark}, 0, procedure=procedure)[0])
+
+
+STUDY = """
+from neuropso import GMPB, Tracker
+from neuropso.experiments.shared import helper
+from neuropso.study.plan import grid
+SIZE = 1
+TABLE = {}
+TABLE["key"] = 2
+def procedure(benchmark: GMPB): return helper(SIZE) + TABLE["key"] + 3
+def other(): return Tracker("racing-es", 5)
+def runs(): return grid(range(6))
+"""
+SHARED = "def helper(n): return n + 4\ndef plot(): return 7"
+
+
+def reach_of(name, digit="0"):
+    texts = {"neuropso.experiments.study": STUDY, "neuropso.experiments.shared": SHARED}
+    sources = {module: Source(Path(), text.replace(digit, "9").encode()) for module, text in texts.items()}
+    statements, modules = reached([f"neuropso.experiments.study:{name}"], sources.get)
+    return _canonical(statements), modules
+
+
+def test_a_side_study_depends_on_what_its_runs_reach_and_no_more():
+    assert [digit for digit in "1234567" if reach_of("procedure", digit) != reach_of("procedure")] == list(
+        "1234"
+    )
+    assert reach_of("procedure")[1] == set()
+    assert reach_of("other")[1] == {Tracker.__module__, "neuropso.method.racing_es"}
+
+
+@pytest.mark.filterwarnings("ignore:of .* runs")
+@pytest.mark.parametrize("name", ["competition", *results.side_studies()])
+def test_committed_studies_have_the_same_fingerprints_everywhere(name):
+    assert portable(results.planned(name))
+
+
+def test_a_lambda_cannot_be_committed():
+    with pytest.raises(ValueError, match="no lambda"):
+        portable(grid("ctr", {"own": bowls_at(0)}, 0))
+
+
+def test_stores_of_format_2_open():
+    path = Path(__file__).parent / "formats" / "store-2.jsonl"
+    records = store.read(path)
+    assert records == [json.loads(line) for line in path.read_text().splitlines()]
+    assert results.frame(records).error.notna().tolist() == [False, True]
