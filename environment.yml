@@ -13,7 +13,6 @@ dependencies:
   - cloudpickle>=3.0
   - threadpoolctl>=3.5
   - filelock>=3.15
-  - greenlet>=3.0
   - tqdm>=4.66
   - jupytext>=1.17
   - papermill>=2.6

@@ -20,7 +20,7 @@ def run(algorithm: str, seed: int, watch: bool, period: int) -> dict[str, Any]:
     peaks = movingpeaks.MovingPeaks(5, random.Random(seed), **movingpeaks.SCENARIO_2 | {"period": period})
     tracker = Tracker([(0, 100)] * 5, algorithm, maximize=True, seed=seed)
     watcher = Watch()
-    with mock.patch("neuropso.tracking.call.Watch", return_value=watcher):  # to read what it spends
+    with mock.patch("neuropso.tracking.run.Watch", return_value=watcher):  # to read what it spends
         for budget in [CHANGES * period] if watch else [period] * CHANGES:
             tracker.solve(lambda x: peaks(x.tolist()), budget, watch=watch)
     return {

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,23 +11,18 @@ from neuropso.core.arrays import Floats, Ints
 from neuropso.core.jit import plain_interrupts
 from neuropso.core.objective import Objective
 from neuropso.core.settings import choose
-from neuropso.core.validation import (
-    fitted_bounds,
-    parse_bounds,
-    parse_flag,
-    parse_flags,
-    parse_groups,
-    parse_seed,
-)
+from neuropso.core.validation import parse_bounds, parse_flag, parse_groups, parse_seed
 from neuropso.method.neuro_pso import Algorithm, new_memory
 from neuropso.method.safeguards import Guard, has_changed
 from neuropso.method.swarms import WALLS
-from neuropso.tracking import storage
-from neuropso.tracking.call import Call, require_room, usual_budget
 from neuropso.tracking.dialogue import Dialogue
-from neuropso.tracking.functions import spread, with_args
-from neuropso.tracking.options import parse_options
-from neuropso.tracking.record import HISTORY, Record, Result, Setup, new_record
+from neuropso.tracking.evaluator import spread, with_args
+from neuropso.tracking.options import parse_options, usual_budget
+from neuropso.tracking.record import Result
+from neuropso.tracking.run import Run
+from neuropso.tracking.saving import storage
+from neuropso.tracking.space import new_space
+from neuropso.tracking.state import HISTORY, State
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,46 +49,44 @@ class Tracker:
         integrality: Any = None,
         log_scale: Any = None,
     ) -> None:
-        pairs = parse_bounds(bounds)
-        integrality = parse_flags(integrality, len(pairs), "integrality")
-        log_scale = parse_flags(log_scale, len(pairs), "log_scale")
-        pairs = fitted_bounds(pairs, integrality, log_scale)
+        space = new_space(parse_bounds(bounds), integrality, log_scale)
+        dimension = len(space.bounds)
         chosen = resolve(algorithm, settings)
         if decomposition is not None:
             chosen = resolve(chosen, {"decomposition": decomposition})
-        given_groups = None if groups is None else parse_groups(groups, len(pairs))
-        memory = new_memory(pairs, parse_seed(seed), given_groups, _wall_rule(walls, chosen))
+        given_groups = None if groups is None else parse_groups(groups, dimension)
+        memory = new_memory(space.bounds, parse_seed(seed), given_groups, _wall_rule(walls, chosen))
         guard = Guard(parse_flag(safeguards, "safeguards"), users_groups=groups is not None)
-        self._name = algorithm if isinstance(algorithm, str) else type(chosen).__name__
-        self._setup = Setup(chosen, parse_flag(maximize, "maximize"), pairs, integrality, log_scale)
-        self._own_record = new_record(memory, guard)
-        self._dialogue: Dialogue | None = None
+        name = algorithm if isinstance(algorithm, str) else type(chosen).__name__
+        witnesses = np.empty((0, dimension + 1))
+        state = State(name, chosen, parse_flag(maximize, "maximize"), space, memory, guard, witnesses)
+        self._dialogue = Dialogue(state)
 
     @property
-    def _record(self) -> Record:
-        return self._dialogue.record if self._dialogue else self._own_record
+    def _state(self) -> State:
+        return self._dialogue.state
 
     @property
     def algorithm(self) -> Algorithm:
-        return self._setup.algorithm
+        return self._state.algorithm
 
     @algorithm.setter
     def algorithm(self, algorithm: Algorithm) -> None:
-        self._setup = replace(self._setup, algorithm=algorithm)
+        self._state.algorithm = algorithm
 
     @property
     def maximize(self) -> bool:
-        return self._setup.maximize
+        return self._state.maximize
 
     @property
     def best(self) -> Result | None:
         """The best point of the last or the current call; None before the first."""
-        return self._record.best
+        return self._state.best
 
     @property
     def groups(self) -> list[Ints] | None:
         """The variables of each component; None until they are known."""
-        groups = self._record.memory.groups
+        groups = self._state.memory.groups
         return None if groups is None else [group.copy() for group in groups]
 
     def solve(
@@ -119,24 +111,16 @@ class Tracker:
         `callback` gets the best so far after each cycle, and ends the call by returning True.
         """
         function = with_args(objective, args)
-        options = parse_options(
-            self._setup,
-            self._record,
-            budget,
-            changed,
-            watch,
-            bounds,
-            x0,
-            constraints,
-            max_seconds,
-            progress,
-            callback,
-        )
-        require_room(self._setup, self._record, options)
-        with spread(function, vectorized, workers) as (function, takes_rows):
-            self._end_dialogue()
-            self._record.vectorized = bool(vectorized)
-            return Call(self._setup, self._record, options, function, takes_rows).run()
+        with self._dialogue.turn("solve"):
+            options = parse_options(
+                self._state, budget, changed, progress, callback, watch, bounds, x0, constraints, max_seconds
+            )
+            with spread(function, vectorized, workers) as (function, takes_rows):
+                self._dialogue.leave()
+                self._state.vectorized = bool(vectorized)
+                Run(self._state, options, function, takes_rows).run()
+            assert self.best is not None
+            return self.best
 
     def begin(
         self,
@@ -152,55 +136,35 @@ class Tracker:
         max_seconds: float | None = None,
     ) -> None:
         """Start an environment for `ask` and `tell`. Without a budget it lasts until the next `begin`."""
-        planned = usual_budget(self._setup, self._record) if budget is None else budget
-        options = parse_options(
-            self._setup,
-            self._record,
-            planned,
-            changed,
-            watch,
-            bounds,
-            x0,
-            constraints,
-            max_seconds,
-            progress,
-            callback,
-        )
-        require_room(self._setup, self._record, options)
-        self._end_dialogue()
-        self._dialogue = Dialogue.begin(self._setup, self._record, options, open_ended=budget is None)
+        with self._dialogue.lock, self._dialogue.turn("begin"):
+            planned = usual_budget(self._state) if budget is None else budget
+            options = parse_options(
+                self._state, planned, changed, progress, callback, watch, bounds, x0, constraints, max_seconds
+            )
+            self._dialogue.begin(options, open_ended=budget is None)
 
     def ask(self) -> Floats:
         """The rows to evaluate next; the same again until they are answered, and none once the budget is spent."""
-        return self._open_dialogue("ask").ask()
+        with self._dialogue.lock, self._dialogue.turn("ask"):
+            return self._dialogue.ask()
 
     def tell(self, values: Any) -> None:
         """Answer the last `ask`, with one value for each row."""
-        self._open_dialogue("tell").tell(values)
-
-    def _open_dialogue(self, method: str) -> Dialogue:
-        if self._dialogue is None:
-            raise RuntimeError(f"{method} needs an environment: call begin first")
-        return self._dialogue
-
-    def _end_dialogue(self) -> None:
-        if self._dialogue is not None:
-            self._dialogue.end()
-            self._own_record = self._dialogue.record
-            self._dialogue = None
+        with self._dialogue.lock, self._dialogue.turn("tell"):
+            self._dialogue.tell(values)
 
     def detect_change(
         self, objective: Callable[..., Any], *, vectorized: bool | None = None, args: tuple[Any, ...] = ()
     ) -> bool:
         """Re-evaluate up to four points of the last call, outside any budget. True before the first."""
-        record = self._record
-        box = self._setup.box(record.frame, record.limits)
-        vectorized = record.vectorized if vectorized is None else vectorized
+        with self._dialogue.lock:
+            state = self._state
+            box, witnesses, known = state.space.box, state.witnesses_within(state.space), state.guard.known
+        vectorized = state.vectorized if vectorized is None else vectorized
         paid = Objective(with_args(objective, args), box, DETECTION_BUDGET, self.maximize, vectorized)
         paid.warned = True
-        witnesses = record.witnesses[box.holds(record.witnesses[:, :-1])]
         with plain_interrupts(), np.errstate(all="ignore"):
-            return not len(witnesses) or has_changed(paid, witnesses, record.guard.known)
+            return not len(witnesses) or has_changed(paid, witnesses, known)
 
     @property
     def history(self) -> "pd.DataFrame":
@@ -208,7 +172,7 @@ class Tracker:
         import pandas as pd
 
         types = {name: float if name == "best_value" else int for name in HISTORY}
-        return pd.DataFrame(self._record.history, columns=HISTORY).astype(types)
+        return pd.DataFrame(self._state.history, columns=HISTORY).astype(types)
 
     def plot_history(self) -> "Figure":
         from neuropso.pictures.plotting import history
@@ -224,7 +188,8 @@ class Tracker:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the tracker to one file, atomically."""
-        storage.save(path, self._name, self._setup, self._record, self._dialogue)
+        with self._dialogue.lock:
+            storage.save(path, self._dialogue)
 
     @classmethod
     def load(
@@ -234,11 +199,8 @@ class Tracker:
 
         So must the nonlinear constraints of an environment that `begin` started and that is not over.
         """
-        name, setup, record, dialogue = storage.load(path, algorithm, constraints)
-        tracker = cls(setup.bounds, setup.algorithm)
-        tracker._name = name
-        tracker._setup = setup
-        tracker._own_record = record
+        dialogue = storage.load(path, algorithm, constraints)
+        tracker = cls(dialogue.state.space.bounds, dialogue.state.algorithm)
         tracker._dialogue = dialogue
         return tracker
 
@@ -246,8 +208,8 @@ class Tracker:
         groups = "not yet grouped" if self.groups is None else f"in {len(self.groups)} groups"
         best = "" if self.best is None else f", best {self.best.value:.6g}"
         goal = "maximizing" if self.maximize else "minimizing"
-        problem = f"{goal} over {len(self._setup.bounds)} variables {groups}"
-        return f"<Tracker {self._name}: {problem}, {self._record.environments} environments{best}>"
+        problem = f"{goal} over {len(self._state.space.bounds)} variables {groups}"
+        return f"<Tracker {self._state.name}: {problem}, {self._state.environments} environments{best}>"
 
 
 def _wall_rule(walls: str | None, algorithm: Algorithm) -> str:

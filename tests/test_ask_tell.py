@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from neuropso import Tracker
-from neuropso.saving import file
+from neuropso.tracking.saving import file
 
 BOX = [(-5, 5)] * 5
 BALL = NonlinearConstraint(lambda x: x @ x, 0, 2)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from neuropso import GMPB, Algorithm, NeuroPSO, Tracker
-from neuropso.saving import file
+from neuropso.tracking.saving import file
 
 LANDSCAPES = list(GMPB([1, 2, 3], seed=1000, environments=6))
 FORMATS = Path(__file__).parent / "formats"
@@ -59,7 +59,7 @@ def format_1(algorithm):
     with np.load(path) as arrays:
         old = {name.split(".")[-1]: arrays[name] for name in arrays if ".state." in name}
     spans = [slice(*ends) for ends in zip(old["edges"], old["edges"][1:])]
-    return Tracker.load(path)._record.memory.state, old, spans
+    return Tracker.load(path)._state.memory.state, old, spans
 
 
 @pytest.mark.parametrize("name", ["neuro-pso", "tmmo"])
@@ -112,8 +112,8 @@ def test_a_state_of_ones_own_may_grow(tmp_path):
     solved(original, LANDSCAPES[:1])
     original.save(tmp_path / "tracker")
     saved, loaded = (
-        original._record.memory.state,
-        Tracker.load(tmp_path / "tracker", Collector)._record.memory.state,
+        original._state.memory.state,
+        Tracker.load(tmp_path / "tracker", Collector)._state.memory.state,
     )
     assert np.array_equal(loaded.points, saved.points) and loaded.points[0].dtype == "float32"
     assert loaded.by_name == {("cycles", 1): len(saved.points)}

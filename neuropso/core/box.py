@@ -47,7 +47,7 @@ class Box:
             if not self.is_linear:
                 mapped[:, self.log] = np.exp(mapped[:, self.log])
                 mapped[:, self.whole] = np.round(mapped[:, self.whole]) + 0.0  # never -0.0
-        rows = np.tile(self.blank, (len(points), 1))
+        rows = np.full((len(points), len(self.blank)), self.blank)
         rows[:, self.columns] = np.minimum(np.maximum(mapped, self.low), self.high)
         return rows
 

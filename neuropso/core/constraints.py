@@ -1,5 +1,6 @@
 """SciPy's constraint objects as one vector function of the user's rows: lower <= c(x) <= upper."""
 
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -26,6 +27,9 @@ class Constraints:
     size: Floats = field(init=False)  # about how much each varies in the box
     support: Flags = field(init=False)  # [constraint, variable]: does it depend on that variable?
     callers_errors: Any = field(init=False, default_factory=np.geterr)
+    call: Callable[..., Any] = field(
+        init=False, default=operator.call
+    )  # runs the user's code, on their thread
 
     def __post_init__(self) -> None:
         rng = np.random.default_rng(0)
@@ -59,7 +63,7 @@ class Constraints:
         parts: list[Floats] = [rows @ self.matrix.T]
         with np.errstate(**self.callers_errors):
             for function in self.functions:
-                parts.append(_values(function, rows))
+                parts.append(self.call(_values, function, rows))
         return np.hstack(parts)
 
     def excess(self, values: Floats) -> Floats:

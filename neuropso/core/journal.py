@@ -1,5 +1,6 @@
 """Resuming a calculation that was cut off, by replaying the values it had been given."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -20,14 +21,33 @@ class Journal:
     values: list[float] = field(default_factory=list)
 
 
-class Replay:
+class Playback(ABC):
+    """Stands in for an objective. It answers from `values`, and has them extended when they run out."""
+
+    def __init__(self, values: list[float]) -> None:
+        self.values = values
+        self.position = 0
+
+    def __call__(self, points: Floats) -> Floats:
+        start, stop = self.position, self.position + len(points)
+        while len(self.values) < stop:
+            self.extend(points[len(self.values) - start :])
+        self.position = stop
+        return np.array(self.values[start:stop])
+
+    @abstractmethod
+    def extend(self, points: Floats) -> None:
+        """Append the values of one or more of these points."""
+
+
+class Replay(Playback):
     """An objective that answers from the journal first, and writes what follows into it."""
 
     def __init__(self, objective: Objective, journal: Journal, report: Callable[[], bool]) -> None:
+        super().__init__(journal.values)
         self._objective = objective
-        self._journal = journal
+        self._budget = journal.budget
         self._report = report
-        self._position = 0
         self._reported = 0
 
     @property
@@ -45,17 +65,9 @@ class Replay:
     @property
     def remaining(self) -> int:
         """As it was in the first attempt, so that the same choices are made."""
-        return self._journal.budget - self._position
+        return self._budget - self.position
 
-    def __call__(self, points: Floats) -> Floats:
-        values = self._journal.values
-        start, stop = self._position, self._position + len(points)
-        while len(values) < stop:
-            self._extend(points[len(values) - start :])
-        self._position = stop
-        return np.array(values[start:stop])
-
-    def _extend(self, points: Floats) -> None:
+    def extend(self, points: Floats) -> None:
         objective = self._objective
         if not objective.remaining:
             raise Paused
@@ -64,8 +76,8 @@ class Replay:
             if self._report():
                 raise Paused
         # A long vectorized calculation gets larger batches, but loses at most a tenth if it is cut off.
-        count = max(REPORT_EVERY, len(self._journal.values) // 10) if objective.vectorized else REPORT_EVERY
-        objective.log = self._journal.values
+        count = max(REPORT_EVERY, len(self.values) // 10) if objective.vectorized else REPORT_EVERY
+        objective.log = self.values
         try:
             objective(points[:count])
         finally:

@@ -99,7 +99,6 @@ class Objective:
         self.log: list[float] | None = None  # if a list, it receives every value
         self.violation: Callable[[Floats], Floats] | None = None  # of rows; a smaller one beats any value
         self.deadline = np.inf  # on `time.monotonic`; after it, all but the first evaluation raise `Paused`
-        self.answered = 0  # `used`, without a batch that is still out
         self.warned = False
         self._function = function  # private: a landscape knows its optimum
         self._fast = _has_fast_path(function)
@@ -132,7 +131,7 @@ class Objective:
     def witnesses(self) -> Floats:
         """The best point and the samples as rows, each followed by its value."""
         seen = [] if self.best_x is None else [(self.best_x, self.best_value), *self.samples]
-        return np.array([np.append(point, value) for point, value in seen])
+        return np.array([np.concatenate((point, [value])) for point, value in seen])
 
     @property
     def is_flat(self) -> bool:
@@ -174,8 +173,9 @@ class Objective:
             return self._evaluate_patches(row, edges, owners, mapped)
         numbers = np.asarray(pieces, float).flatten()
         values = []
-        for batch in np.array_split(owners, 1 + (len(owners) - 1) * len(base) // BATCH_NUMBERS):
-            points = np.tile(np.asarray(context, float), (len(batch), 1))
+        batches = 1 + (len(owners) - 1) * len(base) // BATCH_NUMBERS
+        for batch in np.array_split(owners, batches) if batches > 1 else [owners]:
+            points = np.full((len(batch), len(base)), context, float)
             taken = write_patches(edges, batch, numbers, points)
             numbers = numbers[taken:]
             values.append(self._evaluate(self.box.in_units(points)))
@@ -222,12 +222,13 @@ class Objective:
     def _pay(self, function: Callable[..., Any], arguments: tuple[Any, ...], count: int) -> Floats:
         if self._used and time.monotonic() >= self.deadline:
             raise Paused
-        self._used += count
         try:
             values = as_values(function(*arguments), count, self.vectorized)
-        except Paused:  # the batch was withdrawn
-            self._used -= count
+        except (Paused, GeneratorExit):  # the batch was withdrawn
+            count = 0
             raise
+        finally:
+            self._used += count
         if values.dtype.kind == "f" and values.itemsize < 8:
             self.rounding = float(np.finfo(values.dtype).eps) / 2
         return values.astype(float)
@@ -236,7 +237,6 @@ class Objective:
         if not len(values):
             return values
         record, area, worst = _scan(values, self.sign, self.best_value)
-        self.answered = self._used
         self.area += area
         self.worst_value = min(self.worst_value, worst)
         if self.log is not None:

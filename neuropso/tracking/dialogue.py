@@ -1,192 +1,247 @@
-"""Ask and tell. The search runs in a greenlet, whose objective hands each batch to the user and waits.
+"""Ask and tell: a run whose objective hands each batch to the user, and waits.
 
-A greenlet cannot be saved. So a dialogue keeps the record as it was when its call began, and the values told
-since, and gets back to the same place by running the call again on those.
+A suspended run cannot be saved. So a transcript keeps the state as it was when the call began, and the values
+told since. Running the call again on those leads to the same place.
 """
 
 import copy
 import math
-import threading
 import time
 import warnings
+import weakref
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
+from threading import RLock
 from typing import Any
 
 import numpy as np
-from greenlet import greenlet
 
 from neuropso.core.arrays import Floats
-from neuropso.core.objective import Paused
+from neuropso.core.journal import Playback
 from neuropso.core.returned import as_values
-from neuropso.tracking.call import Call, usual_budget
-from neuropso.tracking.options import Options
-from neuropso.tracking.record import Record, Setup
+from neuropso.tracking.coroutine import Coroutine, Line
+from neuropso.tracking.options import Options, usual_budget
+from neuropso.tracking.run import Run
+from neuropso.tracking.state import State
+
+MUTING = RLock()  # the warning filters belong to all threads
 
 
 @dataclass
 class Transcript:
-    """What has been said since the call began."""
-
+    start: State
+    options: Options
     open_ended: bool  # another call follows when this one's budget is spent
-    seconds: float  # left on the clock
-    told: list[Floats] = field(default_factory=list)
+    seconds: float  # left on the clock when it was saved
+    told: list[float] = field(default_factory=list)
     checksum: int = 0  # of the rows that were told about
-    pending: Floats | None = None  # the next batch; None once the dialogue is over
+    pending: Floats | None = None  # the next batch; None while it is being worked out
     asked: bool = False
 
 
+class Listener(Playback):
+    """The objective of a dialogue's run."""
+
+    def __init__(self, state: State, options: Options, told: list[float], line: Line) -> None:
+        super().__init__(told)
+        self.run = Run(state, options, self.answer, vectorized=True)
+        self.checksum = 0  # of the rows that were replayed
+        self._line = line
+
+    def answer(self, rows: Floats) -> Floats:
+        if self.position < len(self.values):
+            self.checksum = zlib.crc32(rows.tobytes(), self.checksum)
+        return self(rows)
+
+    def extend(self, points: Floats) -> None:
+        self.run.settle()
+        self._line.send(points)
+
+
 class Dialogue:
-    def __init__(
-        self, setup: Setup, record: Record, start: Record, options: Options, transcript: Transcript
-    ) -> None:
-        self.setup = setup
-        self.record = record
-        self.start = start
-        self.options = options
-        self.transcript = transcript
-        self._since = time.monotonic()
-        self._search: Any = None
-        self._call: Call | None = None
-        self._thread = 0
-        self._replaying = False
+    """Holds a tracker's state, and its open environment if there is one."""
 
-    @classmethod
-    def begin(cls, setup: Setup, record: Record, options: Options, open_ended: bool) -> "Dialogue":
-        transcript = Transcript(open_ended, options.max_seconds)
-        dialogue = cls(
-            setup, record, copy.deepcopy(record), replace(options, max_seconds=math.inf), transcript
-        )
-        transcript.pending = dialogue._launch(record)
-        return dialogue
+    def __init__(self, state: State, transcript: Transcript | None = None, begun: bool = False) -> None:
+        self.state = state
+        self.begun = begun  # was the last call `begin`?
+        self.lock = RLock()
+        self._transcript = transcript
+        self._deadline = time.monotonic() + (transcript.seconds if transcript else math.inf)
+        self._search: Coroutine | None = None
+        self._users_code: list[Callable[..., Any]] = []
+        self._busy_with: str | None = None
 
-    def __getstate__(self) -> dict[str, Any]:
-        self.wind_the_clock()
-        options = replace(self.options, callback=None, progress=False)
-        if self.transcript.pending is None:
-            options = replace(options, constraints=None)
-        return vars(self) | {"options": options, "_search": None, "_call": None, "_since": None}
+    @property
+    def transcript(self) -> Transcript | None:
+        """As it is saved: without the callback, and with a clock that stands still."""
+        said = self._transcript
+        if said is None:
+            return None
+        options = replace(said.options, callback=None, progress=False)
+        return replace(said, options=options, seconds=self._deadline - time.monotonic(), told=list(said.told))
 
-    def wind_the_clock(self) -> None:
-        """Time on disk does not count."""
-        now = time.monotonic()
-        self.transcript.seconds -= now - (self._since or now)
-        self._since = now
+    def __reduce__(self) -> tuple[Any, ...]:
+        with self.lock:
+            return Dialogue, (self.state.copy(), self.transcript, self.begun)
+
+    @contextmanager
+    def turn(self, method: str) -> Iterator[None]:
+        """Refuse a call within another. One that takes the lock first waits for other threads instead."""
+        with self.lock:
+            if self._busy_with is not None:
+                raise RuntimeError(f"cannot {method} now: this tracker is in the middle of {self._busy_with}")
+            self._busy_with = method
+        try:
+            yield
+        finally:
+            self._busy_with = None
+
+    def begin(self, options: Options, open_ended: bool) -> None:
+        self.leave()
+        self._deadline = time.monotonic() + options.max_seconds
+        self._open(replace(options, max_seconds=math.inf), open_ended)  # a replay must not depend on a clock
+        self.begun = True
+
+    def leave(self) -> None:
+        """Make way for the next call."""
+        self._end("interrupted")
+        self.begun = False
 
     def ask(self) -> Floats:
-        self.transcript.asked = True
-        pending = self.transcript.pending
-        return np.empty((0, len(self.setup.bounds))) if pending is None else pending.copy()
+        self._require_begun("ask")
+        if self._transcript is not None and self._transcript.pending is None:  # saved by the callback
+            self._replay(self._transcript)
+        if self._transcript is None:
+            return np.empty((0, len(self.state.space.bounds)))
+        self._transcript.asked = True
+        return np.array(self._transcript.pending)
 
     def tell(self, returned: Any) -> None:
-        transcript = self.transcript
-        if transcript.pending is None and np.size(returned) == 0:
+        self._require_begun("tell")
+        said = self._transcript
+        if said is None and np.size(returned) == 0:
             return
-        if transcript.pending is None:
+        if said is None:
             raise RuntimeError(
                 "tell has nothing to answer: this environment is over; call begin for the next"
             )
-        if not transcript.asked:
+        if said.pending is None or not said.asked:
             raise RuntimeError(
                 "tell must follow ask: these rows have not been asked for, or were answered already"
             )
-        values = _checked(returned, len(transcript.pending))
-        if not self._is_running():
-            self._resume()
-            transcript = self.transcript
-        self.wind_the_clock()
-        search, self._search = self._search, None  # if this fails, the next tell resumes from the transcript
-        rows = search.switch(values.copy())
-        self._search = search
-        transcript.told.append(values)
-        transcript.checksum = _checksum(transcript.pending, transcript.checksum)
-        transcript.pending = rows
-        transcript.asked = False
-        if transcript.seconds <= 0:
-            self.end()
-        elif rows is None and transcript.open_ended and self._can_go_on():
-            self._go_on(usual_budget(self.setup, self.record), self.options.x0[:0])
+        values = _checked(returned, len(said.pending))
+        if self._search is None or not self._search.is_suspended:
+            self._replay(said)
+        self._answer(values)
+        if time.monotonic() >= self._deadline:
+            self._end("time")
 
-    def end(self) -> None:
+    def _end(self, reason: str) -> None:
         """Drop the batch that awaits an answer."""
-        if self._is_running():
-            assert self._call is not None
-            self._call.cut_short = True
-            self._search.throw(Paused)
-        self.transcript.pending = None
+        if self._search is not None:
+            self.state = self.state.copy()  # as `save` would write it, whatever the run does as it unwinds
+            self._search.close()
+        self._search = self._transcript = None
+        self._users_code = []
+        self.state.end_call(reason)
 
-    def _is_running(self) -> bool:
-        return bool(self._search) and self._thread == threading.get_ident()
+    def _require_begun(self, method: str) -> None:
+        if not self.begun:
+            raise RuntimeError(f"{method} needs an environment: call begin first")
 
-    def _can_go_on(self) -> bool:
-        return self._call is not None and not self._call.cut_short and self._call.can_improve
+    def _open(self, options: Options, open_ended: bool) -> None:
+        said = Transcript(self.state.copy(), options, open_ended, math.inf)
+        self._transcript = None
+        self._launch(self.state, said, options.callback)
+        self._reach(said, self._resume())
 
-    def _go_on(self, budget: int, x0: Floats) -> None:
-        """Begin another call in the same environment."""
-        self.options = replace(self.options, budget=budget, changed=False, x0=x0)
-        self.start = copy.deepcopy(self.record)
-        self.transcript = Transcript(self.transcript.open_ended, self.transcript.seconds)
-        self.transcript.pending = self._launch(self.record)
-
-    def _launch(self, record: Record) -> Floats | None:
-        """Run the call up to its first batch."""
-
-        def objective(rows: Floats) -> Any:
-            call.note_best()
-            return search.parent.switch(rows)
-
-        def run() -> None:
-            call.run()
-
-        options = replace(self.options, callback=self._callback())
-        call = Call(self.setup, record, options, objective, vectorized=True)
-        search = greenlet(run)
-        self._search, self._call, self._thread = search, call, threading.get_ident()
-        return search.switch()  # type: ignore[no-any-return]
-
-    def _callback(self) -> Callable[..., Any] | None:
-        callback = self.options.callback
-        return callback and (lambda best: None if self._replaying else callback(best))
-
-    def _resume(self) -> None:
-        if not self._replay():
-            # Another machine or release has taken another course. The record is sound, so go on from there,
-            # with the rows that the user holds as the first batch.
-            pending = self.transcript.pending
-            assert pending is not None
-            self.record = copy.deepcopy(self.record)
-            self._go_on(self.options.budget - sum(map(len, self.transcript.told)), pending)
-
-    def _replay(self) -> bool:
-        """Run the call again on the values told. Return whether it asked for the same rows."""
-        transcript = self.transcript
-        record = copy.deepcopy(self.start)
-        checksum = 0
-        self._replaying = True
+    def _answer(self, values: list[float]) -> None:
+        """If it fails, the same rows await their values again."""
+        said = self._transcript
+        assert said is not None and said.pending is not None
+        checksum = zlib.crc32(said.pending.tobytes(), said.checksum)
+        self._transcript = answered = replace(said, checksum=checksum, pending=None, asked=False)
+        count = len(said.told)
         try:
-            with warnings.catch_warnings(action="ignore"):  # the user has had them
-                rows = self._launch(record)
-                for values in transcript.told:
-                    if rows is None or len(rows) != len(values):
-                        return False
-                    checksum = _checksum(rows, checksum)
-                    rows = self._search.switch(values.copy())
-        finally:
-            self._replaying = False
-        if checksum != transcript.checksum or not np.array_equal(rows, transcript.pending):  # type: ignore[arg-type]
-            return False
-        self.record = record
-        return True
+            said.told += values
+            self._reach(answered, self._resume())
+        except BaseException:
+            del said.told[count:]
+            self._transcript = replace(said, asked=True)
+            self._search = None
+            raise
+
+    def _reach(self, said: Transcript, rows: Floats | None) -> None:
+        """The run has come to its next batch, or to its end."""
+        if rows is not None:
+            self._transcript = replace(said, pending=rows)
+            return
+        self._search = None
+        if said.open_ended and self.state.best is not None and self.state.best.reason == "budget":
+            more = replace(said.options, budget=usual_budget(self.state), changed=False, inherited=0)
+            self._open(replace(more, x0=more.x0[:0]), open_ended=True)
+        else:
+            self._end("budget")
+
+    def _replay(self, said: Transcript) -> None:
+        """Get back to the pending batch."""
+        state = said.start.copy()
+        muted = True
+
+        def callback(best: Any) -> Any:
+            return None if muted or said.options.callback is None else said.options.callback(best)
+
+        with MUTING, warnings.catch_warnings(action="ignore"):  # the user has had them
+            listener = self._launch(state, said, said.options.callback and callback)
+            rows = self._resume()
+        muted = False
+        same_rows = said.pending is None or (rows is not None and np.array_equal(rows, said.pending))
+        if same_rows and listener.checksum == said.checksum:
+            self.state = state
+            self._reach(said, rows)
+            return
+        # Another machine or release has taken another course. The state is sound, so go on from there,
+        # with the rows that the user holds as the first batch.
+        options, spent = said.options, len(said.told)
+        held = options.x0[:0] if said.pending is None else said.pending
+        rest = replace(options, budget=options.budget - spent, inherited=options.inherited + spent, x0=held)
+        self._end("budget")
+        if rest.budget:
+            self._open(replace(rest, changed=options.changed and not spent), said.open_ended)
+        else:
+            self._reach(said, None)
+
+    def _launch(self, state: State, said: Transcript, callback: Callable[..., Any] | None) -> Listener:
+        line = Line()
+        self._users_code = []
+        constraints = copy.copy(said.options.constraints)
+        if constraints is not None:
+            constraints.functions = [self._lend(function) for function in constraints.functions]
+            constraints.call = line.call
+        callback = None if callback is None else partial(line.call, self._lend(callback))
+        listener = Listener(
+            state, replace(said.options, constraints=constraints, callback=callback), said.told, line
+        )
+        self._search = Coroutine(listener.run.run, line)
+        return listener
+
+    def _lend(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """The user's function may hold the tracker, which a waiting thread must not keep alive."""
+        self._users_code.append(partial(function))
+        return weakref.proxy(self._users_code[-1])  # type: ignore[no-any-return]
+
+    def _resume(self) -> Floats | None:
+        assert self._search is not None
+        return self._search.resume()  # type: ignore[no-any-return]
 
 
-def _checksum(rows: Any, so_far: int) -> int:
-    return zlib.crc32(rows.tobytes(), so_far)
-
-
-def _checked(returned: Any, count: int) -> Floats:
+def _checked(returned: Any, count: int) -> list[float]:
     try:
-        return as_values(returned, count, vectorized=True).copy()
+        values = as_values(returned, count, vectorized=True)
     except (TypeError, ValueError) as error:
-        message = f"tell needs {count} real number(s), one for each row of ask; got {returned!r:.60}"
-        raise type(error)(message) from None
+        wanted = f"{count} real number(s), one for each row of ask, with NaN for an experiment that failed"
+        raise type(error)(f"tell needs {wanted}; got {returned!r:.60}") from None
+    return values.tolist() if values.itemsize == 8 else list(values)  # grouping wants to know the precision

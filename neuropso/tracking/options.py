@@ -9,12 +9,17 @@ from typing import Any
 import numpy as np
 
 from neuropso.core.arrays import Floats
-from neuropso.core.box import Box
 from neuropso.core.constraints import Constraints, parse_constraints
 from neuropso.core.objective import real_numbers
 from neuropso.core.settings import whole_number
-from neuropso.core.validation import fitted_bounds, parse_bounds, parse_flag
-from neuropso.tracking.record import Record, Result, Setup
+from neuropso.core.validation import parse_flag
+from neuropso.method.checked_grouping import SURVEY_COST
+from neuropso.method.neuro_pso import DECOMPOSITIONS, require_budget
+from neuropso.tracking.record import Result
+from neuropso.tracking.space import Space
+from neuropso.tracking.state import State
+
+USUAL_BUDGET = 500  # per variable, as in the paper
 
 
 @dataclass(frozen=True)
@@ -22,38 +27,44 @@ class Options:
     budget: int
     changed: bool
     watch: bool
-    limits: Floats  # (lows, highs)
-    frame: Floats  # the same, but a variable that only this call fixes keeps its last range
+    space: Space
     x0: Floats
     constraints: Constraints | None
-    max_seconds: float
-    progress: bool
-    callback: Callable[[Result], Any] | None
+    max_seconds: float = math.inf
+    progress: bool = False
+    callback: Callable[[Result], Any] | None = None
+    inherited: int = 0  # the evaluations of an unfinished call whose place this one takes
+
+    @property
+    def starts(self) -> int:
+        """The evaluations that come before grouping: x0, and a feasible point."""
+        return len(self.x0) + (self.constraints is not None)
 
 
-def _limits(bounds: Any, setup: Setup) -> Floats:
-    if bounds is None:
-        return setup.bounds.T.copy()
-    pairs = parse_bounds(bounds)
-    if len(pairs) != len(setup.bounds):
-        raise ValueError(f"bounds has {len(pairs)} variables, but the tracker has {len(setup.bounds)}")
-    low, high = fitted_bounds(pairs, setup.integrality, setup.log_scale).T
-    freed = np.flatnonzero((low < high) & (setup.bounds[:, 0] == setup.bounds[:, 1]))
-    if len(freed):
-        raise ValueError(f"bounds gives a range to variable {freed[0]}, which the tracker's own bounds fix")
-    return np.array([low, high])
+def unpaid_decomposition(state: State) -> str:
+    pending = state.memory.groups is None and state.guard.journal is None
+    return state.algorithm.decomposition if pending else "none"
 
 
-def _start_points(x0: Any, box: Box, setup: Setup, room: int) -> Floats:
-    dimension = len(setup.bounds)
+def usual_budget(state: State) -> int:
+    """What to plan for when nobody says how long an environment lasts."""
+    dimension = len(state.space.bounds)
+    grouping = DECOMPOSITIONS[unpaid_decomposition(state)].cost(dimension)
+    return max(USUAL_BUDGET * dimension, 2 * grouping + 3 * SURVEY_COST)
+
+
+def _start_points(x0: Any, space: Space, room: int) -> Floats:
+    dimension = len(space.bounds)
     if x0 is None:
         return np.empty((0, dimension))
     rows = np.array(real_numbers(x0, "x0"), ndmin=2)
     if rows.shape[1:] != (dimension,):
         raise ValueError(f"x0 must be one or several points of {dimension} numbers; got shape {np.shape(x0)}")
-    if not box.holds(rows).all():
-        raise ValueError(f"point {box.holds(rows).argmin()} of x0 lies outside the bounds, or has a NaN")
-    if (rows[:, setup.integrality] % 1).any():
+    if not space.box.holds(rows).all():
+        raise ValueError(
+            f"point {space.box.holds(rows).argmin()} of x0 lies outside the bounds, or has a NaN"
+        )
+    if (rows[:, space.integrality] % 1).any():
         raise ValueError("x0 has a fraction where integrality asks for an integer")
     if len(rows) > room:
         raise ValueError(f"x0 has {len(rows)} points, but the budget leaves room for {room}")
@@ -69,35 +80,26 @@ def _seconds(max_seconds: Any) -> float:
 
 
 def parse_options(
-    setup: Setup,
-    record: Record,
+    state: State,
     budget: Any,
-    changed: bool = True,
-    watch: bool = False,
-    bounds: Any = None,
-    x0: Any = None,
-    constraints: Any = None,
-    max_seconds: Any = None,
-    progress: bool = False,
-    callback: Callable[[Result], Any] | None = None,
+    changed: bool,
+    progress: bool,
+    callback: Any,
+    watch: Any,
+    bounds: Any,
+    x0: Any,
+    constraints: Any,
+    max_seconds: Any,
 ) -> Options:
     budget = whole_number(budget, "budget")
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable; got {callback!r:.60}")
-    limits = _limits(bounds, setup)
-    keeps_its_range = (limits[0] == limits[1]) & (setup.bounds[:, 0] < setup.bounds[:, 1])
-    frame = np.where(keeps_its_range, record.frame, limits)
-    box = setup.box(frame, limits)
-    parsed = parse_constraints(constraints, box)
-    return Options(
-        budget,
-        bool(changed),
-        parse_flag(watch, "watch"),
-        limits,
-        frame,
-        _start_points(x0, box, setup, room=budget - (parsed is not None)),  # one more is a feasible start
-        parsed,
-        _seconds(max_seconds),
-        progress,
-        callback,
-    )
+    watch = parse_flag(watch, "watch")
+    space = state.space.for_call(bounds)
+    constraints = parse_constraints(constraints, space.box)
+    x0 = _start_points(x0, space, room=budget - (constraints is not None))
+    seconds = _seconds(max_seconds)
+    options = Options(budget, bool(changed), watch, space, x0, constraints, seconds, progress, callback)
+    if len(space.box.columns):
+        require_budget(len(space.box.columns), budget - options.starts, unpaid_decomposition(state))
+    return options

@@ -1,100 +1,95 @@
-"""What a tracker knows: its fixed set-up, and all that its calls change."""
+"""The record of one call. Pickled results name this module."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+import math
+from dataclasses import InitVar, dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from neuropso.core.arrays import Flags, Floats
-from neuropso.core.box import Box, make_box
-from neuropso.core.settings import choose
-from neuropso.method.neuro_pso import Algorithm, Memory, new_memory
-from neuropso.method.safeguards import Guard
-from neuropso.method.swarms import WALLS
-from neuropso.saving import contents
+from neuropso.core.arrays import Floats
 
-HISTORY = ["environment", "evaluations", "best_value", "swarms", "active_swarms"]
-PLAIN_FIELDS = ("guard", "witnesses", "limits", "prices", "environments", "evaluations", "vectorized")
+MESSAGES = {
+    "budget": "The budget is spent.",
+    "time": "max_seconds have passed.",
+    "callback": "The callback ended the call.",
+    "unbounded": "The objective returned infinity in the good direction.",
+    "fixed": "The bounds fix every variable.",
+    "infeasible": "No feasible point was found.",
+    "unsteady": "The objective changed while its variables were being grouped.",
+    "interrupted": "An exception, or the next call, cut the call off.",
+    "running": "The call is still running.",
+    "unknown": "Why the call ended is not on record.",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The best point of one call, the value returned for it, and the evaluations spent."""
+    """The best point of one call, and why the call ended.
+
+    Attributes:
+        x: The point, in your units.
+        value: What the objective returned for it. SciPy's name, `fun`, works too.
+        evaluations: How many the call spent. Also `nfev`.
+        violation: How far the worst constraint is missed.
+        reason: "budget", "time", "callback", "unbounded", "fixed", "infeasible", "unsteady", "interrupted",
+            "running" or "unknown". `message` says it in a sentence.
+
+    Example:
+        >>> from neuropso import Tracker
+        >>> best = Tracker([(-5, 5)] * 2, seed=0).solve(lambda x: x @ x, 500)
+        >>> best.success, best.nfev, best.reason, best.message
+        (True, 500, 'budget', 'The budget is spent.')
+        >>> best.fun == best.value < 0.01
+        True
+    """
 
     x: Floats
     value: float
     evaluations: int
-    violation: float = 0.0  # how far the worst constraint is missed
+    violation: float = 0.0
+    if TYPE_CHECKING:
+        reason: str = "unknown"
+    else:  # not a field, so that `astuple` keeps its four items
+        reason: InitVar[str] = "unknown"
+
+        def __post_init__(self, reason: str) -> None:
+            object.__setattr__(self, "reason", reason)
 
     @property
     def feasible(self) -> bool:
+        """Whether `x` meets the constraints."""
         return self.violation == 0
+
+    @property
+    def success(self) -> bool:
+        """Whether `x` is feasible, its evaluation did not fail, and nothing broke the call off.
+
+        It does not say that `x` is the optimum, which no search of a black box can know.
+        """
+        return self.feasible and not self._failed and self.reason not in ("unsteady", "interrupted")
+
+    @property
+    def message(self) -> str:
+        """Why the call ended."""
+        failed = " The objective gave no finite value for the best point." if self._failed else ""
+        return MESSAGES[self.reason] + failed
+
+    @property
+    def fun(self) -> float:
+        """`value`, by SciPy's name."""
+        return self.value
+
+    @property
+    def nfev(self) -> int:
+        """`evaluations`, by SciPy's name."""
+        return self.evaluations
+
+    @property
+    def _failed(self) -> bool:
+        return not math.isfinite(self.value) and self.reason != "unbounded"
 
     def __repr__(self) -> str:
         x = np.array2string(self.x, precision=4, threshold=6, separator=", ")
         missed = "" if self.feasible else f", feasible=False, violation={self.violation:.3g}"
-        return f"Result(value={self.value:.6g}, evaluations={self.evaluations}, x={x}{missed})"
-
-
-@dataclass(frozen=True)
-class Setup:
-    algorithm: Algorithm
-    maximize: bool
-    bounds: Floats  # [variable, (low, high)]
-    integrality: Flags
-    log_scale: Flags
-
-    def box(self, frame: Floats, limits: Floats) -> Box:
-        """The cube stands for `frame`, and points are clipped to `limits`. Both are (lows, highs)."""
-        low, high = frame
-        return make_box(low, high, None, self.integrality, self.log_scale).within(*limits)
-
-
-@dataclass
-class Record:
-    memory: Memory  # its low and high are what the cube stands for
-    guard: Guard
-    limits: Floats  # the last call's (lows, highs)
-    witnesses: Floats  # evaluated points, best first, each with its oriented value
-    prices: Floats | None = None  # of the last call's constraints, if it had any
-    history: list[list[float]] = field(default_factory=list)
-    best: Result | None = None
-    environments: int = 0
-    evaluations: int = 0
-    vectorized: bool = False
-    warned: bool = False
-
-    @property
-    def frame(self) -> Floats:
-        return np.array([self.memory.low, self.memory.high])
-
-
-def new_record(memory: Memory, guard: Guard) -> Record:
-    return Record(memory, guard, np.array([memory.low, memory.high]), np.empty((0, len(memory.low) + 1)))
-
-
-def pack(record: Record, algorithm: Algorithm) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Entries for a file's header, and arrays."""
-    memory, best = record.memory, record.best
-    ours = {name: getattr(record, name) for name in PLAIN_FIELDS}
-    ours["history"] = np.array(record.history, float).reshape(-1, len(HISTORY))
-    ours["best"] = best and (best.x, best.value, best.evaluations, best.violation)
-    entries, arrays = contents.pack(ours, algorithm, memory)
-    entries["frame"] = record.frame.T
-    entries["groups"] = memory.groups
-    entries["walls"] = memory.walls
-    entries["rng"] = memory.rng.bit_generator.state
-    return entries, arrays
-
-
-def unpack(header: Mapping[str, Any], arrays: Mapping[str, Any], algorithm: Algorithm) -> Record:
-    groups = header["groups"] and [np.array(group, np.int64) for group in header["groups"]]
-    memory = new_memory(np.array(header["frame"], float), 0, groups, choose(header["walls"], WALLS, "walls"))
-    memory.rng.bit_generator.state = header["rng"]
-    saved = contents.unpack(header, arrays, algorithm, memory)
-    memory.context = saved["context"]
-    memory.state = saved["state"]
-    best = saved["best"] and Result(*saved["best"])
-    plain = {name: saved[name] for name in PLAIN_FIELDS}
-    return Record(memory, history=saved["history"].tolist(), best=best, **plain)
+        early = "" if self.reason in ("budget", "unknown") else f", reason={self.reason!r}"
+        return f"Result(value={self.value:.6g}, evaluations={self.evaluations}, x={x}{missed}{early})"

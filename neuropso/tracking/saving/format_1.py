@@ -15,8 +15,8 @@ from neuropso.method.dg2 import from_the_corner
 from neuropso.method.racing_es import Race
 from neuropso.method.safeguards import Guard
 from neuropso.method.swarms import Component, Move, Swarm
-from neuropso.saving.file import under
-from neuropso.saving.nests import members
+from neuropso.tracking.saving.file import under
+from neuropso.tracking.saving.nests import members
 
 Arrays = Mapping[str, Any]
 EMPTY, ASLEEP = 0, 2  # a slot's status
@@ -127,13 +127,12 @@ def _guard(header: Mapping[str, Any]) -> Guard:
 
 def header(old: Mapping[str, Any]) -> dict[str, Any]:
     """With the entries that format 2 adds."""
-    none = [False] * len(old["bounds"])
     return {
         **old,
         "frame": old["bounds"],
         "walls": "mirror",
-        "integrality": none,
-        "log_scale": none,
+        "integrality": None,
+        "log_scale": None,
         "dialogue": None,
     }
 
@@ -150,7 +149,6 @@ def contents(header: Mapping[str, Any], arrays: Arrays, blank_state: Any) -> dic
         "witnesses": arrays["tracker.witnesses"],
         "best": (best["x"], best["value"].item(), best["evaluations"].item()) if best else None,
         "limits": np.array(header["bounds"], float).T,
-        "prices": None,
         "guard": _guard(header),
         "context": _context(under(arrays, "tracker.context")) if header["started"] else None,
         "state": _refill(blank_state, "tracker.state", arrays) if header["started"] else None,

@@ -11,7 +11,7 @@ import numpy as np
 
 from neuropso.core.files import replacing
 
-FORMAT = 2
+FORMAT = 3
 
 
 def under(arrays: Mapping[str, Any], path: str) -> dict[str, Any]:
