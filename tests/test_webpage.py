@@ -1,0 +1,34 @@
+"""The first run's report.html."""
+
+import re
+import shutil
+
+import pandas as pd
+
+from neuropso.checkout import CHECKOUT
+from neuropso.study import webpage
+from neuropso.study.plan import plan
+
+
+def test_the_first_profile_is_full_size_runs_of_the_papers_algorithms_in_every_setting():
+    runs = plan("first")
+    assert {run.algorithm for run in runs} == {"neuro-pso", "ctr", "tmmo", "gcm-pso"}
+    assert {run.setting for run in runs} == {run.setting for run in plan("paper")}
+    assert {run.environments for run in runs} == {30}
+
+
+def test_the_page_stands_alone_and_compares_like_with_like(tmp_path):
+    for name in ("paper_tables", "figures"):
+        shutil.copytree(CHECKOUT / name, tmp_path / name)
+    path = tmp_path / "paper_tables" / "runs.csv"
+    committed = pd.read_csv(path).query("setting == 'default' and function == 'f1' and algorithm == 'neuro-pso'")
+    fresh = committed[:3].assign(error=[committed.error.iloc[0], 700.0, 900.0])
+    pd.concat([fresh, fresh.assign(algorithm="<script>*x*")]).to_csv(path, index=False)
+
+    page = webpage.write(tmp_path).read_text("utf-8")
+    row = re.findall(r"<td>(.*?)</td>", page)[:6]
+    medians = [f"{errors.median():#.3g}" for errors in (committed.error[:3], committed.error)]
+    assert row == ["f1", "neuro-pso", "700", *medians, "9.24"]  # the paper's Table 2
+    assert "1 of the 3 runs" in page
+    assert "&lt;script&gt;*x*" in page and "<script" not in page
+    assert page.count('src="data:image/png') == page.count("src=") == len(list(tmp_path.glob("figures/*.png")))
