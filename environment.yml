@@ -16,6 +16,7 @@ dependencies:
   - tqdm>=4.66
   - jupytext>=1.17
   - papermill>=2.6
+  - markdown-it-py>=3.0
   - ipykernel>=6.29
   - jupyterlab>=4.2
   - distributed>=2025.1

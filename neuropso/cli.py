@@ -87,7 +87,7 @@ def parser() -> Parser:
     one.set_defaults(action=run)
 
     suite = commands.add_parser("reproduce", help="run a suite and write every table and figure")
-    suite.add_argument("--profile", default="quick", help="smoke, quick (default), paper or competition")
+    suite.add_argument("--profile", default="quick", help="smoke, first, quick (default), paper or competition")
     suite.add_argument(
         "--out",
         metavar="DIR",

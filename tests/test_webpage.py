@@ -21,7 +21,9 @@ def test_the_page_stands_alone_and_compares_like_with_like(tmp_path):
     for name in ("paper_tables", "figures"):
         shutil.copytree(CHECKOUT / name, tmp_path / name)
     path = tmp_path / "paper_tables" / "runs.csv"
-    committed = pd.read_csv(path).query("setting == 'default' and function == 'f1' and algorithm == 'neuro-pso'")
+    committed = pd.read_csv(path).query(
+        "setting == 'default' and function == 'f1' and algorithm == 'neuro-pso'"
+    )
     fresh = committed[:3].assign(error=[committed.error.iloc[0], 700.0, 900.0])
     pd.concat([fresh, fresh.assign(algorithm="<script>*x*")]).to_csv(path, index=False)
 
@@ -31,4 +33,6 @@ def test_the_page_stands_alone_and_compares_like_with_like(tmp_path):
     assert row == ["f1", "neuro-pso", "700", *medians, "9.24"]  # the paper's Table 2
     assert "1 of the 3 runs" in page
     assert "&lt;script&gt;*x*" in page and "<script" not in page
-    assert page.count('src="data:image/png') == page.count("src=") == len(list(tmp_path.glob("figures/*.png")))
+    assert (
+        page.count('src="data:image/png') == page.count("src=") == len(list(tmp_path.glob("figures/*.png")))
+    )

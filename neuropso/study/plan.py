@@ -42,6 +42,11 @@ PROFILES = {
         Part(OTHER_SETTINGS, SMALL[:3], PAIR, range(2)),
         environments=3,
     ),
+    "first": Profile(
+        Part(["default"], ["f1", "f3", "f5"], [*PAIR, "tmmo", "gcm-pso"], range(3)),
+        Part(OTHER_SETTINGS, ["f1", "f5"], PAIR, range(2)),
+        environments=30,
+    ),
     "quick": Profile(
         Part(["default"], [*SMALL, "f7", "f9"], ALGORITHMS, range(5)),
         Part(OTHER_SETTINGS, SMALL, PAIR, range(3)),

@@ -11,6 +11,7 @@ from papermill.iorw import papermill_io
 
 from neuropso.checkout import NOTEBOOKS, refuse_unsynced
 from neuropso.core.settings import choose, whole_number
+from neuropso.study import webpage
 from neuropso.study.notebooks import read, running_kernel
 from neuropso.study.plan import PROFILES, output_folder, plan
 
@@ -102,5 +103,7 @@ def reproduce(
     print((folder / report.folders[0] / "headline.txt").read_text(encoding="utf-8"))
     for name in (*report.folders, "runs", "executed"):
         print(f"{name + ':':14}{folder / name}")
+    if choose(profile, PROFILES, "profile") == "first":
+        print(f"\nOpen this in a browser: {webpage.write(folder)}")
     if failed:
         raise RuntimeError(failed)

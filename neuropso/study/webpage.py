@@ -78,7 +78,9 @@ def agreement(fresh: pd.DataFrame, committed: pd.DataFrame) -> str:
     if pairs.empty:
         return "The repository has no run like yours."
     same = np.isclose(pairs.error_x, pairs.error_y, rtol=1e-8, atol=0).sum()
-    sentence = f"{same} of the {len(pairs)} runs that the repository also has gave the same error, to eight digits."
+    sentence = (
+        f"{same} of the {len(pairs)} runs that the repository also has gave the same error, to eight digits."
+    )
     if same < len(pairs):
         sentence += " Another processor rounds differently, which changes a run's course; so may an edit."
     return sentence
@@ -86,7 +88,9 @@ def agreement(fresh: pd.DataFrame, committed: pd.DataFrame) -> str:
 
 def _index(folder: Path) -> list[tuple[Path, str]]:
     """The files that notebook 09 has just listed, with their captions."""
-    rows = re.findall(r"^\| \[.+?\]\((.+?)\) \| (.*) \|$", (folder / "README.md").read_text("utf-8"), re.MULTILINE)
+    rows = re.findall(
+        r"^\| \[.+?\]\((.+?)\) \| (.*) \|$", (folder / "README.md").read_text("utf-8"), re.MULTILINE
+    )
     return [(folder / name, caption) for name, caption in rows]
 
 
