@@ -24,11 +24,13 @@ details { margin: 0.4rem 0; } summary { cursor: pointer; } code { background: #f
 OPENING = """
 # Your first run of neuropso
 
-These {count} runs were made with this copy of the code (profile: {profile}). A run follows a function's moving optimum from one *environment*, the time between
-two changes, to the next. Its *error* is how far the best value found is below the optimum at the end of an environment, on average. Its *offline error*
-averages that gap over every evaluation. Lower is better.
+These {count} runs were made with this copy of the code (profile: {profile}). A run follows a function's
+moving optimum from one *environment*, the time between two changes, to the next. Its *error* is how far the
+best value found is below the optimum at the end of an environment, on average. Its *offline error* averages
+that gap over every evaluation. Lower is better.
 
-`neuro-pso` is the paper's method, and `ctr` the same without the network. `tmmo` and `gcm-pso` are its other two baselines.
+`neuro-pso` is the paper's method, and `ctr` the same without the network. `tmmo` and `gcm-pso` are its other
+two baselines.
 
 ## Your errors, the repository's and the paper's
 
@@ -42,7 +44,8 @@ below as a sample of the full ones, which are in the repository's `figures/` and
 ## What to read next
 
 1. `notebooks/00_start_here.ipynb` is the whole method on one page. In a clone, `make lab` opens it.
-2. `notebooks/09_results.ipynb` has the findings from all the runs, and `notebooks/10_ablation.ipynb` asks why the network helps.
+2. `notebooks/09_results.ipynb` has the findings from all the runs, and
+   `notebooks/10_ablation.ipynb` asks why the network helps.
 3. `notebooks/practice/` shows how to track a problem of your own, and how to test an idea.
 """
 
