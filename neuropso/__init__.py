@@ -1,6 +1,7 @@
 """Neuro-PSO for large-scale dynamic optimization. The method is written in the notebooks."""
 
 from neuropso import checkout as _checkout
+from neuropso import docstrings as _docstrings  # noqa: F401
 from neuropso.core.landscape import Peaks
 from neuropso.method.competition import Competition
 from neuropso.method.gmpb import GMPB, Setting

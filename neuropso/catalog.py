@@ -1,6 +1,7 @@
 """Algorithms by name, and their settings as plain data."""
 
 import importlib
+import re
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass, replace
@@ -8,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from neuropso.core.settings import choose
+from neuropso.core.settings import choose, our_field
 from neuropso.method.neuro_pso import Algorithm, NeuroPSO
 
 ALGORITHMS = {
@@ -47,21 +48,45 @@ def resolve(algorithm: Any, settings: Mapping[str, Any] | None = None) -> Algori
     return configured(algorithm, {} if settings is None else settings)
 
 
+def _setting_name(original: Any, given: Any) -> str:
+    """The field that `given` spells, exactly or else in any case."""
+    kind = type(original).__name__
+    names = [field.name for field in fields(original) if field.init]
+    if given in names:
+        return str(given)
+    if not callable(getattr(type(original), str(given), callable)):
+        raise ValueError(
+            f"{kind}.{given} is not a setting. To make it one, put @dataclass(frozen=True) above the class "
+            f"and give it a type: `{given}: TYPE = ...`"
+        )
+    lowered = {name.lower(): name for name in names}
+    return lowered[choose(given, lowered, f"{kind} setting")]
+
+
+def _holds_text(original: Any, name: str) -> bool:
+    """Is it a user's own setting in which "a:b" is text, and no address?"""
+    declared = str(next(field.type for field in fields(original) if field.name == name))
+    is_text = isinstance(getattr(original, name), str) or re.search(r"\bstr\b", declared) is not None
+    return is_text and "Callable" not in declared and our_field(original, name) is None
+
+
 def configured(original: Any, settings: Mapping[str, Any]) -> Any:
     if not isinstance(settings, Mapping):
         raise ValueError(f"settings must map names to values; got {settings!r}")
     changes = {}
     for name, value in settings.items():
-        name = choose(name, [field.name for field in fields(original)], f"{type(original).__name__} setting")
+        name = _setting_name(original, name)
         current = getattr(original, name)
         if isinstance(value, Mapping) and is_dataclass(current):
             value = configured(current, value)
-        changes[name] = imported(value) if isinstance(value, str) and ":" in value else value
+        is_address = isinstance(value, str) and ":" in value and not _holds_text(original, name)
+        changes[name] = imported(value) if is_address else value
     return replace(original, **changes) if changes else original
 
 
 def address(code: Any) -> str:
-    return f"{code.__module__}:{getattr(code, '__qualname__', type(code).__qualname__)}"
+    module = getattr(code, "__module__", type(code).__module__)
+    return f"{module}:{getattr(code, '__qualname__', type(code).__qualname__)}"
 
 
 def describe(value: Any) -> Any:
@@ -71,15 +96,19 @@ def describe(value: Any) -> Any:
         return {"class": address(type(value)), **settings}
     if isinstance(value, tuple | list):
         return [describe(item) for item in value]
-    if hasattr(value, "tolist"):
-        return value.tolist()
+    if isinstance(value, set | frozenset):
+        return sorted(map(describe, value), key=repr)
+    if hasattr(value, "tolist") and not isinstance(value, type):
+        return describe(value.tolist())
     if isinstance(value, Mapping):
         return {str(name): describe(item) for name, item in value.items()}
     if isinstance(value, partial):
         return {"class": address(type(value)), "of": describe([value.func, value.args, value.keywords])}
     if callable(value) and not hasattr(value, "__qualname__"):
-        return {"class": address(value), **describe(vars(value))}
-    return address(value) if callable(value) else value
+        return {"class": address(value), **describe(getattr(value, "__dict__", {}))}
+    if callable(value):
+        return address(value)
+    return value if isinstance(value, str | int | float | None) else repr(value)
 
 
 def code_in(value: Any) -> Iterator[Any]:
@@ -103,7 +132,7 @@ def rebuild(description: Any) -> Any:
     """The inverse of `describe`, for built-in algorithms only: a file never chooses what is imported."""
     built_in: list[Any] = [*map(resolve, ALGORITHMS), NeuroPSO().predictor]
     if isinstance(description, str) and ":" in description:
-        functions = [example.neighbourhood for example in built_in if hasattr(example, "neighbourhood")]
+        functions = [code for code in code_in(built_in) if not isinstance(code, type)]
         return _by_address(description, functions)
     if not isinstance(description, dict):
         return description

@@ -42,7 +42,7 @@ class Tracker:
         maximize: bool = False,
         seed: int | np.random.Generator | np.random.SeedSequence | None = None,
         groups: Iterable[Iterable[int]] | None = None,
-        decomposition: str | None = None,
+        decomposition: str | Callable[..., Any] | None = None,
         settings: Mapping[str, Any] | None = None,
         walls: str | None = None,
         safeguards: bool = True,

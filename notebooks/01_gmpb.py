@@ -16,8 +16,8 @@
 
 # %%
 # Exported to neuropso.method.gmpb
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 from numpy.random import Generator
@@ -26,6 +26,7 @@ from neuropso.core.arrays import Flags, Floats, Ints
 from neuropso.core.jit import compiled
 from neuropso.core.kernels.landscape import Family
 from neuropso.core.landscape import Landscape
+from neuropso.core.parts import checked_path
 from neuropso.core.settings import MOST_VARIABLES, Assumed, Code, Paper, Range, Settings, choose, whole_number
 
 # %%
@@ -361,11 +362,29 @@ for axes, correlation in zip(plotting.panels(3, sharex=True, sharey=True), (0, 0
     plotting.label(axes, "$x_1$", "$x_2$", f"λ = {correlation}", aspect="equal")
 legend_below(axes)
 
-
 # %% [markdown]
 # With $\lambda = 0$ the centres stagger about near their start. With $\lambda = 0.5$ they meander, and with $\lambda = 1$ they go straight, so that the last move gives
 # away the next. The paper's default is $\lambda = 0$. Keep that in mind when we come to the network.
 #
+# A *movement* gives the centres in one environment after another. It is a Python *generator*, which pauses at `yield` until the next is asked for.
+# This is the paper's. A heading turns round when its centre bounces off a wall.
+
+# %%
+# Exported to neuropso.method.gmpb
+Movement = Callable[..., Iterator[Floats]]
+
+
+def wander(centers: Floats, shift: Floats, setting: "Setting", rng: Generator) -> Iterator[Floats]:
+    """Equation 5. `shift` is a column, with each peak's S."""
+    heading = directions(centers.shape, rng)
+    while True:
+        yield centers
+        heading = next_heading(heading, setting.correlation, rng)
+        centers, bounced = reflect(centers + shift * heading, setting.center)
+        heading = np.where(bounced, -heading, heading)
+
+
+# %% [markdown]
 # ## The settings
 #
 # Every quantity above needs a range and a severity, and the paper gives few of them. So each field's type says where its value comes from: the `Paper`,
@@ -397,6 +416,8 @@ class Setting(Settings):
     tau_severity: Assumed[Range] = (0.05, 0.15)  # deviation of a change in τ
     eta: Assumed[Range] = (-20.0, 20.0)  # range of η₁ to η₄
     eta_severity: Code[Range] = (1.0, 3.0)  # deviation of a change in η
+    _: KW_ONLY
+    movement: Paper[Movement] = wander  # gives the centres in each environment
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -488,11 +509,11 @@ pd.DataFrame(
 # `evolve` is the life of a sub-function:
 #
 # 1. Once, draw its weight, its number of peaks and its severities.
-# 2. Once, draw each peak's height, widths, angle, $\tau$, $\eta$, centre, frame and heading.
+# 2. Once, draw each peak's height, widths, angle, $\tau$, $\eta$, centre and frame.
 # 3. Hand out the peaks as they are. That is one environment.
-# 4. Let the heights, widths, angles, $\tau$ and $\eta$ `drift`. Move each centre along its next heading, which turns round if it bounces off a wall. Go to 3.
+# 4. Let the heights, widths, angles, $\tau$ and $\eta$ `drift`. Take the next centres from the movement. Go to 3.
 #
-# It is a Python generator, which pauses at `yield` until the next environment is asked for. It handles all sub-functions of one size together, with a
+# It is a generator too. It handles all sub-functions of one size together, with a
 # row per peak, so that 200 one-variable sub-functions cost a few array operations. A `Family` is just the tuple of their arrays.
 
 # %%
@@ -513,18 +534,16 @@ def evolve(variables: Ints, dimension: int, setting: Setting, rng: Generator) ->
     severity = {name: per_peak(f"{name}_severity") for name in shapes}
     limits: dict[str, Range] = {name: getattr(setting, name) for name in shapes}
     now: dict[str, Floats] = {name: rng.uniform(*limits[name], shapes[name]) for name in shapes}
-    centers: Floats = rng.uniform(*setting.center, (k, d))
+    start: Floats = rng.uniform(*setting.center, (k, d))
     frames = random_frames(k, d, rng)
-    heading = directions((k, d), rng)
-    while True:
+    for centers in checked_path(setting.movement(start, shift[:, None], setting, rng), start):
+        folded, _ = reflect(centers, setting.center)  # in case a movement of your own leaves the box
+        centers = np.where(centers == centers.clip(*setting.center), centers, folded)
         turned = rotations(frames, now["angle"], rng)
         yield Family(
             variables, weights, counts, centers, now["height"], now["width"], turned, now["tau"], now["eta"]
         )
         now = {name: drift(now[name], severity[name], limits[name], rng) for name in shapes}
-        heading = next_heading(heading, setting.correlation, rng)
-        centers, bounced = reflect(centers + shift[:, None] * heading, setting.center)
-        heading = np.where(bounced, -heading, heading)
 
 
 # %% [markdown]

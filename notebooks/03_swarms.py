@@ -25,7 +25,8 @@ from numpy.random import Generator
 from neuropso.core.arrays import Floats, Ints
 from neuropso.core.box import EDGE
 from neuropso.core.jit import compiled
-from neuropso.core.settings import Assumed, Code, Ours, Paper, Settings, choose
+from neuropso.core.parts import checked_points
+from neuropso.core.settings import Assumed, Code, Ours, Paper, Settings
 
 # %%
 import pandas as pd
@@ -188,16 +189,24 @@ assert swing[1.0][-1] > 10 and 1e-3 < swing[0.73][-1] < 0.1 and swing[0.4][-1] <
 # With $\chi = 1$ the swing grows without end. With 0.4 the particles come to rest quickly, having seen little. The usual 0.73 lets
 # them look around for a good while and still settle. Keep that last word in mind: **a swarm is built to come to rest.**
 #
-# Who leads is decided by the swarm's *neighbourhood*, a function that returns $g$. Here all particles follow the swarm's
-# best. The end of this notebook tries another choice.
+# Who leads is decided by the swarm's *neighbourhood*, a function that returns $g$. The paper names none. We take the usual one, in which all particles follow the swarm's
+# best. A *flight* puts the pieces together, and returns the new positions. Both are settings, so either can be replaced by a function of your own.
 
 # %%
 # Exported to neuropso.method.swarms
 Neighbourhood = Callable[..., Floats]  # from a swarm to g: one point for all, or a row per particle
+Flight = Callable[..., Floats]
 
 
 def whole_swarm(swarm: Swarm) -> Floats:
     return swarm.best
+
+
+def pso_flight(swarm: Swarm, settings: "PSOSettings", rng: Generator) -> Floats:
+    g = settings.neighbourhood(swarm)
+    r = rng.random((2, *swarm.x.shape))
+    fly(swarm.x, swarm.v, swarm.best_x, g, r, settings.constriction, settings.own_pull, settings.leader_pull)
+    return swarm.x
 
 
 # %% [markdown]
@@ -258,15 +267,13 @@ class PSOSettings(Settings):
     own_pull: Code[float] = 2.05  # c₁
     leader_pull: Code[float] = 2.05  # c₂
     _: KW_ONLY
-    neighbourhood: Paper[Neighbourhood] = whole_swarm  # gives the leader of each particle
+    neighbourhood: Code[Neighbourhood] = whole_swarm  # gives the leader of each particle
+    flight: Paper[Flight] = pso_flight  # gives the next position of each particle
     walls: Ours[str | None] = None  # "stop" or "mirror"; if None, experiments stop and a Tracker mirrors
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not callable(self.neighbourhood):
-            raise ValueError(f"neighbourhood must be a function of a swarm; got {self.neighbourhood!r}")
-        if self.walls is not None:
-            object.__setattr__(self, "walls", choose(self.walls, WALLS, "walls"))
+        self.require_choice("walls", WALLS)
 
 
 # %% [markdown]
@@ -298,13 +305,10 @@ def step(
     swarms: Sequence[Swarm], score: Score, settings: PSOSettings, rng: Generator, walls: str = "stop"
 ) -> None:
     """One PSO iteration of these swarms. `walls` applies unless the settings name a rule."""
-    chi, c1, c2 = settings.constriction, settings.own_pull, settings.leader_pull
     keep_inside = WALLS[settings.walls or walls]
     for swarm in swarms:
         if not swarm.stale:
-            g = settings.neighbourhood(swarm)
-            r = rng.random((2, *swarm.x.shape))
-            fly(swarm.x, swarm.v, swarm.best_x, g, r, chi, c1, c2)
+            swarm.x = checked_points(settings.flight(swarm, settings, rng), swarm.x, "flight")
             keep_inside(swarm.x, swarm.v)
     all_scores = score([swarm.owner for swarm in swarms], [swarm.x for swarm in swarms])
     for swarm, scores in zip(swarms, all_scores):
@@ -388,7 +392,6 @@ bars.bar(range(20), wrong_peak, bottom=below_own_top, color=plotting.COLORS[1], 
 plotting.label(bars, "environment", "error", xticks=range(0, 20, 4))
 draw.legend_below(axes, bars)
 
-
 # %% [markdown]
 # Two things go wrong.
 #
@@ -414,11 +417,20 @@ draw.legend_below(axes, bars)
 # 4. **Sleep.** An exploiter that has shrunk to less than $r_\text{deact}$ has little left to gain. It spends no evaluations
 #    until the next change.
 #
-# Rules 1 and 4 are lines 7–10 and 13–15 of Algorithm 2. Rules 2 and 3 follow the field's code. Here are their settings; the last two
-# belong to part 4.
+# Rules 1 and 4 are lines 7–10 and 13–15 of Algorithm 2. Rules 2 and 3 follow the field's code. Here are their settings. The last three
+# belong to part 4, which cures the lag with `scatter`: it spreads a swarm's particles around its best point.
 
 # %%
 # Exported to neuropso.method.swarms
+Reaction = Callable[[Swarm, float, Generator], Floats]
+
+
+def scatter(swarm: Swarm, shift: float, rng: Generator) -> Floats:
+    offsets = rng.uniform(-shift, shift, swarm.x.shape)
+    offsets[0] = 0
+    return swarm.best + offsets
+
+
 @dataclass(frozen=True)
 class SwarmSettings(PSOSettings):
     explorer_particles: Code[int] = 10  # size of an explorer
@@ -429,6 +441,8 @@ class SwarmSettings(PSOSettings):
     sleep_radius: Code[float] = 0.1  # r_deact
     first_shift: Code[float] = 1.0  # scatter radius until a shift is observed
     remembered_changes: Ours[int] = 100  # bounds the archive of a long-lived tracker
+    _: KW_ONLY
+    reaction: Paper[Reaction] = scatter  # gives an exploiter's positions after a change
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -760,7 +774,7 @@ assert mean_shift(example.archive, default=1.0) == (5 + 1) / 2
 # After a change:
 #
 # 1. Archive the moves, and compute the shift.
-# 2. Each exploiter wakes. One particle goes to its best point, in case the peak has hardly moved. The others go to random points
+# 2. Each exploiter wakes, and is placed by the `reaction`, which is `scatter` above. One particle goes to its best point, in case the peak has hardly moved. The others go to random points
 #    up to one shift away in each coordinate. The scatter is never narrower than the sleep radius.
 # 3. The explorer returns to its memories.
 #
@@ -773,10 +787,9 @@ def react(component: Component, settings: SwarmSettings, rng: Generator) -> None
     archive_moves(component, settings.remembered_changes)
     radius = max(mean_shift(component.archive, settings.first_shift), settings.sleep_radius)
     for swarm in component.exploiters:
-        offsets = rng.uniform(-radius, radius, swarm.x.shape)
-        offsets[0] = 0
+        points = checked_points(settings.reaction(swarm, radius, rng), swarm.x, "reaction")
         swarm.last_best = swarm.best.copy()
-        swarm.place(swarm.best + offsets)
+        swarm.place(points)
         swarm.asleep = False
     component.explorer.place(component.explorer.best_x)
 
@@ -806,18 +819,18 @@ draw.legend_below(*row)
 # is as good as collapsed.
 
 # %%
-def distances_to_tip(scatter):
+def distances_to_tip(width):
     """Of a swarm's best, after each of 60 steps. The cone's tip is at the origin."""
     swarm = random_swarm(10, 2, rng)
-    swarm.place([3, 0] + rng.uniform(-scatter, scatter, (10, 2)))
+    swarm.place([3, 0] + rng.uniform(-width, width, (10, 2)))
     return [-fly_for(1, swarm, lambda x: -np.linalg.norm(x, axis=1)).height for _ in range(60)]
 
 
 (axes,) = plotting.panels(1, (7, 3.2))
 gap = {}
-for scatter, line in [(0.001, "--"), (3, "-"), (30, ":")]:
-    gap[scatter] = np.median([distances_to_tip(scatter) for _ in range(30)], axis=0)
-    axes.semilogy(range(1, 61), gap[scatter], line, label=f"scatter {scatter}")
+for width, line in [(0.001, "--"), (3, "-"), (30, ":")]:
+    gap[width] = np.median([distances_to_tip(width) for _ in range(30)], axis=0)
+    axes.semilogy(range(1, 61), gap[width], line, label=f"scatter {width}")
 plotting.label(axes, "steps", "distance to the tip", "median of 30 swarms", legend=True)
 assert gap[0.001][20] > 10 * gap[3][20] and gap[30][20] > 2 * gap[3][20]
 

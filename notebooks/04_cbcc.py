@@ -16,7 +16,7 @@
 
 # %%
 # Exported to neuropso.method.cbcc
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
@@ -503,6 +503,19 @@ def most_progress(components: list[Component], progress: Floats) -> list[Swarm]:
 def best_exploiters(components: list[Component]) -> list[Swarm]:
     """The best exploiter of each component, asleep or not."""
     return [max(component.exploiters, key=height) for component in components if component.exploiters]
+
+
+# %% [markdown]
+# An *allocation* names the swarms of each extra step. It is a generator, so the best exploiters are chosen only after the first extra step has been taken.
+
+# %%
+# Exported to neuropso.method.cbcc
+Allocation = Callable[[list[Component], Floats, Generator], Iterable[list[Swarm]]]
+
+
+def by_contribution(components: list[Component], progress: Floats, rng: Generator) -> Iterator[list[Swarm]]:
+    yield most_progress(components, progress)  # lines 18–21
+    yield best_exploiters(components)  # lines 22–24
 
 
 # %% [markdown]

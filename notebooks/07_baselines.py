@@ -308,7 +308,6 @@ assert len(old_optima) and all((swarm.x == optimum).all(axis=1).any() for optimu
 # Now all four algorithms on `f1`. They meet the same landscapes, and `measure` gives the error at the end of each environment: the optimum minus the best value evaluated. Lower is better.
 #
 # On the left is one short run, made here with random seed 0. On the right is the mean of the full runs stored in the repository, one for each of 15 random seeds.
-# These two plots count environments from 1.
 
 # %%
 rivals = {"neuro-pso": NeuroPSO(), "ctr": CTR, "tmmo": TMMO, "gcm-pso": GCMPSO()}
@@ -322,7 +321,7 @@ panels = plotting.panels(2, (4.6, 3.6), sharey=True)
 for axes, errors, title in zip(panels, [live, stored], ["one run", "mean of the stored runs"]):
     for name, marker in zip(rivals, plotting.MARKERS):
         color = plotting.ALGORITHM_COLORS[name]
-        axes.plot(errors.index + 1, errors[name], marker=marker, markersize=4, color=color, label=name)
+        axes.plot(errors.index, errors[name], marker=marker, markersize=4, color=color, label=name)
     plotting.label(axes, "environment", "error", title, ylim=(0, 170))
 axes.figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4)
 

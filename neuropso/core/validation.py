@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from neuropso.core.arrays import Flags, Floats, Ints
+from neuropso.core.arrays import Flags, Floats
+from neuropso.core.groups import parse_groups as parse_groups
 from neuropso.core.settings import MOST_VARIABLES, whole_number
 
 TRANSPOSED = "if these are [lows, highs], pass list(zip(lows, highs))"
@@ -99,31 +100,3 @@ def fitted_bounds(pairs: Floats, integrality: Flags, log_scale: Flags) -> Floats
             f"log_scale is set for variable {j}, but its bounds {pairs[j].tolist()} are not positive"
         )
     return fitted
-
-
-def parse_groups(groups: Any, dimension: int) -> list[Ints]:
-    """Index arrays that name each variable exactly once."""
-    try:
-        parsed = [np.array(sorted(group)) for group in groups]
-    except TypeError:
-        raise ValueError(
-            "groups must be a list of lists of variable indices, such as [[0, 1], [2]]"
-        ) from None
-    for number, group in enumerate(parsed):
-        if group.size == 0 or group.ndim != 1 or group.dtype.kind not in "iu":
-            raise ValueError(
-                f"groups[{number}] must be a non-empty list of integer indices; got {group.tolist()}"
-            )
-        if group[0] < 0 or group[-1] >= dimension:
-            raise ValueError(f"groups[{number}] has an index outside 0 to {dimension - 1}: {group.tolist()}")
-    parsed = [group.astype(np.int64) for group in parsed]
-    counts = np.bincount(np.concatenate([np.empty(0, np.int64), *parsed]), minlength=dimension)
-    if (counts > 1).any():
-        raise ValueError(
-            f"groups overlap: variables {np.flatnonzero(counts > 1)[:10].tolist()} appear more than once"
-        )
-    if (counts == 0).any():
-        raise ValueError(
-            f"groups are incomplete: variables {np.flatnonzero(counts == 0)[:10].tolist()} are missing"
-        )
-    return parsed

@@ -1,6 +1,6 @@
 # Generated from notebooks/04_cbcc.py by `make sync`. Do not edit.
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
@@ -201,3 +201,11 @@ def most_progress(components: list[Component], progress: Floats) -> list[Swarm]:
 def best_exploiters(components: list[Component]) -> list[Swarm]:
     """The best exploiter of each component, asleep or not."""
     return [max(component.exploiters, key=height) for component in components if component.exploiters]
+
+
+Allocation = Callable[[list[Component], Floats, Generator], Iterable[list[Swarm]]]
+
+
+def by_contribution(components: list[Component], progress: Floats, rng: Generator) -> Iterator[list[Swarm]]:
+    yield most_progress(components, progress)  # lines 18–21
+    yield best_exploiters(components)  # lines 22–24

@@ -1,7 +1,7 @@
 # Generated from notebooks/01_gmpb.py by `make sync`. Do not edit.
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 from numpy.random import Generator
@@ -10,6 +10,7 @@ from neuropso.core.arrays import Flags, Floats, Ints
 from neuropso.core.jit import compiled
 from neuropso.core.kernels.landscape import Family
 from neuropso.core.landscape import Landscape
+from neuropso.core.parts import checked_path
 from neuropso.core.settings import MOST_VARIABLES, Assumed, Code, Paper, Range, Settings, choose, whole_number
 
 
@@ -73,6 +74,19 @@ def next_heading(heading: Floats, correlation: float, rng: Generator) -> Floats:
     return np.divide(mixed, length, out=fresh, where=length > 1e-12)  # opposite vectors can cancel
 
 
+Movement = Callable[..., Iterator[Floats]]
+
+
+def wander(centers: Floats, shift: Floats, setting: "Setting", rng: Generator) -> Iterator[Floats]:
+    """Equation 5. `shift` is a column, with each peak's S."""
+    heading = directions(centers.shape, rng)
+    while True:
+        yield centers
+        heading = next_heading(heading, setting.correlation, rng)
+        centers, bounced = reflect(centers + shift * heading, setting.center)
+        heading = np.where(bounced, -heading, heading)
+
+
 @dataclass(frozen=True)
 class Setting(Settings):
     """How GMPB draws and changes its peaks. A severity is drawn once per sub-function."""
@@ -93,6 +107,8 @@ class Setting(Settings):
     tau_severity: Assumed[Range] = (0.05, 0.15)  # deviation of a change in τ
     eta: Assumed[Range] = (-20.0, 20.0)  # range of η₁ to η₄
     eta_severity: Code[Range] = (1.0, 3.0)  # deviation of a change in η
+    _: KW_ONLY
+    movement: Paper[Movement] = wander  # gives the centres in each environment
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -147,18 +163,16 @@ def evolve(variables: Ints, dimension: int, setting: Setting, rng: Generator) ->
     severity = {name: per_peak(f"{name}_severity") for name in shapes}
     limits: dict[str, Range] = {name: getattr(setting, name) for name in shapes}
     now: dict[str, Floats] = {name: rng.uniform(*limits[name], shapes[name]) for name in shapes}
-    centers: Floats = rng.uniform(*setting.center, (k, d))
+    start: Floats = rng.uniform(*setting.center, (k, d))
     frames = random_frames(k, d, rng)
-    heading = directions((k, d), rng)
-    while True:
+    for centers in checked_path(setting.movement(start, shift[:, None], setting, rng), start):
+        folded, _ = reflect(centers, setting.center)  # in case a movement of your own leaves the box
+        centers = np.where(centers == centers.clip(*setting.center), centers, folded)
         turned = rotations(frames, now["angle"], rng)
         yield Family(
             variables, weights, counts, centers, now["height"], now["width"], turned, now["tau"], now["eta"]
         )
         now = {name: drift(now[name], severity[name], limits[name], rng) for name in shapes}
-        heading = next_heading(heading, setting.correlation, rng)
-        centers, bounced = reflect(centers + shift[:, None] * heading, setting.center)
-        heading = np.where(bounced, -heading, heading)
 
 
 LARGEST_GROUP = 1_000  # a rotation costs d³ to draw and d² to keep

@@ -9,17 +9,11 @@ import numpy as np
 from numpy.random import Generator
 
 from neuropso.core.arrays import Floats, Ints
+from neuropso.core.groups import component_edges, found_by, users_groups
 from neuropso.core.objective import Objective
-from neuropso.core.settings import Paper, Settings, choose
-from neuropso.method.cbcc import (
-    Context,
-    Search,
-    best_exploiters,
-    everyone_awake,
-    ground,
-    most_progress,
-    new_context,
-)
+from neuropso.core.parts import checked_steps
+from neuropso.core.settings import Paper, Settings
+from neuropso.method.cbcc import Allocation, Context, Search, by_contribution, everyone_awake, ground, new_context
 from neuropso.method.dg2 import Probing, dg2, dg2_cost
 from neuropso.method.predictor import Network, Predictor, predict
 from neuropso.method.recursive_grouping import rdg, rdg_cost
@@ -46,17 +40,25 @@ DECOMPOSITIONS = {
     "rdg": Decomposition(rdg, rdg_cost),
     "none": Decomposition(lambda objective, probing: [np.arange(objective.dimension)], lambda d: 0),
 }
+Grouping = Callable[..., Any]  # from an objective to lists of its variables
+
+
+def decomposer(decomposition: str | Grouping) -> Decomposition:
+    """By name, or from a function of your own, whose cost is not known beforehand."""
+    if isinstance(decomposition, str):
+        return DECOMPOSITIONS[decomposition]
+    return Decomposition(lambda objective, probing: found_by(decomposition, objective), lambda d: 0)
 
 
 @dataclass(frozen=True)
 class Algorithm(Settings):
     """Fixed settings, and three steps on a state that `start` makes."""
 
-    decomposition: Paper[str] = "dg2"  # how the variables are grouped
+    decomposition: Paper[str | Grouping] = "dg2"  # how the variables are grouped
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "decomposition", choose(self.decomposition, DECOMPOSITIONS, "decomposition"))
+        self.require_choice("decomposition", DECOMPOSITIONS)
 
     def start(self, edges: Ints, rng: Generator) -> Any:
         """The state: arrays and numbers, in any nest of tuples, lists, dicts and dataclasses."""
@@ -84,13 +86,8 @@ def fly_once(swarms: Sequence[Swarm], settings: PSOSettings, search: Search) -> 
 class NeuroPSO(Algorithm, SwarmSettings):
     """Algorithm 2. The comments give its line numbers."""
 
-    allocation: Paper[bool] = True  # extra steps by contribution; False is round robin
+    allocation: Paper[bool | Allocation] = True  # extra steps by contribution; False is round robin
     predictor: Paper[Predictor | None] = Network()  # suggests points after a change
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.predictor is not None and not callable(self.predictor):
-            raise ValueError(f"predictor must be None or a function of (moves, rng); got {self.predictor!r}")
 
     def start(self, edges: Ints, rng: Generator) -> list[Component]:
         sizes = np.diff(edges)
@@ -105,10 +102,11 @@ class NeuroPSO(Algorithm, SwarmSettings):
             return
         for component in components:
             organize(component, self, search.rng)  # 7–10, 13–15
-        if self.allocation:
+        if self.allocation is not False:
+            allocation = by_contribution if self.allocation is True else self.allocation
             progress = search.context.levels - levels
-            fly_once(most_progress(components, progress[players]), self, search)  # 18–21
-            fly_once(best_exploiters(components), self, search)  # 22–24
+            for swarms in checked_steps(allocation(components, progress[players], search.rng)):
+                fly_once(swarms, self, search)  # 18–24
 
     def react(self, state: list[Component], rng: Generator) -> None:
         for component in state:
@@ -138,25 +136,14 @@ def new_memory(bounds: Floats, seed: Any, groups: list[Ints] | None = None, wall
     return Memory(low, high, Generator(np.random.SFC64(seed)), groups, walls)
 
 
-def require_budget(d: int, budget: int, decomposition: str) -> None:
-    needed = DECOMPOSITIONS[decomposition].cost(d)
+def require_budget(d: int, budget: int, decomposition: str | Grouping) -> None:
+    needed = decomposer(decomposition).cost(d)
     if needed > budget:
         raise ValueError(
             f"decomposing {d} variables with {decomposition} takes up to {needed} evaluations, but the "
             f"budget is {budget}. Raise the first budget, pass groups=, or choose a cheaper "
             f"decomposition=: 'dg2' takes {dg2_cost(d)}, 'rdg' at most {rdg_cost(d)}, 'none' nothing"
         )
-
-
-def users_groups(memory: Memory, objective: Objective, groups: list[Ints]) -> list[Ints]:
-    """From groups of the objective's coordinates, which leave out the fixed variables."""
-    fixed = np.flatnonzero(memory.low == memory.high)
-    return [np.sort(objective.box.columns[group]) for group in groups] + list(fixed[:, None])
-
-
-def component_edges(memory: Memory, groups: list[Ints]) -> Ints:
-    free = [np.count_nonzero(memory.low[group] < memory.high[group]) for group in groups]
-    return np.unique(np.cumsum([0, *free]))
 
 
 def begin(algorithm: Algorithm, memory: Memory, groups: list[Ints]) -> None:
@@ -194,7 +181,7 @@ def run_environment(
     """Spend one environment's budget. `report` is called after each cycle."""
     if memory.context is None:
         require_budget(objective.dimension, objective.remaining, algorithm.decomposition)
-        groups = DECOMPOSITIONS[algorithm.decomposition].find(objective, None)  # 1
+        groups = decomposer(algorithm.decomposition).find(objective, None)  # 1
         begin(algorithm, memory, users_groups(memory, objective, groups))  # 2, 3
     else:  # 25
         memory.context.forget()

@@ -12,6 +12,7 @@ from scipy.linalg import lapack
 
 from neuropso.core.arrays import Floats
 from neuropso.core.box import EDGE
+from neuropso.core.parts import checked_points
 from neuropso.core.settings import Assumed, Ours, Paper, Settings
 from neuropso.method.swarms import Component, all_moves
 
@@ -184,13 +185,7 @@ def predict(component: Component, predictor: Predictor, rng: Generator) -> None:
     if not component.archive:
         return
     moves = moves_of(component)
-    guesses = np.asarray(predictor(moves, rng), dtype=float)
-    if guesses.shape != moves.current.shape:
-        raise ValueError(
-            f"a predictor must return shape {moves.current.shape}, like `current`; got {guesses.shape}"
-        )
-    if np.isnan(guesses).any():
-        raise ValueError("the predictor returned NaN")
+    guesses = checked_points(predictor(moves, rng), moves.current, "predictor")
     for swarm, guess in zip(component.exploiters, EDGE * guesses.clip(-1, 1)):
         swarm.x[-1] = guess
         swarm.best_x[-1] = guess

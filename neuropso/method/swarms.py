@@ -10,7 +10,8 @@ from numpy.random import Generator
 from neuropso.core.arrays import Floats, Ints
 from neuropso.core.box import EDGE
 from neuropso.core.jit import compiled
-from neuropso.core.settings import Assumed, Code, Ours, Paper, Settings, choose
+from neuropso.core.parts import checked_points
+from neuropso.core.settings import Assumed, Code, Ours, Paper, Settings
 
 
 @dataclass(eq=False)
@@ -54,10 +55,18 @@ def fly(x: Floats, v: Floats, p: Floats, g: Floats, r: Floats, chi: float, c1: f
 
 
 Neighbourhood = Callable[..., Floats]  # from a swarm to g: one point for all, or a row per particle
+Flight = Callable[..., Floats]
 
 
 def whole_swarm(swarm: Swarm) -> Floats:
     return swarm.best
+
+
+def pso_flight(swarm: Swarm, settings: "PSOSettings", rng: Generator) -> Floats:
+    g = settings.neighbourhood(swarm)
+    r = rng.random((2, *swarm.x.shape))
+    fly(swarm.x, swarm.v, swarm.best_x, g, r, settings.constriction, settings.own_pull, settings.leader_pull)
+    return swarm.x
 
 
 @compiled
@@ -88,15 +97,13 @@ class PSOSettings(Settings):
     own_pull: Code[float] = 2.05  # c₁
     leader_pull: Code[float] = 2.05  # c₂
     _: KW_ONLY
-    neighbourhood: Paper[Neighbourhood] = whole_swarm  # gives the leader of each particle
+    neighbourhood: Code[Neighbourhood] = whole_swarm  # gives the leader of each particle
+    flight: Paper[Flight] = pso_flight  # gives the next position of each particle
     walls: Ours[str | None] = None  # "stop" or "mirror"; if None, experiments stop and a Tracker mirrors
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not callable(self.neighbourhood):
-            raise ValueError(f"neighbourhood must be a function of a swarm; got {self.neighbourhood!r}")
-        if self.walls is not None:
-            object.__setattr__(self, "walls", choose(self.walls, WALLS, "walls"))
+        self.require_choice("walls", WALLS)
 
 
 Score = Callable[[list[int], list[Floats]], list[Floats]]  # (owners, points of each swarm) -> their scores
@@ -115,19 +122,25 @@ def step(
     swarms: Sequence[Swarm], score: Score, settings: PSOSettings, rng: Generator, walls: str = "stop"
 ) -> None:
     """One PSO iteration of these swarms. `walls` applies unless the settings name a rule."""
-    chi, c1, c2 = settings.constriction, settings.own_pull, settings.leader_pull
     keep_inside = WALLS[settings.walls or walls]
     for swarm in swarms:
         if not swarm.stale:
-            g = settings.neighbourhood(swarm)
-            r = rng.random((2, *swarm.x.shape))
-            fly(swarm.x, swarm.v, swarm.best_x, g, r, chi, c1, c2)
+            swarm.x = checked_points(settings.flight(swarm, settings, rng), swarm.x, "flight")
             keep_inside(swarm.x, swarm.v)
     all_scores = score([swarm.owner for swarm in swarms], [swarm.x for swarm in swarms])
     for swarm, scores in zip(swarms, all_scores):
         if len(scores):  # there are none once the budget has ended
             remember(swarm.x, scores, swarm.best_x, swarm.best_value)
             swarm.stale = False
+
+
+Reaction = Callable[[Swarm, float, Generator], Floats]
+
+
+def scatter(swarm: Swarm, shift: float, rng: Generator) -> Floats:
+    offsets = rng.uniform(-shift, shift, swarm.x.shape)
+    offsets[0] = 0
+    return swarm.best + offsets
 
 
 @dataclass(frozen=True)
@@ -140,6 +153,8 @@ class SwarmSettings(PSOSettings):
     sleep_radius: Code[float] = 0.1  # r_deact
     first_shift: Code[float] = 1.0  # scatter radius until a shift is observed
     remembered_changes: Ours[int] = 100  # bounds the archive of a long-lived tracker
+    _: KW_ONLY
+    reaction: Paper[Reaction] = scatter  # gives an exploiter's positions after a change
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -283,9 +298,8 @@ def react(component: Component, settings: SwarmSettings, rng: Generator) -> None
     archive_moves(component, settings.remembered_changes)
     radius = max(mean_shift(component.archive, settings.first_shift), settings.sleep_radius)
     for swarm in component.exploiters:
-        offsets = rng.uniform(-radius, radius, swarm.x.shape)
-        offsets[0] = 0
+        points = checked_points(settings.reaction(swarm, radius, rng), swarm.x, "reaction")
         swarm.last_best = swarm.best.copy()
-        swarm.place(swarm.best + offsets)
+        swarm.place(points)
         swarm.asleep = False
     component.explorer.place(component.explorer.best_x)

@@ -14,7 +14,7 @@ from neuropso.core.objective import real_numbers
 from neuropso.core.settings import whole_number
 from neuropso.core.validation import parse_flag
 from neuropso.method.checked_grouping import SURVEY_COST
-from neuropso.method.neuro_pso import DECOMPOSITIONS, require_budget
+from neuropso.method.neuro_pso import Grouping, decomposer, require_budget
 from neuropso.tracking.record import Result
 from neuropso.tracking.space import Space
 from neuropso.tracking.state import State
@@ -41,7 +41,7 @@ class Options:
         return len(self.x0) + (self.constraints is not None)
 
 
-def unpaid_decomposition(state: State) -> str:
+def unpaid_decomposition(state: State) -> str | Grouping:
     pending = state.memory.groups is None and state.guard.journal is None
     return state.algorithm.decomposition if pending else "none"
 
@@ -49,7 +49,7 @@ def unpaid_decomposition(state: State) -> str:
 def usual_budget(state: State) -> int:
     """What to plan for when nobody says how long an environment lasts."""
     dimension = len(state.space.bounds)
-    grouping = DECOMPOSITIONS[unpaid_decomposition(state)].cost(dimension)
+    grouping = decomposer(unpaid_decomposition(state)).cost(dimension)
     return max(USUAL_BUDGET * dimension, 2 * grouping + 3 * SURVEY_COST)
 
 

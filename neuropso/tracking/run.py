@@ -14,7 +14,7 @@ from neuropso.core.objective import Objective, Paused
 from neuropso.method.checked_grouping import SURVEY_COST
 from neuropso.method.constraints import feasible_start
 from neuropso.method.exchange import search_within, typical_spread
-from neuropso.method.neuro_pso import DECOMPOSITIONS, new_search
+from neuropso.method.neuro_pso import decomposer, new_search
 from neuropso.method.prices import Market, shared_constraints
 from neuropso.method.safeguards import (
     has_changed,
@@ -106,7 +106,7 @@ class Run:
     @property
     def _grouping_cost(self) -> int:
         given = self._state.memory.groups is not None
-        return 0 if given else DECOMPOSITIONS[self._state.algorithm.decomposition].cost(self._paid.dimension)
+        return 0 if given else decomposer(self._state.algorithm.decomposition).cost(self._paid.dimension)
 
     def _reason_to_end(self) -> str | None:
         if self._early_end is not None:
@@ -140,9 +140,7 @@ class Run:
         state, options = self._state, self._options
         budget = options.budget - spent
         if options.watch:
-            grouping = DECOMPOSITIONS[unpaid_decomposition(state)].cost(
-                max(1, len(options.space.box.columns))
-            )
+            grouping = decomposer(unpaid_decomposition(state)).cost(max(1, len(options.space.box.columns)))
             needed = 1 if spent else max(1, options.starts + grouping)
             budget = min(max(plan, needed), budget - LAST_LOOK if budget - LAST_LOOK >= needed else budget)
         with np.errstate(**self._callers_errors):

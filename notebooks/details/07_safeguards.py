@@ -44,11 +44,11 @@ from neuropso.method.checked_grouping import (
 )
 from neuropso.method.dg2 import magnitudes, rounding_floor
 from neuropso.method.neuro_pso import (
-    DECOMPOSITIONS,
     Algorithm,
     Memory,
     begin,
     cycles,
+    decomposer,
     new_search,
     require_budget,
     users_groups,
@@ -216,7 +216,7 @@ def find_groups(
 ) -> list[Ints]:
     assert guard.journal is not None
     rng = np.random.default_rng(guard.journal.seed)
-    find, cost = DECOMPOSITIONS[algorithm.decomposition if memory.groups is None else "none"]
+    find, cost = decomposer(algorithm.decomposition if memory.groups is None else "none")
     reserve = max(cost(objective.dimension), objective.remaining * 2 // 3)
     affordable = objective.remaining >= reserve + SURVEY_COST
     known = survey(objective, rng, reserve) if guard.enabled and affordable else None

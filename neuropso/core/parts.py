@@ -1,0 +1,51 @@
+"""Checks on what the replaceable parts of the method return."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from neuropso.core.arrays import Floats
+
+
+def checked_points(returned: Any, like: Floats, part: str) -> Floats:
+    """Points of the same shape as `like`: that very array, or else a copy that nobody shares."""
+    if returned is like:
+        return like
+    try:
+        points = np.array(returned, order="C")
+    except ValueError:
+        raise ValueError(f"the {part} must return shape {like.shape}; its rows differ in length") from None
+    if points.dtype.kind not in "fiu" or points.shape != like.shape:
+        got = f"shape {points.shape}" if points.dtype.kind in "fiu" else f"{returned!r:.60}"
+        raise ValueError(f"the {part} must return shape {like.shape}, a row of numbers per point; got {got}")
+    if np.isnan(points).any():
+        raise ValueError(f"the {part} returned NaN")
+    return points.astype(float, copy=False)
+
+
+def checked_steps(returned: Any) -> Iterator[list[Any]]:
+    """An allocation's lists of swarms. Each is asked for only when the one before has taken its step."""
+    advice = "the allocation must return or yield a list of swarms for each extra step, such as [[a, b], [a]]"
+    if not isinstance(returned, Iterable):
+        raise ValueError(f"{advice}; got {type(returned).__name__}")
+    for swarms in returned:
+        if not isinstance(swarms, Iterable):
+            raise ValueError(f"{advice}; got a {type(swarms).__name__} in place of a list")
+        swarms = list(swarms)
+        for swarm in swarms:
+            if not hasattr(swarm, "best_x"):
+                raise ValueError(f"{advice}; got a {type(swarm).__name__} in place of a swarm")
+        yield swarms
+
+
+def checked_path(returned: Any, start: Floats) -> Iterator[Floats]:
+    """A movement's centres, environment after environment."""
+    if not isinstance(returned, Iterable):
+        raise ValueError(f"the movement must yield the centres of each environment; got {returned!r:.60}")
+    for centers in returned:
+        centers = checked_points(centers, start, "movement")
+        if not np.isfinite(centers).all():
+            raise ValueError("the movement returned an infinite centre")
+        yield centers.copy()  # a movement may go on editing its array
+    raise ValueError("the movement ended before the last environment")
