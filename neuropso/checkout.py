@@ -26,6 +26,21 @@ class Export(NamedTuple):
     source: str  # of the module
 
 
+def find_clone() -> Path | None:
+    """The checkout that holds this package. If it is installed elsewhere, the one that holds the current folder."""
+    folders = [Path.cwd(), *Path.cwd().parents]
+    around = (folder for folder in folders if (folder / "notebooks" / "00_start_here.py").exists())
+    return CHECKOUT or next(around, None)
+
+
+def in_repository(name: str) -> Path:
+    """A file that is committed, but is no part of the package."""
+    path = Path(find_clone() or ".", name)
+    if not path.exists():
+        raise FileNotFoundError(f"{name} is not here. It is part of the repository: work inside a clone")
+    return path
+
+
 def book_files(folder: Path) -> list[Path]:
     """Both files of every numbered notebook and solution. Copies, such as 03_swarms-Copy1.ipynb, are left alone."""
     folders = [base / part for base in (folder, folder / "solutions") for part in PARTS]

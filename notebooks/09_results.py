@@ -3,9 +3,9 @@
 #
 # **Do our runs give the paper's tables, and what may be concluded from them?**
 #
-# This notebook is the report. It turns stored runs into Tables 1–12 and the figures of the paper's Sections 4.3–4.5, with the
-# statistics of [Practice 3](practice/03_statistics.ipynb). Read it for its outputs: the code mostly lays out tables. Every number, and every
-# sentence that states a result, is computed from our runs, except where it says *published*.
+# This notebook is the report. It opens with four findings, each with its figure. The paper's Tables 1–12 and Figures 1–3 follow.
+# Read it for its outputs: the code mostly lays them out. Every number, and every sentence that states a result, is computed from our runs,
+# except where it says *published*.
 #
 # As committed it shows the repository's runs of the `paper` profile, and writes to an ignored folder. `neuropso reproduce` executes it
 # with other values in the next cell, and `make tables` has it write `paper_tables/` and `figures/`.
@@ -36,22 +36,22 @@ SEPARABLE = ["f4", "f9", "f14"]  # the functions in which no two variables inter
 # %% [markdown]
 # ## The runs
 #
-# We load the planned runs from the *store*, the file in which finished runs are kept. A *profile* is a named list of runs, and `paper` is
-# all that the paper's tables need.
+# A *profile* is a named list of runs, and `paper` is all that the paper's tables need. We load them from the *store*, the file in which finished runs are kept
+# ([notebook 08](08_experiments.ipynb)). A *cell* of a table is the runs of one algorithm on one function in one setting, a run per seed.
 #
-# The line below notes anything that a reader of the tables should know, and every figure repeats it. If it speaks of runs "from other code or settings",
-# the method's code or settings have been edited since those runs were made. The edit may or may not affect their results; `make paper` repeats them.
-# [Notebook 08](08_experiments.ipynb) explains how that is detected.
+# The line below notes anything that a reader should know about these runs, and every figure repeats it. If it speaks of runs "from other code or settings",
+# the method has been edited since they were made, which may or may not affect their results. Three small helpers write each table and figure to its files, and show a sentence.
 
 # %%
 import matplotlib.pyplot as plt
 from IPython.display import Markdown, display
 
 from neuropso import plotting
+from neuropso.catalog import ALGORITHMS
 from neuropso.method.gmpb import FUNCTIONS, GMPB, Setting
 from neuropso.method.statistics import critical_difference
 from neuropso.pictures import comparisons, diagrams, report
-from neuropso.study import results, sentences, tables
+from neuropso.study import findings, results, sentences, tables
 from neuropso.study.notebooks import refuse_unknown_parameters
 from neuropso.study.plan import output_folder, plan, store_path
 
@@ -66,12 +66,79 @@ if runs.empty:
 made_by = results.made_by(profile, choices, runs, len(planned))
 
 cells, published = summarize(runs), results.published()
-own = [name for name in runs.algorithm.unique() if name not in [*PAPERS, "racing-es"]]
+own = [name for name in runs.algorithm.unique() if name not in ALGORITHMS]  # algorithms of your own
 print(f"{len(runs)} runs; profile: {made_by}")
+
+# %%
+plotting.style()
+index = {"paper_tables": {}, "figures": {}}
+
+
+def table(name, caption, frame, bold=None, patterns=()):
+    index["paper_tables"][f"{name}.md"] = caption
+    return Markdown(tables.write(frame, folder / "paper_tables" / name, caption, made_by, bold, patterns))
+
+
+def figure(name, caption, drawn, show=True):
+    index["figures"][f"{name}.png"] = caption
+    plotting.save(drawn.figure, folder / "figures" / name, f"profile: {made_by}")
+    if show:
+        plt.show()
+    plt.close(drawn.figure)
+
+
+def say(text):
+    if text:
+        display(Markdown(text))
+
+
+say(findings.caution(cells))
+
+# %% [markdown]
+# ## Finding 1: which algorithm is best?
+#
+# Errors differ a thousandfold between functions, so averaging them would hear only the hardest. The paper compares in two other ways, both in the default setting.
+#
+# - **Friedman ranks.** On each function the algorithms take places 1 to 4 by their mean error, and an algorithm's *rank* is its average place. Chance alone makes ranks differ a little.
+#   *Nemenyi's test* says by how much: it can tell two algorithms apart only if their bars in the figure do not overlap.
+# - **Wilcoxon's signed-rank test**, for one pair. It takes the gap between the two on each function, and lets larger gaps count more. Its $p$ is the chance that two equally good algorithms would give gaps so one-sided.
+#   Below 0.05 the difference is *significant*. Above it we *cannot tell* them apart, which does not show that they are equal.
+#
+# [Practice 3](practice/03_statistics.ipynb) builds each test of this notebook by hand.
+
+# %%
+ranks = friedman_table(cells, PAPERS + own)
+rank, count = ranks.loc["mean", "rank"].dropna(), ranks.functions.iloc[0]
+means = by_algorithm(cells, "default", "mean").reindex(columns=PAPERS + own)
+ranked = means[rank.index].dropna().index if len(rank) else FUNCTIONS
+published_rank = friedman_table(published[published.function.isin(ranked)], PAPERS).loc["mean", "rank"]
+
+decisions = {rival: wilcoxon(means["neuro-pso"], means[rival])["decision"] for rival in PAPERS[1:] + own}
+printed = results.published_tests().set_index(["setting", "rival", "criterion"])
+claimed = printed.decision.xs(("default", "mean"), level=["setting", "criterion"]).to_dict()
+say(findings.ranking(rank, published_rank, count))
+say(findings.signed_ranks(decisions, claimed, means["neuro-pso"].count()))
+
+critical = critical_difference(max(len(rank), 2), max(count, 1))
+caption = "Friedman ranks by mean error. Nemenyi's test cannot tell two algorithms apart if their bars overlap."
+caption += " Table 3's test can, since it also weighs the gaps, for one pair alone."
+figure("rank_diagram", caption, comparisons.rank_diagram(rank, critical, count, "ours", published_rank))
+
+joined = rank.index[abs(rank - rank.get("neuro-pso", np.nan)) < critical]
+disputed = [rival for rival in joined if decisions.get(rival) in ("+", "−")]
+if disputed:
+    say(
+        f"The bar of neuro-pso overlaps that of {sentences.listed(disputed)}, though the signed-rank test finds a difference. Neither is wrong: "
+        "Nemenyi's test sees only places, and covers every pair at once, so it needs a larger lead."
+    )
 
 
 # %% [markdown]
-# Some of these runs are **repeats**. In the `correlated` setting a peak's next move is half its last direction and half a fresh one
+# ## Finding 2: where does the network help?
+#
+# CTR is Neuro-PSO without the network. The paper compares the two in five more settings: with fewer peaks (two ranges), faster change, longer shifts, and correlated movement.
+#
+# Some of those runs are **repeats**. In the `correlated` setting a peak's next move is half its last direction and half a fresh one
 # ([notebook 01](01_gmpb.ipynb)). In one dimension the two either agree or cancel, and when they cancel we take the fresh one. So the fresh
 # direction always wins, and a separable function has the very landscapes of the default setting. Those runs say nothing about correlation,
 # and we mark them wherever they appear.
@@ -88,36 +155,93 @@ def noted(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 # %% [markdown]
-# Two helpers write each table and figure to its files, and keep an index of them. A third shows a computed sentence.
+# The paper's tests do not say *where* an algorithm wins. For that we compare on each function, seed by seed, since both algorithms meet the same landscapes. Each marker is the ratio of their mean errors, and
+# below 1 the network helps. Its bar is a 95% *interval*, the range in which the ratio stays when we draw again and again from our seeds; with fewer than five seeds there is none.
+#
+# The signed-rank test now takes the gap on each seed. Among many tests some succeed by luck, so *Holm's correction* raises each $p$, until all the functions of a setting together have only a 5% chance of a false finding.
 
 # %%
-plotting.style()
-index = {"paper_tables": {"runs.csv": "One row per run."}, "figures": {}}
-flat = noted(runs.drop(columns=["errors", "offline_errors", "current"]))
-tables.write_csv(flat, folder / "paper_tables" / "runs.csv", made_by)
+paired = noted(paired_table(runs, "neuro-pso", PAPERS[1:] + own).reset_index())
+against_ctr = paired[paired.rival == "ctr"]
+say(findings.network(against_ctr))
+caption = "Mean error of neuro-pso over that of ctr in every setting, with 95% bootstrap intervals."
+figure("robustness", caption, report.robustness(against_ctr))
 
-
-def table(name, caption, frame, bold=None, patterns=()):
-    index["paper_tables"][f"{name}.md"] = caption
-    return Markdown(tables.write(frame, folder / "paper_tables" / name, caption, made_by, bold, patterns))
-
-
-def figure(name, caption, drawn):
-    index["figures"][f"{name}.png"] = caption
-    plotting.save(drawn.figure, folder / "figures" / name, f"profile: {made_by}")
-    plt.show()
-
-
-def say(text):
-    display(Markdown(text))
-
-
-say(f"{is_repeat(runs).sum()} of the {len(runs)} runs are repeats.")
 
 # %% [markdown]
-# ## Table 1: the functions
+# Table 1, below, has each function's groups. [Notebook 10](10_ablation.ipynb) asks what the network does for them.
 #
-# The size of a function's largest group will matter below.
+# ## Finding 3: are our errors the published ones?
+#
+# We have neither the authors' landscapes nor all their parameters, so we cannot expect their digits. We call a cell's median *near* if it is within
+# a factor of 2 of the published one. The separable functions are also counted apart, since their published runs spread over a range far wider than that.
+
+# %%
+# Exported to neuropso.method.results
+def median_ratios(cells: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
+    """Our median over the published one, for each cell that has both."""
+    both = cells[[*CELL, "median"]].merge(published[[*CELL, "median"]], on=CELL, suffixes=("", "_published"))
+    ratio = both["median"] / both.median_published
+    return both.assign(ratio=ratio, near=ratio.between(0.5, 2), separable=both.function.isin(SEPARABLE))
+
+
+def outlying_cells(cells: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
+    """The cells with all 15 runs that lie outside the band, the separable functions aside."""
+    return median_ratios(cells.query("runs == 15"), published).query("not near and not separable")
+
+
+# %%
+beside = noted(median_ratios(cells, published))
+say(findings.nearness(beside, runs.environments.max()))
+caption = "Our median against the published one, for every cell. The band is a factor of 2."
+figure("ours_against_published", caption, report.against_published(beside, PAPERS))
+
+
+# %% [markdown]
+# Each point is a cell, and the grey band is the factor of 2. Errors can be near while the *gain* of the network is not. We check that where it is most in doubt.
+
+# %%
+# Exported to neuropso.method.results
+def gain_with_few_peaks(cells: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
+    """Neuro-PSO's mean error over CTR's on the separable functions of Table 5, ours and published."""
+    ratios = {}
+    for name, side in {"ours": cells, "published": published}.items():
+        chosen = side[side.setting.isin(["peaks-1-5", "peaks-1-10"]) & side.function.isin(SEPARABLE)]
+        means = chosen.pivot(index=["setting", "function"], columns="algorithm", values="mean")
+        means = means.reindex(columns=["neuro-pso", "ctr"])
+        ratios[name] = means["neuro-pso"] / means["ctr"]
+    return pd.DataFrame(ratios).dropna()
+
+
+# %%
+say(findings.separable_gain(gain_with_few_peaks(cells, published)) or "These runs have no separable function with fewer peaks.")
+
+# %% [markdown]
+# [Details 9](details/09_rounding.ipynb) and [Details 10](details/10_differences.ipynb) look for the causes of these differences.
+#
+# ## Finding 4: what does an average hide?
+#
+# First, the spread between runs. Each dot is one run. Where two algorithms' dots overlap, a single run of each could put them in either order.
+# Then the course of a run. The paper's score is an average over environments, so it mixes two skills: finding the peaks, where a
+# curve falls, and following them, where it is flat.
+
+# %%
+compared = runs[runs.algorithm.isin(PAPERS + own)]
+compared = compared if len(compared) else runs
+setting = compared.setting.iloc[0]
+pictured = compared[compared.setting == setting]
+say(findings.spread(pictured))
+
+REPEATS = "In the correlated setting, f4, f9 and f14 repeat the runs of the default setting."
+about = f"{setting} setting." + (f" {REPEATS}" if is_repeat(pictured).any() else "")
+styles = comparisons.algorithm_styles(list(pictured.algorithm.unique()))
+figure("error_distributions", f"The error of every run, {about}", report.every_run(pictured, styles))
+figure("error_over_environments", f"Median error in each environment, {about}", report.over_environments(pictured, styles))
+
+# %% [markdown]
+# ## The twelve tables
+#
+# ### Table 1: the functions
 
 # %%
 scenarios = [
@@ -129,20 +253,19 @@ frame = pd.DataFrame(
 )
 table("table_01", "The 15 GMPB functions. The groups of f3 and f8 are filled up to their dimension.", frame)
 
+
 # %% [markdown]
-# ## Table 2: the errors
+# ### Table 2: the errors
 #
-# The paper gives five numbers per algorithm and function. Twenty columns do not fit a screen, so here the table comes in two halves;
+# The paper gives five numbers per cell: the best, median, mean and worst run, and the *standard error*, which says how far the mean would vary with other seeds.
+# Twenty columns do not fit a screen, so here the table comes in two halves;
 # the CSV and LaTeX files have the paper's layout. In each row the lowest entry of each kind is bold. A dash marks a missing result.
-# Algorithms of your own get columns too, and `racing-es` has a table further down.
+# Algorithms of your own get columns too.
 #
 # Compare along a row, since the functions differ greatly in difficulty. Three kinds of row are worth finding. `f1` has many small groups, and shows what TMMO loses by not
 # decomposing. `f5`, `f10` and `f15` are one large group each, so there decomposition can help nobody. `f4`, `f9` and `f14` are separable.
 
 # %%
-REPEATS = "In the correlated setting, f4, f9 and f14 repeat the runs of the default setting."
-
-
 def error_table(number, topic, shown, names):
     rows = pd.MultiIndex.from_product([shown, FUNCTIONS], names=["setting", "function"])
     wide = cells.pivot(index=["setting", "function"], columns="algorithm").swaplevel(axis=1)
@@ -166,9 +289,9 @@ error_table(2, "in the default setting", ["default"], PAPERS + own)
 
 
 # %% [markdown]
-# ## Tables 3 and 4: the paper's tests
+# ### Tables 3 and 4: the paper's tests
 #
-# Table 3 is the signed-rank test of Neuro-PSO against each rival, across the functions. The paper makes it three times: on the
+# Table 3 is the signed-rank test of finding 1: `+` where Neuro-PSO is significantly better than the rival, `−` where it is worse, and `≈` where we cannot tell. The paper makes it three times: on the
 # best, the median and the mean of each cell. It applies no correction for making several tests, so these tables apply none.
 
 # %%
@@ -196,41 +319,20 @@ def test_table(number, shown, rivals):
     return table(f"table_{number:02}", caption, frame)
 
 
-display(test_table(3, ["default"], PAPERS[1:] + own))
-means = by_algorithm(cells, "default", "mean").reindex(index=list(FUNCTIONS), columns=[*PAPERS, *own, "racing-es"])
-decisions = {rival: wilcoxon(means["neuro-pso"], means[rival])["decision"] for rival in PAPERS[1:] + own}
-verdict = f"By mean error in the default setting, neuro-pso {sentences.against(decisions)}."
-say(verdict)
+test_table(3, ["default"], PAPERS[1:] + own)
 
 # %% [markdown]
-# Table 4 has the Friedman ranks. The diagram shows those by mean error, each with a bar as long as Nemenyi's critical difference.
+# Table 4 has the Friedman ranks.
 
 # %%
-ranks = friedman_table(cells, PAPERS + own)
 first = ranks[["rank"]].where(ranks.order.eq(1).fillna(False)).notna()
 table("table_04", "Friedman ranks in the default setting, over the functions that have results.", ranks, first)
 
-# %%
-rank, count = ranks.loc["mean", "rank"].dropna(), ranks.functions.iloc[0]
-critical = critical_difference(max(len(rank), 2), max(count, 1))
-drawn = comparisons.rank_diagram(rank, critical, count, "ours", friedman_table(published, PAPERS).loc["mean", "rank"])
-caption = "Friedman ranks by mean error. Nemenyi's test cannot tell two algorithms apart if their bars overlap."
-figure("rank_diagram", f"{caption} Table 3's test can, since it also weighs the gaps, for one pair alone.", drawn)
-
-joined = rank.index[abs(rank - rank.get("neuro-pso", np.nan)) < critical]
-disputed = [rival for rival in joined if decisions.get(rival) in ("+", "−")]
-if disputed:
-    say(f"The bar of neuro-pso overlaps that of {sentences.listed(disputed)}, though Table 3 finds a difference.")
-
 # %% [markdown]
-# The diagram and Table 3 can differ without either being wrong. Nemenyi's test sees only places, and covers every pair at once.
-# The signed-rank test weighs the gaps of one pair, and so detects a smaller lead; [Practice 3](practice/03_statistics.ipynb) shows the same
-# thing in the published numbers.
+# ### Tables 5–12: other settings
 #
-# ## Tables 5–12: other settings
-#
-# The paper then varies the benchmark, and compares Neuro-PSO with CTR alone. Each variation gets a table of errors and a table of
-# tests, laid out like Tables 2 and 3. We write them to [paper_tables/](../paper_tables/README.md), and show the decisions.
+# Each variation of the benchmark gets a table of errors and a table of tests, laid out like Tables 2 and 3. We write them to
+# [paper_tables/](../paper_tables/README.md), and show the decisions.
 
 # %%
 VARIATIONS = [
@@ -244,122 +346,33 @@ for number, topic, shown in VARIATIONS:
     test_table(number + 1, shown, ["ctr", *own])
 
 others = [(setting, "ctr") for _, _, shown in VARIATIONS for setting in shown]
-printed = results.published_tests().set_index(["setting", "rival", "criterion"])
 tests = wilcoxon_table(cells, others)
 both = pd.DataFrame({"ours": tests.decision, "published": printed.decision}, tests.index)
 display(both.droplevel("rival").unstack(sort=False).fillna("–"))
-say(f"{(both.ours == both.published).sum()} of our {both.ours.count()} decisions are the published ones. {REPEATS}")
+if tests[["better", "worse"]].sum(axis=1).max() < 6:
+    say("With fewer than six functions, the test cannot give any decision but ≈.")
+else:
+    say(f"{(both.ours == both.published).sum()} of our {both.ours.count()} decisions are the published ones. {REPEATS}")
 
 # %% [markdown]
-# ## Function by function
+# ### Tables that the paper does not have
 #
-# The paper's tests do not say *where* an algorithm wins. The paired tests do. Each family for Holm's correction is all the functions of one
-# setting and rival. The table counts the functions on which Neuro-PSO is significantly better (+), worse (−) or neither (≈), and how many of them all are repeats.
+# The numbers behind the findings go to files too. Shown here is a count of the seed-by-seed tests: the functions on which Neuro-PSO is significantly better (+), worse (−) or neither (≈),
+# and how many of them all are repeats.
 
 # %%
-paired = noted(paired_table(runs, "neuro-pso", PAPERS[1:] + own).reset_index())
 caption = "Mean error of neuro-pso over each rival's, with a 95% bootstrap interval and paired tests over seeds."
 caption += " Holm's correction runs over the functions of each setting and rival."
 table("paired_tests", caption, paired.set_index(["setting", "rival", "function"]))
 table("all_errors", "Every cell that has runs.", noted(cells).set_index(CELL))
+frame = beside.set_index(CELL)[["median", "median_published", "ratio", "note"]]
+table("ours_against_published", "Our median error beside the published one.", frame)
+flat = noted(runs.drop(columns=["errors", "offline_errors", "current"]))
+tables.write_csv(flat, folder / "paper_tables" / "runs.csv", made_by)
+index["paper_tables"]["runs.csv"] = "One row per run."
 
 counted = paired[["setting", "rival"]].assign(**{sign: paired.decision == sign for sign in "+−≈"})
 counted.assign(repeats=is_repeat(paired)).groupby(["setting", "rival"], sort=False).sum()
-
-# %% [markdown]
-# CTR is Neuro-PSO without the network, so that comparison deserves a picture. Each marker is the ratio of their mean errors, with its
-# 95% interval. Below 1, the network helps.
-
-# %%
-against_ctr = paired[paired.rival == "ctr"]
-caption = "Mean error of neuro-pso over that of ctr in every setting, with 95% bootstrap intervals."
-figure("robustness", caption, report.robustness(against_ctr))
-
-by_setting = against_ctr.set_index("function").groupby("setting", sort=False).decision
-say("\n".join(f"- In `{name}`, neuro-pso is {sentences.where(found)}." for name, found in by_setting))
-
-
-# %% [markdown]
-# Look those functions up in Table 1, and note the size of each one's largest group. [Notebook 10](10_ablation.ipynb) asks what the network does for them.
-#
-# ## Ours beside the published
-#
-# We have neither the authors' landscapes nor all their parameters, so we cannot expect their digits. We call a median *near* if it is within
-# a factor of 2 of the published one. The separable functions are counted apart, since their published runs spread over a
-# range far wider than that; [Details 9](details/09_rounding.ipynb) looks for the reason.
-
-# %%
-# Exported to neuropso.method.results
-def median_ratios(cells: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
-    """Our median over the published one, for each cell that has both."""
-    both = cells[[*CELL, "median"]].merge(published[[*CELL, "median"]], on=CELL, suffixes=("", "_published"))
-    ratio = both["median"] / both.median_published
-    return both.assign(ratio=ratio, near=ratio.between(0.5, 2), separable=both.function.isin(SEPARABLE))
-
-
-def outlying_cells(cells: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
-    """The cells with all 15 runs that lie outside the band, the separable functions aside."""
-    return median_ratios(cells.query("runs == 15"), published).query("not near and not separable")
-
-
-# %%
-beside = noted(median_ratios(cells, published))
-frame = beside.set_index(CELL)[["median", "median_published", "ratio", "note"]]
-table("ours_against_published", "Our median error beside the published one.", frame)
-caption = "Our median against the published one, for every cell. The band is a factor of 2."
-figure("ours_against_published", caption, report.against_published(beside, PAPERS))
-
-grouped, separable = beside[~beside.separable], beside[beside.separable]
-agreement = f"On the functions with groups, {grouped.near.sum()} of {len(grouped)} medians are near the published ones."
-say(
-    f"Each point is a cell, and the grey band is the factor of 2. {agreement} Of the {len(separable)} separable cells "
-    f"({is_repeat(separable).sum()} of them repeats), {separable.near.sum()} are near, and {(separable.ratio < 0.5).sum()} lie below the band."
-)
-
-# %% [markdown]
-# ## What the tables hide
-#
-# First, the spread between runs. Each dot is one run. Where two algorithms' dots overlap, a single run of each could put them in either order.
-
-# %%
-setting = runs.setting.iloc[0]
-shown = runs[runs.setting == setting]
-styles = comparisons.algorithm_styles(list(runs.algorithm.unique()))
-about = f"{setting} setting." + (f" {REPEATS}" if is_repeat(shown).any() else "")
-figure("error_distributions", f"The error of every run, {about}", report.every_run(shown, styles))
-
-# %% [markdown]
-# Then the course of a run. The paper's score is an average over environments, so it mixes two skills: finding the peaks, where a
-# curve falls, and following them, where it is flat.
-
-# %%
-figure("error_over_environments", f"Median error in each environment, {about}", report.over_environments(shown, styles))
-
-early = shown.errors.map(lambda errors: sum(errors[:5]) / max(sum(errors), 1e-12))
-say(f"In the median run, the first five of {shown.environments.max()} environments make {early.median():.0%} of the error.")
-
-# %% [markdown]
-# ## Beyond the paper
-#
-# `racing-es` is our own extension ([Beyond 2](beyond/02_racing_es.ipynb)). The fair comparison is with our Neuro-PSO, on the same landscapes
-# and seeds; its family is all the functions. We also show the best mean that any algorithm has in the published Table 2. That is weaker evidence:
-# those errors come from the authors' generator, some of whose ranges we had to assume.
-
-# %%
-frame = means[["racing-es", "neuro-pso"]].assign(**{"best published": by_algorithm(published, "default", "mean").min(axis=1)})
-caption = "Mean error of racing-es, of our neuro-pso, and the best in the published Table 2."
-figure("racing_es", caption, report.racing(frame))
-
-tests = paired_table(runs[runs.setting == "default"], "racing-es", ["neuro-pso"]).droplevel([0, 1])
-frame["published / racing-es"] = frame["best published"] / frame["racing-es"]
-frame = frame.join(tests[["seeds", "wins", "holm_p", "decision"]].convert_dtypes())
-caption = "Mean error of racing-es, our own extension, with paired tests against our neuro-pso, corrected over the functions."
-caption += " The published errors come from other landscapes. A dash marks a missing result."
-display(table("racing_es", caption, frame))
-say(
-    f"Against our neuro-pso, racing-es is significantly better on {(tests.decision == '+').sum()} "
-    f"of {len(tests)} functions, and significantly worse on {(tests.decision == '−').sum()}."
-)
 
 # %% [markdown]
 # ## Figures 1–3
@@ -388,9 +401,19 @@ figure("figure_2", "The structure of Neuro-PSO.", diagrams.structure())
 figure("figure_3", "How the exploiters' best points move.", diagrams.moves(before, after))
 
 # %% [markdown]
-# ## The headline
+# ## The remaining files
 #
-# Last, an index for each folder, and the summary that `neuropso reproduce` prints.
+# A profile may also hold runs of our own extension, `racing-es`, which is not the paper's. [Beyond 3](beyond/03_racing_results.ipynb) shows its table and figure; here they are only written.
+# Last come an index for each folder, and the summary that `neuropso reproduce` prints.
+
+# %%
+from neuropso.method.racing_results import CAPTION, beside_neuro_pso
+
+extension = beside_neuro_pso(runs, published)
+if len(extension):
+    table("racing_es", CAPTION, extension)
+    caption = "Mean error of racing-es, of our neuro-pso, and the best in the published Table 2."
+    figure("racing_es", caption, report.racing(extension), show=False)
 
 # %%
 FORMATS = {"paper_tables": "`.csv`, `.md` and `.tex` (booktabs, graphicx, longtable)", "figures": "`.png` and `.pdf`"}
@@ -399,19 +422,15 @@ for name, files in index.items():
     lines = [f"| [{file}]({file}) | {caption} |\n" for file, caption in sorted(files.items())]
     (folder / name / "README.md").write_text(intro + "".join(lines), encoding="utf-8")
 
-medians = by_algorithm(cells, setting, "median").reindex(index=report.functions_in(shown), columns=list(styles))
-medians = medians.dropna(axis=1, how="all")
+medians = by_algorithm(cells, setting, "median").reindex(index=report.functions_in(runs[runs.setting == setting]))
+medians = medians.reindex(columns=list(comparisons.algorithm_styles(list(runs.algorithm.unique())))).dropna(axis=1, how="all")
 medians["published neuro-pso"] = by_algorithm(published, setting, "median").get("neuro-pso", np.nan)
 headline = f"Median error, {about} Profile: {made_by}.\n"
 if runs.environments.max() < 30:
     headline += "These runs are shorter than the paper's, so the errors are not comparable with the published ones.\n"
 headline += medians.rename_axis(index=None, columns=None).to_string(float_format="{:.4g}".format, na_rep="-")
 (folder / "paper_tables" / "headline.txt").write_text(headline + "\n", encoding="utf-8")
-print(headline)
-
-# %%
-claimed = printed.decision.xs(("default", "mean"), level=["setting", "criterion"]).to_dict()
-say(f"**So do we get the paper's tables?** {verdict} In the paper it {sentences.against(claimed)}. {agreement}")
+print("Every table and figure is written.")
 
 # %% [markdown]
 # [docs/reproduction.md](../docs/reproduction.md) takes the paper's claims one by one, and examines the cells that disagree.

@@ -3,12 +3,16 @@
 #
 # **Neuro-PSO beats CTR on some functions. Is that because the network predicts where the peaks go?**
 #
-# An *ablation* removes or replaces one part of a method, and measures what is lost. CTR is Neuro-PSO without the network, so the
-# paper shows that the network does *something*. To learn what, we put simpler things in its place. Long runs come from the
-# repository's stores (`make extras`), and a few short ones run here.
+# CTR is Neuro-PSO without the network, so [notebook 09](09_results.ipynb) shows that the network does *something*, chiefly on functions with a large group.
+# To learn what, we make an *ablation*: we remove or replace one part of the method, and measure what is lost.
 #
-# We use the paired tests of [Practice 3](practice/03_statistics.ipynb), and will make many. So one rule fixes their families: for two algorithms in
-# one setting, Holm's correction runs over **every function on which that experiment's variants were run**.
+# 1. We list what the network could be doing, apart from predicting.
+# 2. We put simpler things in its place, and see which of them do as well.
+# 3. We listen in on its guesses.
+# 4. We mend the weakness that it seems to repair, and see whether its gain goes.
+#
+# The answer is about this benchmark, GMPB, and our code. A few short runs take place here. The long ones are read from the repository's stores with `committed`,
+# and a section at the end lists them.
 
 # %%
 # Exported to neuropso.method.ablation
@@ -20,32 +24,107 @@ from neuropso.method.neuro_pso import NeuroPSO
 from neuropso.method.predictor import Moves, Network
 
 # %%
+# Exported to neuropso.method.walls
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
+from scipy import stats
+
+from neuropso.core.arrays import Floats
+from neuropso.core.box import EDGE, make_box
+from neuropso.core.objective import Objective
+from neuropso.method.ablation import PREDICTORS
+from neuropso.method.gmpb import GMPB
+from neuropso.method.neuro_pso import NeuroPSO, new_memory, run_environment
+from neuropso.method.statistics import ALPHA, by_algorithm, holm, summarize
+
+# %%
 from IPython.display import Markdown
 
-from neuropso import GMPB, Setting, Tracker, plotting
-from neuropso.core.box import EDGE
+from neuropso import Setting, Tracker, plotting
 from neuropso.method.results import noted
 from neuropso.method.statistics import paired_table
-from neuropso.pictures import ablation, comparisons
+from neuropso.pictures import ablation, comparisons, walls
 from neuropso.study import sentences
-from neuropso.study.results import committed
+from neuropso.study.results import committed, published
 
 plotting.style()
-runs = pd.concat([committed("paper"), committed("ablation")])
+
+# %% [markdown]
+# ## 1. What a planted point can do
+#
+# After a change, the network *plants* one point in each exploiter, in place of one of its particles ([notebook 05](05_predictor.ipynb)). If that point is higher than
+# the others, the swarm follows it. It is meant to **predict**: to lie where the exploiter's peak has gone. But it is also the only point that ever reaches an exploiter from outside, and that can
+# help in two ways that need no foresight.
+#
+# ### It can explore
+#
+# An exploiter on a low peak never leaves it. A point from anywhere may happen to land higher, on another peak. How often does a random point beat the top of the *lowest* peak?
+
+# %%
+rng = np.random.default_rng(0)
+lucky = {}
+for d in (1, 2, 3, 5, 10):
+    subs = next(iter(GMPB([d] * 20))).sub_functions
+    points = rng.uniform(-EDGE, EDGE, (2000, d))
+    lucky[d] = np.mean([sub.peaks(points) > sub.peaks.heights.min() for sub in subs])
+
+assert lucky[1] > 0.2 and lucky[5] < 0.001
+print("\n".join(f"a group of {d:2}: {share:.1%} of random points" for d, share in lucky.items()))
+
+# %% [markdown]
+# On a line, luck is common. In five variables it is next to impossible. So even a random point may help on a function with many separable variables.
+#
+# ### It can free a swarm that is stuck on a wall
+#
+# The paper does not say what a particle does at a wall of the box. We *stop* it there, as the field's code does. [Notebook 03](03_swarms.ipynb) showed the price: once all of a
+# swarm's memories lie on a wall in some coordinate, no step moves that coordinate again. A planted point can, and almost any point would do.
+#
+# Does that happen in real runs? A peak's centre never lies exactly on a wall, so an exploiter's coordinate that does is wrong. We count those before each change,
+# on eight functions whose largest group has from 5 variables to 100.
+
+# %%
+# Exported to neuropso.method.walls
+WALL_FUNCTIONS = ["f1", "f2", "f3", "f5", "f8", "f10", "f11", "f13"]
+
+
+def on_a_wall(benchmark: GMPB, algorithm: NeuroPSO) -> list[float]:
+    """After each environment: the share of coordinates, in the exploiters' best points, that are on a wall."""
+    memory = new_memory(benchmark.bounds, benchmark.seed)
+    box = make_box(memory.low, memory.high)
+    shares = []
+    for landscape in benchmark:
+        run_environment(algorithm, memory, Objective(landscape, box, benchmark.budget))
+        bests = [swarm.best for component in memory.state for swarm in component.exploiters]
+        shares.append(float(np.mean(np.abs(np.concatenate(bests)) == EDGE)) if bests else np.nan)
+    return shares
+
+
+# %%
+counted = committed("wall_shares").explode("shares").astype({"shares": float})
+counted["environment"] = counted.groupby(level=0).cumcount()
+stuck = counted.pivot_table("shares", ["function", "environment"], "algorithm")
+late = stuck.query("environment >= 20").groupby("function").mean()
+walls.by_size(late.ctr)
+
+LARGE = ["f5", "f10"]  # one group each, of 50 and of 100 variables
+assert late.ctr[LARGE].min() > late.ctr[["f1", "f2", "f3"]].max()
 
 
 # %% [markdown]
-# ## Three stand-ins for the network
+# The larger the group, the more of CTR is stuck. A few percent sounds harmless, but on a cone the error grows with the *distance* to the tip.
+# One coordinate that is 30 units off leaves a swarm at least 30 units away, however well it finds the others.
 #
-# After a change, the network *plants* one point in each exploiter, in place of one of its particles ([notebook 05](05_predictor.ipynb)).
-# It is told `moves.current`, each exploiter's best point in the environment that just ended, and `moves.previous`, the one before.
-# Points are rows, scaled to $[-1, 1]$. Each stand-in plants points in the same way, and tests one explanation.
+# ## 2. Three stand-ins for the network
+#
+# So there are rival explanations, and each stand-in tests one. Like the network, it is told `moves.current`, each exploiter's best point in the environment that just ended,
+# and `moves.previous`, the one before. Points are rows, scaled to $[-1, 1]$.
 #
 # | Stand-in | It plants | If it does as well as the network, then |
 # |---|---|---|
-# | random point | a point anywhere in the box | any fresh point would do |
-# | centroid | the mean of all the exploiters' best points | what counts is sharing between swarms, not movement |
+# | random point | a point anywhere in the box | any fresh point would do, to explore or to leave a wall |
+# | centroid | the mean of all the exploiters' best points | a *good* point away from the walls would do, with no idea of movement |
 # | linear | the current point plus its last move | the simplest real prediction is enough |
 
 # %%
@@ -92,18 +171,24 @@ PREDICTORS = {
 }
 
 # %% [markdown]
-# ## Which of them helps?
+# ### How we compare two of them
 #
-# They ran on `f1` to `f10` with 15 seeds, so the family is those ten functions. Each marker is a mean error over CTR's, with its 95% interval.
-# Below 1, the planted point helps. The table adds the decision: `+` is significantly better than CTR.
+# Both run on the same 15 seeds, and so meet the same landscapes. For each function we give:
+#
+# - the **ratio** of their mean errors, with a 95% *interval*: the range in which the ratio stays when we draw 15 seeds again and again from those that we have;
+# - a **decision**. The *signed-rank test* takes the gap on each seed, and asks how often chance alone would make the gaps so one-sided. That is its $p$. Below 0.05, we write `+` for significantly better
+#   and `−` for significantly worse. Otherwise we write `≈`, which means that we cannot tell, and not that they are equal.
+#
+# Among many tests, some succeed by luck. *Holm's correction* raises each $p$ so that a whole *family* of tests has only a 5% chance of a false finding. Here the family is always **every function on which that
+# experiment was run**. [Practice 3](practice/03_statistics.ipynb) builds all of this step by step.
 
 # %%
+stored = pd.concat([committed("paper"), committed("ablation"), committed("walls")])
 NAMES = {"neuro-pso": "network", "centroid": "centroid", "linear": "linear", "random": "random"}
-TEN = [f"f{number}" for number in range(1, 11)]
 
 
 def compare(subject, rival, setting, family):
-    chosen = runs[(runs.setting == setting) & runs.function.isin(family)]
+    chosen = stored[(stored.setting == setting) & stored.function.isin(family)]
     return noted(paired_table(chosen, subject, [rival]).reset_index()).set_index("function").loc[family]
 
 
@@ -115,6 +200,13 @@ def signed(tests):
     return (tests.ratio.map("{:.2f} ".format) + tests.decision).unstack(sort=False)
 
 
+# %% [markdown]
+# ### Which of them helps?
+#
+# They ran on `f1` to `f10`. Each marker is a mean error over CTR's, so below 1 the planted point helps. The table adds the decisions.
+
+# %%
+TEN = [f"f{number}" for number in range(1, 11)]
 default = against_ctr("default", TEN)
 (axes,) = plotting.panels(1, (10, 3.6))
 ablation.over_ctr(axes, default, "")
@@ -122,11 +214,11 @@ comparisons.legend_above(axes)
 signed(default)
 
 # %%
-LARGE = ["f5", "f10"]  # one group each, of 50 and of 100 variables
 gain = 1 - default.ratio.unstack()[LARGE]
 share = (gain / gain.loc["network"]).mean(axis=1)
 assert (default.loc["network"].decision[LARGE] == "+").all()
 assert share["centroid"] > 0.5 > max(share["linear"], share["random"])
+assert (default.loc["random"].decision[["f4", "f9", *LARGE]] == "+").all()
 Markdown(
     f"Against CTR, the network is {sentences.where(default.loc['network'].decision)}. On f5 and f10 it removes "
     f"{gain.loc['network', 'f5']:.0%} and {gain.loc['network', 'f10']:.0%} of the error. The centroid, which learns nothing, gets "
@@ -135,7 +227,9 @@ Markdown(
 )
 
 # %% [markdown]
-# So the stand-in that comes near the network is the one that predicts nothing. Is the network better still? It is tempting to test that on
+# The random point helps just where part 1 led us to expect it: on functions with many separable variables (`f2`, `f4`, `f9`), where it can explore, and on the large groups, where swarms are stuck.
+#
+# But the stand-in that comes near the network is the centroid, which predicts nothing. Is the network better still? It is tempting to test that on
 # `f5` and `f10` alone, where it looks so. But we would have picked those two by looking. The family is all ten.
 
 # %%
@@ -149,7 +243,7 @@ Markdown(
 # %% [markdown]
 # That is for whole runs, in which the early environments weigh most. Exercise 2 looks at the late ones.
 #
-# ## When movement can be predicted
+# ### When peaks keep their direction
 #
 # Perhaps we have been unfair to prediction. In the default setting each move of a peak has a fresh random direction, which nothing *could* predict. The
 # correlation λ is the weight of the last direction in the next ([notebook 01](01_gmpb.ipynb)). The paper tries λ = 0.5, and we add λ = 1,
@@ -179,7 +273,10 @@ Markdown(
 
 
 # %% [markdown]
-# ## Where does the network point?
+# This does not show that the network cannot predict. It learns one map from a place to the next place, and [notebook 05](05_predictor.ipynb) showed it succeeding where all peaks follow one rule.
+# On GMPB, even at λ = 1, each peak has a direction of its own, and there are more peaks than hidden units.
+#
+# ## 3. Where does the network point?
 #
 # Errors are indirect evidence. We can also listen in. A predictor is just a function, so `spy` calls the network and keeps a copy of what it
 # was asked and what it answered. The tracker's options are those of our reproduction.
@@ -202,7 +299,7 @@ def listen(benchmark, predictor):
 
 
 # %% [markdown]
-# We give it the kindest case, straight-line movement, with one group of each of seven sizes. A guess *misses* by its distance from the new centre
+# We listen at λ = 1, with one group of each of seven sizes. A guess *misses* by its distance from the new centre
 # of the peak nearest to its exploiter. The guess to beat is *staying put*: the exploiter's old best point.
 
 # %%
@@ -227,7 +324,7 @@ assert misses.loc[50].min() > 10 * max(setting.shift)
 # cannot even copy the input. With 50 variables both guesses miss by more than ten times what a peak moves, because the exploiters have not
 # *reached* a centre. So where the network helps most, movement is not the problem.
 #
-# ## What it does instead
+# ### What it does instead
 #
 # A network too small to tell its inputs apart answers with something like their average. And if exploiters have stalled on different sides
 # of one peak, their average is higher up than they are. That suggests two checks on `f5`: planted points should often be higher than the
@@ -245,31 +342,200 @@ for name, predictor in {"network": Network(), "centroid": centroid, "none": None
 
 counts = pd.DataFrame(counts)
 ablation.exploiters(counts, "f5, mean of two runs")
-late = counts.iloc[-5:].mean()
+crowd = counts.iloc[-5:].mean()
 assert min(higher.values()) > 0.25
-assert max(late["network"], late["centroid"]) < late["none"]
+assert max(crowd["network"], crowd["centroid"]) < crowd["none"]
 
 # %% [markdown]
 # Both happen. A planted point often lifts its exploiter at the price of one evaluation. Without one, stalled exploiters accumulate, and
 # share a budget that does not grow.
 #
-# That is not the end of it. Why do exploiters stall, so far from the top? In all these runs a particle *stops* when it hits a wall of the box, and can stick
-# there. An average lies away from the walls, so it may simply free what is stuck. [Notebook 10b](10b_walls.ipynb) repeats the comparison with particles that
-# *mirror* at the walls instead. This is its main result.
+# ## 4. Mend the walls
+#
+# An average also lies away from the walls. So perhaps the network only repairs what our rule at the walls breaks. If so, its gain should go under a rule that lets nothing stick:
+# *mirror* the particle back into the box, and turn its velocity round.
+#
+# We *cross* two factors, which means that we run every combination: two rules at the walls, and three things to plant (nothing, the centroid, the network's guess). Each of the six
+# combinations is an *arm*, and runs on the eight functions of part 1.
 
 # %%
-from neuropso.method.walls import pooled, questions, share_lost
-
-with_mirror = pd.concat([runs, committed("walls")]).query("setting == 'default'")
-lost, low, high = share_lost(questions(pooled(with_mirror)))
-assert low > 0.5
-Markdown(f"Over eight functions, mirroring takes away {lost:.0%} of the network's gain (95% interval: {low:.0%} to {high:.0%}).")
+# Exported to neuropso.method.walls
+STOPPING = {label: PREDICTORS[label] for label in ("ctr", "centroid", "neuro-pso")}
+MIRRORING = {f"{label}, mirror": replace(algorithm, walls="mirror") for label, algorithm in STOPPING.items()}
+ARMS = STOPPING | MIRRORING
 
 # %% [markdown]
-# **So the network does not help by predicting. Most of its gain comes from repairing what our rule at the walls does to large groups,** and
-# over whole runs a plain average repairs that about as well.
+# First, does a planted point really free what is stuck? Here is the count of part 1 for four of the arms, with the panels in order of the largest group.
+
+# %%
+walls.shares(stuck)
+assert (late.loc[LARGE, "ctr"] > 1.5 * late.loc[LARGE, ["centroid", "neuro-pso"]].max(axis=1)).all()
+assert late["ctr, mirror"].max() < 0.001
+Markdown(
+    f"In the last ten environments of f10, CTR has {late.loc['f10', 'ctr']:.1%} of its coordinates on a wall. With the centroid it is "
+    f"{late.loc['f10', 'centroid']:.1%}, and with the network {late.loc['f10', 'neuro-pso']:.1%}. "
+    "A CTR that mirrors stays below 0.1% on every function."
+)
+
+
+# %% [markdown]
+# It frees many coordinates, though not all. Mirroring leaves none to free.
 #
-# ## The other parts
+# ### Nine questions
+#
+# Now to the errors, on 15 seeds. The questions and their tests were fixed before the mirroring arms ran on these seeds. A *pooled* error is one arm's geometric mean over the eight
+# functions, on one seed, so each function counts alike whatever its scale. Each question is a ratio of pooled errors, and below 1 means *yes*.
+# The last two are ratios of ratios: is the gain under `stop` larger than that under `mirror`?
+
+# %%
+# Exported to neuropso.method.walls
+def pooled(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row per seed and a column per arm. `runs` are those of one setting."""
+    chosen = runs[runs.function.isin(WALL_FUNCTIONS) & runs.algorithm.isin(ARMS)]
+    return chosen.pivot_table("error", "seed", "algorithm", stats.gmean)
+
+
+def questions(error: pd.DataFrame) -> pd.DataFrame:
+    """From pooled errors: a row per seed, and a ratio per question."""
+    network_stop = error["neuro-pso"] / error["ctr"]
+    network_mirror = error["neuro-pso, mirror"] / error["ctr, mirror"]
+    centroid_stop = error["centroid"] / error["ctr"]
+    centroid_mirror = error["centroid, mirror"] / error["ctr, mirror"]
+    ratios = {
+        "mirroring helps CTR": error["ctr, mirror"] / error["ctr"],
+        "the network helps, stop": network_stop,
+        "the network helps, mirror": network_mirror,
+        "the centroid helps, stop": centroid_stop,
+        "the centroid helps, mirror": centroid_mirror,
+        "the network beats the centroid, stop": network_stop / centroid_stop,
+        "the network beats the centroid, mirror": network_mirror / centroid_mirror,
+        "mirroring shrinks the network's gain": network_stop / network_mirror,
+        "mirroring shrinks the centroid's gain": centroid_stop / centroid_mirror,
+    }
+    return pd.DataFrame(ratios)
+
+
+# %% [markdown]
+# Each question gets a signed-rank test on the logarithms of its 15 ratios, and **the nine are one family** for Holm's correction. The interval is not corrected.
+# Exercise 4 tries this machinery on made-up errors, whose answers are known.
+
+# %%
+# Exported to neuropso.method.walls
+def answers(ratios: pd.DataFrame) -> pd.DataFrame:
+    """A row per question."""
+    logs = np.log(ratios.to_numpy())
+    interval = stats.bootstrap([logs], np.mean, method="percentile", rng=0).confidence_interval
+    ratio = np.exp(logs.mean(axis=0))
+    p = holm(stats.wilcoxon(logs).pvalue)
+    direction = np.where(ratio < 1, "yes", "the opposite")
+    columns = {"ratio": ratio, "low": np.exp(interval.low), "high": np.exp(interval.high), "holm_p": p}
+    return pd.DataFrame(columns, ratios.columns).assign(answer=np.where(p < ALPHA, direction, "cannot tell"))
+
+
+# %%
+crossed = stored[(stored.setting == "default") & stored.function.isin(WALL_FUNCTIONS) & stored.algorithm.isin(ARMS)]
+assert len(crossed) == len(ARMS) * len(WALL_FUNCTIONS) * 15
+
+ratios = questions(pooled(crossed))
+found = answers(ratios)
+found.round(2).assign(holm_p=found.holm_p.round(4))
+
+
+# %% [markdown]
+# Mirroring does shrink the gain. To say by *how much*, we measure a gain as the logarithm of a ratio, so that two gains in a row add up.
+
+# %%
+# Exported to neuropso.method.walls
+def share_lost(ratios: pd.DataFrame) -> tuple[float, float, float]:
+    """The share of the network's gain that mirroring takes away, and the ends of its 95% interval."""
+
+    def lost(stop: Floats, mirror: Floats, axis: int = -1) -> Floats:
+        return 1 - mirror.mean(axis) / stop.mean(axis)
+
+    gains = [-np.log(ratios[f"the network helps, {rule}"].to_numpy()) for rule in ("stop", "mirror")]
+    low, high = stats.bootstrap(gains, lost, paired=True, method="percentile", rng=0).confidence_interval
+    return float(lost(*gains)), float(low), float(high)
+
+
+# %%
+lost, low, high = share_lost(ratios)
+gain = 1 - found.ratio
+assert found.answer["mirroring shrinks the network's gain"] == "yes" and low > 0.5
+assert 0.01 < found.holm_p["the network helps, mirror"] < 0.2
+assert gain["mirroring helps CTR"] > gain["the network helps, stop"]
+assert (found.answer.filter(like="beats the centroid") == "cannot tell").all()
+Markdown(
+    f"Under `stop` the network removes {gain['the network helps, stop']:.0%} of CTR's error. Under `mirror` it removes "
+    f"{gain['the network helps, mirror']:.1%}, with p = {found.holm_p['the network helps, mirror']:.4f} over the nine questions. "
+    f"**Mirroring takes away {lost:.0%} of the network's gain** (interval {low:.0%} to {high:.0%}). "
+    f"By itself, with no network, it removes {gain['mirroring helps CTR']:.0%} of CTR's error."
+)
+
+
+# %% [markdown]
+# What remains of the gain is at the edge of what 15 seeds can detect. The rule at the walls is worth more than the network, and under neither rule can we tell the network from the centroid.
+#
+# A pooled figure could hide a function on which the network still matters. So we also compare function by function, as in part 2.
+
+# %%
+def under(suffix):
+    """The network and the centroid over CTR, all three under one rule."""
+    pair = ["neuro-pso", "centroid"]
+    return pd.concat({NAMES[label]: compare(label + suffix, "ctr" + suffix, "default", WALL_FUNCTIONS) for label in pair})
+
+
+tests = {"stop": under(""), "mirror": under(", mirror")}
+walls.gains(tests)
+mended = compare("ctr, mirror", "neuro-pso", "default", WALL_FUNCTIONS)
+assert tests["mirror"].ratio.min() > 0.75 > tests["stop"].ratio["network"][LARGE].max()
+Markdown(
+    f"Against CTR under the same rule, the network is {sentences.where(tests['stop'].decision['network'])} when particles stop, and "
+    f"{sentences.where(tests['mirror'].decision['network'])} when they mirror. Against the Neuro-PSO that stops, "
+    f"a CTR that mirrors is {sentences.where(mended.decision)}."
+)
+
+
+# %% [markdown]
+# No large gain is left on any function.
+#
+# ### Which rule did the paper use?
+#
+# We cannot know, but we have two clues: how high its errors are, and how much its network gains. Here are our medians over the published ones.
+
+# %%
+# Exported to neuropso.method.walls
+def medians(runs: pd.DataFrame, published: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Under each rule, and in the paper: a row per function, and a column each for Neuro-PSO and CTR."""
+    pair = ["neuro-pso", "ctr"]
+    ours = by_algorithm(summarize(runs), "default", "median").loc[WALL_FUNCTIONS]
+    theirs = by_algorithm(published, "default", "median").loc[WALL_FUNCTIONS]
+    mirrored = ours[["neuro-pso, mirror", "ctr, mirror"]].set_axis(pair, axis=1)
+    return {"stop": ours[pair], "mirror": mirrored, "published": theirs[pair]}
+
+
+# %%
+median = medians(crossed, published())
+level = pd.concat({rule: median[rule] / median["published"] for rule in ("stop", "mirror")}, axis=1).swaplevel(axis=1)
+walls.levels(level)
+typical = level.apply(stats.gmean)
+
+network_over_ctr = {source: stats.gmean(table["neuro-pso"] / table["ctr"]) for source, table in median.items()}
+assert typical.xs("stop", level=1).min() > 1.1 and abs(typical["neuro-pso", "mirror"] - 1) < 0.1
+assert typical["ctr", "mirror"] < 0.9
+assert abs(network_over_ctr["stop"] - network_over_ctr["published"]) < 0.06
+assert network_over_ctr["mirror"] > network_over_ctr["published"] + 0.1
+Markdown(
+    f"In the geometric mean, our Neuro-PSO is at {typical['neuro-pso', 'stop']:.2f} of the published error under `stop`, and at "
+    f"{typical['neuro-pso', 'mirror']:.2f} under `mirror`. Our CTR is at {typical['ctr', 'stop']:.2f} and {typical['ctr', 'mirror']:.2f}. "
+    f"Neuro-PSO's median over CTR's is {network_over_ctr['stop']:.2f} under `stop`, {network_over_ctr['mirror']:.2f} under `mirror`, "
+    f"and {network_over_ctr['published']:.2f} in the paper."
+)
+
+# %% [markdown]
+# The clues disagree. Stopping gives the published *gain*, with errors that are too high. Mirroring gives Neuro-PSO's published *level*, but with a CTR
+# that is too good. Our reproduction keeps `stop`, since the paper's claims are about the gain. `Tracker`, which is for your own problems, mirrors.
+#
+# ## 5. The other parts
 #
 # The same method serves for the rest of Neuro-PSO. We change the network's three hidden units. We replace CBCC, the sharing of evaluations by contribution
 # ([notebook 04](04_cbcc.ipynb)), by *round robin*, in which all take equal turns. And we treat all variables as one group.
@@ -297,14 +563,85 @@ Markdown("\n".join(f"- With {name}, the result is {sentences.where(parts.loc[nam
 # %% [markdown]
 # Decomposition matters far more than anything else, wherever there are groups to find; `f5` has only one.
 #
+# ## What we learned
+#
+# - **On this benchmark the network helps, but not by predicting.** Most of its gain comes from freeing coordinates that our rule leaves stuck on a wall. Over whole runs a plain average does that about as well,
+#   and a rule that never lets them stick does more.
+# - That holds for GMPB, whose peaks move at random or each its own way. Where the next place follows from the last, the network can predict ([notebook 05](05_predictor.ipynb)), and we have not measured here what that is worth.
+# - The walls' share was measured on eight functions in the default setting, with our code. It does not show what happens in the authors'.
+# - Our `mirror` also turns the velocity round. A rule that only moves the particle may leave the network more to do. Exercise 5 tries one, on CTR alone.
+# - Before crediting a new part, look for a fault of the baseline that it might be repairing.
+#
+# ## What was run
+#
+# Three *side studies* hold the runs that the `paper` profile lacks. Each is a function `runs` that lists them; `make extras` performs those that are missing from its store, or stale ([notebook 08](08_experiments.ipynb)).
+# `plan` takes settings, functions and algorithms, with the profile's 15 seeds and 30 environments. First, those of parts 2 and 5:
+
+# %%
+# Exported to neuropso.experiments.ablation
+from neuropso.method.ablation import PARTS, PREDICTORS
+from neuropso.study.plan import Run, plan
+
+
+def runs() -> list[Run]:
+    ten = [f"f{number}" for number in range(1, 11)]
+    stand_ins = {label: PREDICTORS[label] for label in ("random", "centroid", "linear")}
+    return [
+        *plan("paper", ["default"], ten, stand_ins),
+        *plan("paper", ["correlated"], ten[:5], stand_ins),
+        *plan("paper", {"straight-line": {"correlation": 1.0}}, ten[:5], PREDICTORS),
+        *plan("paper", ["default"], ["f1", "f3", "f5"], PARTS),
+    ]
+
+
+# %% [markdown]
+# Then the arms of part 4 that have not run yet:
+
+# %%
+# Exported to neuropso.experiments.walls
+from neuropso.method.walls import MIRRORING, STOPPING, WALL_FUNCTIONS
+from neuropso.study.plan import Run, plan
+
+
+def runs() -> list[Run]:
+    return [
+        *plan("paper", ["default"], WALL_FUNCTIONS, MIRRORING),
+        *plan("paper", ["default"], ["f11", "f13"], {"centroid": STOPPING["centroid"]}),
+    ]
+
+
+# %% [markdown]
+# Last, the count of stuck coordinates, on three seeds. These runs measure something other than the error, so they name their own `procedure`.
+
+# %%
+# Exported to neuropso.experiments.wall_shares
+from neuropso.method.gmpb import GMPB
+from neuropso.method.neuro_pso import NeuroPSO
+from neuropso.method.walls import MIRRORING, STOPPING, WALL_FUNCTIONS, on_a_wall
+from neuropso.study.plan import Run, grid
+
+
+def count_stuck(benchmark: GMPB, algorithm: NeuroPSO, seed: int) -> dict[str, list[float]]:
+    return {"shares": on_a_wall(benchmark, algorithm)}
+
+
+def runs() -> list[Run]:
+    arms = STOPPING | {"ctr, mirror": MIRRORING["ctr, mirror"]}
+    return grid(arms, WALL_FUNCTIONS, range(3), procedure=count_stuck)
+
+# %% [markdown]
 # ## Exercises
 #
 # 1. Plant the middle of the box, which needs no knowledge of the swarms at all. On `f5`, how much of the network's gain does that recover? Try
 #    five seeds and 20 environments. What does the answer do to our conclusion?
-# 2. A network that *learns* should pull away from the centroid as its training pairs accumulate. `runs.errors` has each environment's error. Compare the
-#    first ten environments with the last ten, on `f5` and `f10`.
+# 2. A network that *learns* should pull away from the centroid as its training pairs accumulate. `stored.errors` has each environment's error. Compare the
+#    first ten environments with the last ten, on `f5` and `f10`. Then ask the nine questions of the last ten alone. Does the conclusion hold?
 # 3. Test the network against the centroid with `f5` and `f10` as the whole family. What changes, and what would make that test legitimate?
+# 4. Make up pooled errors in which mirroring leaves a quarter of CTR's error, and a planted point halves the error under `stop` and does nothing under `mirror`. Add 5% of noise.
+#    In 100 such studies, does `answers` find the effects that you put in? How often does it find another?
+# 5. `mirror` does two things: it moves a particle off the wall, and turns its velocity round. Add a rule to `WALLS` that does the first, but leaves the
+#    particle at rest. On `f5`, with five seeds and 15 environments, does CTR still get stuck? Is that all that matters?
 #
 # [Solutions](solutions/10_solutions.ipynb)
 #
-# Next: [10b · The walls](10b_walls.ipynb)
+# That is the whole paper. Next, as you need them: [Practice 1 · your own problem](practice/01_your_problem.ipynb), and the other [side notebooks](README.md).

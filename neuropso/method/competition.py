@@ -83,7 +83,23 @@ def instance_name(instance: str | int) -> str:
 
 
 class Competition:
-    """An instance of the CEC competition, "F1" to "F12". Iterating yields one landscape per environment."""
+    """An instance of the CEC competition. Iterating yields one `Peaks` per environment, to be maximized.
+
+    Args:
+        instance: "F1" to "F12", or its number.
+        seed: fixes every landscape. The official runs have seeds 1 to 31.
+        environments: how many landscapes it yields.
+
+    Attributes:
+        bounds: a row of (low, high) per variable.
+        budget: the evaluations between two changes.
+
+    >>> benchmark = Competition("F8", seed=1, environments=3)
+    >>> benchmark.bounds.shape, benchmark.budget
+    ((5, 2), 500)
+    >>> [bool(peaks(np.zeros(5)) < peaks.optimum) for peaks in benchmark]
+    [True, True, True]
+    """
 
     def __init__(self, instance: str | int, seed: int = 1, environments: int = 100) -> None:
         self.instance = instance_name(instance)

@@ -1,4 +1,4 @@
-# Generated from notebooks/10b_walls.py by `make sync`. Do not edit.
+# Generated from notebooks/10_ablation.py by `make sync`. Do not edit.
 
 from dataclasses import replace
 
@@ -15,11 +15,24 @@ from neuropso.method.neuro_pso import NeuroPSO, new_memory, run_environment
 from neuropso.method.statistics import ALPHA, by_algorithm, holm, summarize
 
 
+WALL_FUNCTIONS = ["f1", "f2", "f3", "f5", "f8", "f10", "f11", "f13"]
+
+
+def on_a_wall(benchmark: GMPB, algorithm: NeuroPSO) -> list[float]:
+    """After each environment: the share of coordinates, in the exploiters' best points, that are on a wall."""
+    memory = new_memory(benchmark.bounds, benchmark.seed)
+    box = make_box(memory.low, memory.high)
+    shares = []
+    for landscape in benchmark:
+        run_environment(algorithm, memory, Objective(landscape, box, benchmark.budget))
+        bests = [swarm.best for component in memory.state for swarm in component.exploiters]
+        shares.append(float(np.mean(np.abs(np.concatenate(bests)) == EDGE)) if bests else np.nan)
+    return shares
+
+
 STOPPING = {label: PREDICTORS[label] for label in ("ctr", "centroid", "neuro-pso")}
 MIRRORING = {f"{label}, mirror": replace(algorithm, walls="mirror") for label, algorithm in STOPPING.items()}
 ARMS = STOPPING | MIRRORING
-
-WALL_FUNCTIONS = ["f1", "f2", "f3", "f5", "f8", "f10", "f11", "f13"]
 
 
 def pooled(runs: pd.DataFrame) -> pd.DataFrame:
@@ -68,18 +81,6 @@ def share_lost(ratios: pd.DataFrame) -> tuple[float, float, float]:
     gains = [-np.log(ratios[f"the network helps, {rule}"].to_numpy()) for rule in ("stop", "mirror")]
     low, high = stats.bootstrap(gains, lost, paired=True, method="percentile", rng=0).confidence_interval
     return float(lost(*gains)), float(low), float(high)
-
-
-def on_a_wall(benchmark: GMPB, algorithm: NeuroPSO) -> list[float]:
-    """After each environment: the share of coordinates, in the exploiters' best points, that are on a wall."""
-    memory = new_memory(benchmark.bounds, benchmark.seed)
-    box = make_box(memory.low, memory.high)
-    shares = []
-    for landscape in benchmark:
-        run_environment(algorithm, memory, Objective(landscape, box, benchmark.budget))
-        bests = [swarm.best for component in memory.state for swarm in component.exploiters]
-        shares.append(float(np.mean(np.abs(np.concatenate(bests)) == EDGE)) if bests else np.nan)
-    return shares
 
 
 def medians(runs: pd.DataFrame, published: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -78,18 +78,23 @@ def robustness(against_ctr: pd.DataFrame) -> Axes:
         name: {"color": plotting.COLORS[number % 8], "marker": plotting.MARKERS[number % 8]}
         for number, name in enumerate(tests)
     }
-    ratios(axes, tests, list(FUNCTIONS), styles)
+    ratios(axes, tests, functions_in(against_ctr), styles)
     plotting.label(axes, "function", "error of neuro-pso over ctr's", ylim=(0, None))
     legend_above(axes, hollow="repeats default" if (against_ctr.note != "").any() else "")
     return axes
 
 
 def racing(means: pd.DataFrame) -> Axes:
-    (axes,) = plotting.panels(1, (9, 3.4))
+    """`means` is the table of Beyond 3. The paper gives no offline errors."""
+    final, offline = plotting.panels(2, (5.8, 3.5), sharey=True)
     styles = algorithm_styles(["racing-es", "neuro-pso"])
     styles["best published"] = {"color": "gray", "marker": "s"}
-    for name, style in styles.items():
-        axes.plot(means.index, means[name].clip(1e-6), style["marker"], color=style["color"], label=name)
-    plotting.label(axes, "function", "mean error", yscale="log")
-    legend_above(axes)
-    return axes
+    for axes, prefix in [(final, ""), (offline, "offline ")]:
+        for name, style in styles.items():
+            if prefix + name in means:
+                errors = means[prefix + name].clip(1e-6)
+                axes.plot(means.index, errors, style["marker"], color=style["color"], label=name)
+        plotting.label(axes, "function", f"mean {prefix}error", yscale="log")
+        axes.tick_params(axis="x", labelsize="small")
+    legend_above(final)
+    return final

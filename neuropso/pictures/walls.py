@@ -1,4 +1,4 @@
-"""The figures of notebook 10b."""
+"""The figures of notebook 10 that are about the walls."""
 
 from collections.abc import Mapping
 
@@ -10,8 +10,18 @@ from neuropso.pictures import plotting
 from neuropso.pictures.ablation import STYLES, over_ctr
 from neuropso.pictures.comparisons import legend_above
 
-PLANTED = {"ctr": "none", "centroid": "centroid", "neuro-pso": "network"}
-LINES = {"stop": "-", "mirror": ":"}
+PLANTED = {"ctr": "none", "centroid": "centroid", "neuro-pso": "network", "ctr, mirror": "none"}
+
+
+def by_size(shares: pd.Series) -> None:
+    """`shares` has CTR's share of coordinates on a wall, by function."""
+    (axes,) = plotting.panels(1, (7, 3.2))
+    functions = sorted(shares.index, key=lambda name: max(FUNCTIONS[name]))
+    names = [f"{name}\n{max(FUNCTIONS[name])}" for name in functions]
+    axes.bar(names, shares[functions], color=STYLES["none"]["color"])
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    title = "CTR, in the last ten environments"
+    plotting.label(axes, "function, and the size of its largest group", "coordinates on a wall", title)
 
 
 def shares(stuck: pd.DataFrame) -> None:
@@ -19,14 +29,11 @@ def shares(stuck: pd.DataFrame) -> None:
     functions = sorted(stuck.index.unique(0), key=lambda name: max(FUNCTIONS[name]))
     panels = plotting.panels(len(functions), (2.7, 2.6), columns=4, sharex=True, sharey=True)
     for axes, function in zip(panels, functions):
-        for rule, line in LINES.items():
-            for label, name in PLANTED.items():
-                arm = label if rule == "stop" else f"{label}, {rule}"
-                share = stuck.loc[function, arm]
-                color, marker = STYLES[name]["color"], STYLES[name]["marker"]
-                axes.plot(
-                    share, marker + line, color=color, markersize=4, markevery=5, label=f"{name}, {rule}"
-                )
+        for arm, name in PLANTED.items():
+            color, marker = STYLES[name]["color"], STYLES[name]["marker"]
+            rule, line = ("mirror", ":") if "mirror" in arm else ("stop", "-")
+            share = stuck.loc[function, arm]
+            axes.plot(share, marker + line, color=color, markersize=4, markevery=5, label=f"{name}, {rule}")
         axes.set_title(f"{function}: groups of up to {max(FUNCTIONS[function])}")
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=1))
     panels[0].figure.supxlabel("environment", fontsize="medium")

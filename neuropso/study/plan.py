@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from neuropso.catalog import ALGORITHMS, configured
-from neuropso.checkout import CHECKOUT
+from neuropso.checkout import find_clone
 from neuropso.core.settings import choose, whole_number
 from neuropso.method.competition import INSTANCES, Competition, instance_name
 from neuropso.method.gmpb import FUNCTIONS, GMPB, SETTINGS, Setting, function_name
@@ -353,12 +353,13 @@ def output_folder(profile: str, out: str | Path | None, choices: Iterable[Any] =
     """By default only the unmodified `paper` and `competition` profiles write into the repository."""
     profile = choose(profile, PROFILES, "profile")
     here = Path.cwd()
-    in_checkout = CHECKOUT is not None and here.is_relative_to(CHECKOUT)
-    root = CHECKOUT if CHECKOUT is not None and in_checkout else here
+    clone = find_clone()
+    in_checkout = clone is not None and here.is_relative_to(clone)
+    root = clone if clone is not None and in_checkout else here
     if out is None:
         whole = profile in COMMITTED and all(choice is None for choice in choices)
         return root if whole and in_checkout else root / "neuropso-output" / profile
     folder = Path(str(out)).expanduser().resolve()
-    if profile not in COMMITTED and (folder == CHECKOUT or store_path(folder, "paper").exists()):
+    if profile not in COMMITTED and (folder == clone or store_path(folder, "paper").exists()):
         raise ValueError(f"{out} holds the tables of the paper profile; give {profile} another output folder")
     return folder

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from neuropso.checkout import CHECKOUT, PACKAGE
+from neuropso.checkout import PACKAGE, find_clone
 from neuropso.core.settings import choose
 from neuropso.study import store
 from neuropso.study.carried import look_up
@@ -41,7 +41,7 @@ def published_competition() -> pd.DataFrame:
 
 
 def _in_runs(name: str) -> Path:
-    path = Path(CHECKOUT or ".", "runs", name)
+    path = Path(find_clone() or ".", "runs", name)
     if not path.exists():
         raise FileNotFoundError(
             f"runs/{name} does not exist; it is part of a checkout, and `make extras` makes it"

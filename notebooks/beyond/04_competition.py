@@ -3,8 +3,6 @@
 #
 # **How do we compare a tracker with the rest of the field, on landscapes that we did not choose?**
 #
-# This notebook goes beyond the paper; come back to it with [Beyond 5](05_competition_results.ipynb).
-#
 # The paper leaves some of its generator's ranges unstated, so [notebook 01](../01_gmpb.ipynb) had to assume them. The competition on
 # dynamic optimization at the IEEE Congress on Evolutionary Computation (CEC) leaves nothing open. It fixes twelve *instances* of GMPB, down to the order in which
 # the random numbers are drawn. They are called F1 to F12, and are not the paper's functions `f1` to `f15`.
@@ -35,7 +33,7 @@ from itertools import islice
 import pandas as pd
 
 from neuropso import plotting
-from neuropso.checkout import CHECKOUT
+from neuropso.checkout import in_repository
 
 plotting.style()
 
@@ -197,7 +195,23 @@ def instance_name(instance: str | int) -> str:
 
 
 class Competition:
-    """An instance of the CEC competition, "F1" to "F12". Iterating yields one landscape per environment."""
+    """An instance of the CEC competition. Iterating yields one `Peaks` per environment, to be maximized.
+
+    Args:
+        instance: "F1" to "F12", or its number.
+        seed: fixes every landscape. The official runs have seeds 1 to 31.
+        environments: how many landscapes it yields.
+
+    Attributes:
+        bounds: a row of (low, high) per variable.
+        budget: the evaluations between two changes.
+
+    >>> benchmark = Competition("F8", seed=1, environments=3)
+    >>> benchmark.bounds.shape, benchmark.budget
+    ((5, 2), 500)
+    >>> [bool(peaks(np.zeros(5)) < peaks.optimum) for peaks in benchmark]
+    [True, True, True]
+    """
 
     def __init__(self, instance: str | int, seed: int = 1, environments: int = 100) -> None:
         self.instance = instance_name(instance)
@@ -226,7 +240,7 @@ class Competition:
 # environments.
 
 # %%
-cases = json.loads((CHECKOUT / "tests" / "data" / "competition_values.json").read_text())
+cases = json.loads(in_repository("tests/data/competition_values.json").read_text())
 misses = []
 for case in cases:
     *_, peaks = Competition(case["instance"], case["seed"], environments=case["environment"] + 1)
@@ -257,4 +271,4 @@ assert miss > 10
 # 2. Stand on the top of F2's tallest peak, and stay there through a change. How much of the error that you then have is due to the
 #    peak's move, and how much to another peak having become taller?
 #
-# [Solutions](../solutions/beyond/04_solutions.ipynb) · Next: [02 · DG2](../02_dg2.ipynb)
+# [Solutions](../solutions/beyond/04_solutions.ipynb) · Next: [Beyond 5 · The competition](05_competition_results.ipynb)

@@ -134,4 +134,4 @@ Markdown(tables.write(tests, folder / "paired_tests", caption, made_by))
 # 1. `runs.offline_errors` has the offline error of each environment. What share of `racing-es`'s score on each instance comes from the first ten, in which it is still finding the peaks?
 # 2. `runs.error` is the error at the end of each environment. On which instances is most of the offline error due to recovering from a change, and on which to never getting there?
 #
-# [Solutions](../solutions/beyond/05_solutions.ipynb) · Next: [Practice 1 · Your own problem](../practice/01_your_problem.ipynb)
+# [Solutions](../solutions/beyond/05_solutions.ipynb) · Next: [Beyond 6 · Constraints](06_constraints.ipynb)

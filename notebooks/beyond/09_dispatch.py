@@ -4,20 +4,33 @@
 # **Does the tracker find good answers to a constrained problem that we did not invent, and how would we know?**
 #
 # Every hour, a grid operator decides how much each generator produces. The outputs must add up to the demand, and should cost as little as possible. This is called
-# *economic dispatch*. The demand changes by the hour, so it is a dynamic problem with one shared constraint. Notebooks [Beyond 6](06_constraints.ipynb), [Beyond 7](07_prices.ipynb) and [Beyond 8](08_exchange.ipynb) explain how the tracker
+# *economic dispatch*. The demand changes by the hour, so it is a dynamic problem with one shared constraint. [Beyond 6](06_constraints.ipynb), [Beyond 7](07_prices.ipynb) and [Beyond 8](08_exchange.ipynb) explain how the tracker
 # handles such a constraint. Here we only use it, and judge it against an optimum that is found in another way.
 
 # %%
+# Exported to neuropso.experiments.dispatch
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+
 import numpy as np
 import pandas as pd
-from IPython.display import Markdown
-from scipy.optimize import LinearConstraint
+from scipy.optimize import LinearConstraint, differential_evolution
 
-import neuropso
+from neuropso import Algorithm, Tracker
+from neuropso.checkout import in_repository
+from neuropso.core.arrays import Floats
+from neuropso.study.plan import Run, grid
+
+# %%
+from IPython.display import Markdown
+
 from neuropso import plotting
-from neuropso.checkout import CHECKOUT
+from neuropso.study.results import committed
 
 plotting.style()
+
 
 # %% [markdown]
 # ## The problem
@@ -33,16 +46,35 @@ plotting.style()
 # [data/README.md](../data/README.md) has the credits.
 
 # %%
-units = pd.read_csv(CHECKOUT / "notebooks" / "data" / "dispatch_40_units.csv")
-low, high, a, b, c, e, f = units.to_numpy().T
-runs = pd.read_csv(CHECKOUT / "runs" / "dispatch.csv")
-demand = runs.groupby("hour").demand.first()
+# Exported to neuropso.experiments.dispatch
+def read_data() -> tuple[Floats, Floats]:
+    """A row per unit. Then a row of hourly demands for each of two days: the day before, and ours."""
+    units = pd.read_csv(in_repository("notebooks/data/dispatch_40_units.csv")).to_numpy()
+    hourly = pd.read_csv(in_repository("notebooks/data/demand.csv")).demand_mw.to_numpy()[::2]
+    return units, np.round(hourly * 10_500 / 37_944).reshape(2, 24)
 
 
-def unit_costs(power):
-    """For rows of 40 outputs."""
-    return a * power**2 + b * power + c + np.abs(e * np.sin(f * (low - power)))
+class Day:
+    """The units, and the demands that they have to meet. Every seed has the same day."""
 
+    def __init__(self, units: Sequence[Sequence[float]], demands: Sequence[float], seed: int = 0) -> None:
+        self.low, self.high, *self.coefficients = np.transpose(units)
+        self.bounds = list(zip(self.low, self.high))
+        self.demands = demands
+
+    def unit_costs(self, power: Floats) -> Floats:
+        """For rows of 40 outputs."""
+        a, b, c, e, f = self.coefficients
+        return a * power**2 + b * power + c + np.abs(e * np.sin(f * (self.low - power)))
+
+    def cost(self, power: Floats) -> Floats:
+        return self.unit_costs(power).sum(axis=1)
+
+
+# %%
+units, (_, demand) = read_data()
+today = Day(units, demand)
+low, high, unit_costs = today.low, today.high, today.unit_costs
 
 ripples, day = plotting.panels(2, (5, 3.2))
 outputs = np.linspace(low, high, 500)
@@ -67,17 +99,17 @@ plotting.label(day, "hour", "demand, MW", xticks=range(0, 24, 6))
 # The last table answers every demand at once. This works because we know that the cost is a sum over units, and can read each term. The tracker is told neither.
 
 # %%
-def cheapest(demands, grid, count=40):
-    """The least cost of each demand from the first `count` units, when every output is a multiple of `grid` MW."""
+def cheapest(demands, step, count=40):
+    """The least cost of each demand from the first `count` units, when every output is a multiple of `step` MW."""
     least = np.zeros(1)  # L, by total output above the units' minimum, in grid steps
     for j in range(count):
-        outputs = np.arange(low[j], high[j] + grid / 2, grid)
+        outputs = np.arange(low[j], high[j] + step / 2, step)
         with_unit = np.full(len(least) + len(outputs) - 1, np.inf)
         for steps, cost in enumerate(unit_costs(outputs[:, None])[:, j]):
             totals = with_unit[steps : steps + len(least)]
             np.minimum(totals, least + cost, out=totals)
         least = with_unit
-    return least[np.round((demands - low[:count].sum()) / grid).astype(int)]
+    return least[np.round((demands - low[:count].sum()) / step).astype(int)]
 
 
 # %% [markdown]
@@ -95,10 +127,9 @@ assert np.isclose(costs.min(), cheapest(250, 1, count=3))
 # They agree. Next, how much does the grid matter?
 
 # %%
-whole_megawatts = cheapest(demand, grid=1)
-tenths = cheapest(demand, grid=0.1)
+whole_megawatts = cheapest(demand, step=1)
+tenths = cheapest(demand, step=0.1)
 print(f"tenths of a megawatt are {100 * np.mean(1 - tenths / whole_megawatts):.2f}% cheaper than whole ones")
-
 
 # %% [markdown]
 # Little, and we take the finer grid as our yardstick. The tracker may choose any output, so it could even come in slightly below.
@@ -109,17 +140,13 @@ print(f"tenths of a megawatt are {100 * np.mean(1 - tenths / whole_megawatts):.2
 # We pass a new one with each call. Here are three hours of the morning's rise.
 
 # %%
-def total_cost(power):
-    return unit_costs(power).sum(axis=1)
-
-
-tracker = neuropso.Tracker(list(zip(low, high)), seed=0)
+tracker = Tracker(today.bounds, seed=0)
 schedule = []
 (axes,) = plotting.panels(1, (9, 3.8))
 axes.vlines(range(40), low, high, color="#dddddd", linewidth=7, label="the unit's range")
 for hour, marker, color in [(6, "v", "#56B4E9"), (7, "_", "black"), (8, "^", "#D55E00")]:
     balance = LinearConstraint(np.ones(40), demand[hour], demand[hour])
-    best = tracker.solve(total_cost, 20_000, vectorized=True, constraints=balance)
+    best = tracker.solve(today.cost, 20_000, vectorized=True, constraints=balance)
     assert np.isclose(best.x.sum(), demand[hour], rtol=1e-10) and best.value < 1.005 * whole_megawatts[hour]
     axes.plot(best.x, marker, color=color, markersize=11 if hour == 7 else 5, label=f"hour {hour}")
     schedule.append(best.x)
@@ -133,14 +160,102 @@ legend = axes.figure.legend(loc="outside upper center", ncols=4)
 #
 # ## The whole day
 #
-# One seed and three hours prove little. The committed runs cover the whole day, for Neuro-PSO and for [`racing-es`](02_racing_es.ipynb), with seeds 0–14 and default settings; `benchmarks/dispatch.py` makes them.
-#
-# The rival is SciPy's differential evolution, as in [Practice 1](../practice/01_your_problem.ipynb), with the same budget. It cannot hit an equality by itself, so each of its points is first *projected*: the shortfall is shared among the units
-# that have room. It runs with the best of several set-ups, chosen on the day before.
+# One seed and three hours prove little. So we run the whole day, with Neuro-PSO and with [`racing-es`](02_racing_es.ipynb), both on their default settings.
 
 # %%
-runs["above"] = 100 * (runs.cost / tenths[runs.hour] - 1)
-by_hour = runs.pivot_table("above", "hour", "algorithm")
+# Exported to neuropso.experiments.dispatch
+BUDGET = 20_000
+
+
+def tracked(day: Day, algorithm: Algorithm, seed: int) -> dict[str, list[float]]:
+    tracker = Tracker(day.bounds, algorithm, seed=seed)
+    costs = []
+    for demand in day.demands:
+        balance = LinearConstraint(np.ones(len(day.bounds)), demand, demand)
+        best = tracker.solve(day.cost, BUDGET, vectorized=True, constraints=balance)
+        if abs(best.x.sum() - demand) > 1e-6:
+            raise RuntimeError(f"the tracker missed a demand of {demand} MW")
+        costs.append(best.value)
+    return {"costs": costs}
+
+
+# %% [markdown]
+# The rival is SciPy's differential evolution, as in [Practice 1](../practice/01_your_problem.ipynb), with the same budget. It cannot hit an equality by itself, so each of its points is first *projected*: the shortfall is shared among the units
+# that have room, until none is left.
+
+# %%
+# Exported to neuropso.experiments.dispatch
+def projected(day: Day, rows: Floats, demand: float) -> Floats:
+    for _ in day.bounds:
+        shortfall = demand - rows.sum(axis=1, keepdims=True)
+        if np.abs(shortfall).max() < 1e-8:
+            break
+        has_room = np.where(shortfall > 0, rows < day.high, rows > day.low)
+        rows = np.clip(rows + has_room * shortfall / has_room.sum(axis=1, keepdims=True), day.low, day.high)
+    return rows
+
+
+@dataclass(frozen=True)
+class Evolution:
+    warm: bool  # start each hour from the last one's population
+    popsize: int  # the other three are SciPy's
+    recombination: float
+    strategy: str
+
+
+def evolved(day: Day, setup: Evolution, seed: int) -> dict[str, list[float]]:
+    rng = np.random.default_rng(seed)
+    start = "latinhypercube"
+    costs = []
+    for demand in day.demands:
+        result = differential_evolution(
+            lambda columns, demand=demand: day.cost(projected(day, columns.T, demand)),
+            day.bounds,
+            strategy=setup.strategy,
+            popsize=setup.popsize,
+            recombination=setup.recombination,
+            maxiter=BUDGET // (setup.popsize * len(day.bounds)) - 1,
+            init=start,
+            tol=0,
+            polish=False,
+            vectorized=True,
+            updating="deferred",
+            rng=rng,
+        )
+        start = result.population if setup.warm else start
+        costs.append(result.fun)
+    return {"costs": costs}
+
+
+# %% [markdown]
+# It gets the best of 40 set-ups, chosen on six hours of the day before. `runs` lists that tuning and the day itself, `make extras` performs them, and `committed` reads the stored results.
+
+# %%
+# Exported to neuropso.experiments.dispatch
+CHOICES = product([False, True], [1, 3], [0.0, 0.05, 0.1, 0.4, 0.9], ["best1bin", "rand1bin"])
+SETUPS = {" ".join(map(str, choice)): Evolution(*choice) for choice in CHOICES}
+CHOSEN = "True 1 0.05 rand1bin"
+
+
+def runs() -> list[Run]:
+    units, (before, demands) = read_data()
+    day_before = {"the day before": partial(Day, units.tolist(), before[::4].tolist())}
+    day = {"the day": partial(Day, units.tolist(), demands.tolist())}
+    seeds = range(5)
+    return [
+        *grid(SETUPS, day_before, [1000], setting="tuning", procedure=evolved),
+        *grid({"SciPy, projected": SETUPS[CHOSEN]}, day, seeds, procedure=evolved),
+        *grid(["racing-es", "neuro-pso"], day, seeds, procedure=tracked),
+    ]
+
+
+# %%
+stored = committed("dispatch").set_index("algorithm")
+assert stored.costs[stored.setting == "tuning"].map(np.mean).idxmin() == CHOSEN
+
+reported = stored[stored.setting != "tuning"]
+above = 100 * (pd.DataFrame(list(reported.costs), reported.index) / tenths - 1)  # a row per run, a column per hour
+by_hour = above.groupby("algorithm").mean().T
 
 (axes,) = plotting.panels(1, (7, 3.6))
 for name, marker in zip(by_hour, "^os"):
@@ -149,12 +264,12 @@ plotting.label(axes, "hour", "cost above the yardstick, %", xticks=range(0, 24, 
 legend = axes.figure.legend(loc="outside upper center", ncols=3)
 
 # %%
-mean, worst = runs.groupby("algorithm").above.mean(), runs.groupby("algorithm").above.max()
+mean, worst = by_hour.mean(), above.max(axis=1).groupby("algorithm").max()
 rival = by_hour["SciPy, projected"]
 assert mean[["neuro-pso", "racing-es"]].max() < 0.1  # as the README says
 assert mean["SciPy, projected"] > 0.2
 Markdown(
-    "Each point is a mean over seeds. Over all hours and seeds, the cost above the yardstick is:\n\n"
+    f"Each point is a mean over {reported.seed.nunique()} seeds. Over all hours and seeds, the cost above the yardstick is:\n\n"
     + "".join(f"- {name}: {mean[name]:.2f}% on average, and {worst[name]:.2f}% at worst\n" for name in mean.sort_values().index)
     + f"\nDifferential evolution comes closest at hour {rival.idxmin()}, and is furthest off at hour {rival.idxmax()}."
 )
@@ -171,4 +286,4 @@ Markdown(
 #
 # [Solutions](../solutions/beyond/09_solutions.ipynb)
 #
-# That was the last notebook. [Back to the start](../00_start_here.ipynb), or on to [an idea of your own](../practice/02_your_idea.ipynb).
+# Next: [Beyond 10 · Other problems, and a rival](10_other_problems.ipynb)

@@ -25,10 +25,9 @@ import pandas as pd
 from IPython.display import Markdown
 
 from neuropso import plotting
-from neuropso.method.results import SEPARABLE
 from neuropso.method.statistics import summarize
 from neuropso.pictures import ablation
-from neuropso.study.results import committed, published, side_study
+from neuropso.study.results import committed, published
 
 plotting.style()
 
@@ -56,18 +55,53 @@ def first_groups(benchmark: GMPB, plain: bool, floor: bool) -> list[Ints]:
 
 
 # %% [markdown]
-# `benchmarks/rounding.py` runs Neuro-PSO on the groups from `plain=True, floor=False`, on 15 seeds. We read its stored results, and set them beside our
-# runs on the true groups and the published ones.
+# ## The study
+#
+# We run Neuro-PSO on the groups from `plain=True, floor=False`, as our reproduction runs it, and charge the first environment for the grouping. `runs` lists 15 seeds of `f4` and `f9` in three settings,
+# and `make extras` performs them. We leave out `f14`, whose runs cost more than those two together.
 
 # %%
+# Exported to neuropso.experiments.rounding
+import numpy as np
+
+from neuropso import GMPB, Algorithm, Tracker
+from neuropso.method.dg2 import dg2_cost
+from neuropso.method.rounding import first_groups
+from neuropso.study.plan import Run, grid
+
 SETTINGS = ["default", "peaks-1-10", "peaks-1-5"]
-rounding = side_study("rounding").assign(algorithm="neuro-pso")
+FUNCTIONS = ["f4", "f9"]
+
+
+def on_false_groups(benchmark: GMPB, algorithm: Algorithm, seed: int) -> dict[str, float]:
+    groups = first_groups(benchmark, plain=True, floor=False)
+    tracker = Tracker(
+        benchmark.bounds, algorithm, maximize=True, seed=seed, groups=groups, walls="stop", safeguards=False
+    )
+    budgets = [benchmark.budget] * len(benchmark)
+    budgets[0] -= dg2_cost(benchmark.dimension)
+    errors = [f.optimum - tracker.solve(f, budget, vectorized=True).value for f, budget in zip(benchmark, budgets)]
+    return {"error": float(np.mean(errors)), "groups": len(groups), "largest": max(map(len, groups))}
+
+
+def runs() -> list[Run]:
+    planned = []
+    for setting in SETTINGS:
+        planned += grid(["neuro-pso"], FUNCTIONS, range(15), setting=setting, procedure=on_false_groups)
+    return planned
+
+
+# %% [markdown]
+# We set the stored results beside our runs on the true groups, and the published ones.
+
+# %%
+rounding = committed("rounding")
 sources = {"true groups": summarize(committed("paper")), "plain sum": summarize(rounding), "published": published()}
 spread = {
     name: cells[cells.algorithm == "neuro-pso"].set_index(["setting", "function"])[["best", "median", "worst"]]
     for name, cells in sources.items()
 }
-spread = pd.concat(spread, axis=1).reindex(pd.MultiIndex.from_product([SETTINGS, SEPARABLE]))
+spread = pd.concat(spread, axis=1).reindex(pd.MultiIndex.from_product([SETTINGS, FUNCTIONS]))
 ablation.rounding(spread, rounding)
 
 assert (spread["true groups"].worst / spread["true groups"].best).loc["default"].max() < 3
@@ -75,19 +109,14 @@ assert (spread["plain sum"].worst / spread["published"].worst).loc["default"].be
 assert rounding.largest.corr(rounding.error, method="spearman") > 0.8
 assert (spread["plain sum"].worst > 2 * spread["published"].worst).loc["peaks-1-5"].all()
 
-
 # %% [markdown]
 # In the default setting the guess fits. With the true groups our runs are much alike; with the plain sum they spread over the published
 # range, and a run's error follows the size of its largest false group (right). With 1 to 5 peaks it fits less well: our worst runs are far worse than theirs.
 #
-# With 1 to 10 peaks the published runs are *all* good, so there should be no large false groups at all. That is quick to check, since it needs only the grouping.
+# With 1 to 10 peaks the published runs are *all* good, so there should be no large false groups at all.
 
-# %% tags=["nbval-ignore-output"]
-def largest_group(benchmark):
-    return max(len(group) for group in first_groups(benchmark, plain=True, floor=False))
-
-
-largest = pd.DataFrame({f: [largest_group(GMPB(f, "peaks-1-10", seed)) for seed in range(15)] for f in ["f4", "f9"]})
+# %%
+largest = rounding[rounding.setting == "peaks-1-10"].pivot(index="seed", columns="function", values="largest")
 harm = rounding.error[rounding.largest.between(10, 25)].median()
 published_worst = spread.loc["peaks-1-10", ("published", "worst")].max()
 assert (largest >= 10).any().all() and harm > 2 * published_worst
@@ -109,6 +138,4 @@ Markdown(
 # 1. Was it the plain sum that made the false groups, or the published thresholds? On `f4`, count the seeds with a false group for
 #    all four combinations: the plain sum or the landscape itself, with `floor=False` or with `floor=True`.
 #
-# [Solutions](../solutions/details/09_solutions.ipynb)
-#
-# Next: [Beyond 1 · Beyond the paper](../beyond/01_climber.ipynb)
+# [Solutions](../solutions/details/09_solutions.ipynb) · Next: [Details 10 · Where else we differ](10_differences.ipynb)

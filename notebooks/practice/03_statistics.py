@@ -336,4 +336,4 @@ paired.sort_values("ratio").round(3)
 #
 # [Solutions](../solutions/practice/03_solutions.ipynb)
 #
-# Next: [09 · Results](../09_results.ipynb)
+# [Notebook 09](../09_results.ipynb) applies these tests to our runs. Next: [Details 1](../README.md)

@@ -10,8 +10,9 @@ from neuropso import GMPB
 from neuropso.catalog import ALGORITHMS
 from neuropso.checkout import CHECKOUT
 from neuropso.method.gmpb import FUNCTIONS
-from neuropso.method.results import is_repeat, median_ratios, outlying_cells
+from neuropso.method.results import gain_with_few_peaks, is_repeat, median_ratios, outlying_cells
 from neuropso.method.statistics import CELL, by_algorithm, summarize
+from neuropso.study import findings
 from neuropso.study.plan import PAIR
 from neuropso.study.results import committed, published
 from neuropso.study.tables import markdown
@@ -104,16 +105,20 @@ def rounding(cells: pd.DataFrame) -> pd.DataFrame:
 
 def blocks(runs: pd.DataFrame) -> dict[str, str]:
     cells = summarize(runs)
+    gains = gain_with_few_peaks(cells, published())
     ratios = median_ratios(cells, published())
     grouped = ratios[~ratios.separable]
     separable = ratios[ratios.separable]
     separable = separable.assign(setting=separable.setting.mask(is_repeat(separable), "correlated †"))
     pair = grouped[grouped.algorithm.isin(PAIR)]
-    near = pair.near
+    near, all_near = pair.near, ratios.near[ratios.algorithm.isin(PAIR)]
     return {
         "headline": markdown(headline(cells)),
-        "near": f"{near.sum()} of the {len(near)} medians of Neuro-PSO and CTR ({near.mean():.0%}) are within a "
-        "factor of 2 of the published ones, leaving out the separable f4, f9 and f14.\n",
+        "near": f"{all_near.sum()} of the {len(all_near)} medians of Neuro-PSO and CTR ({all_near.mean():.0%}) are "
+        "within a factor of 2 of the published ones. Without the separable f4, f9 and f14, it is "
+        f"{near.sum()} of {len(near)} ({near.mean():.0%}).\n",
+        "few-peaks": findings.separable_gain(gains) + "\n",
+        "few-peaks-table": markdown(gains),
         "agreement": markdown(tally(grouped, "algorithm")),
         "by-function": markdown(tally(pair, "function")),
         "by-setting": markdown(tally(pair, "setting")),

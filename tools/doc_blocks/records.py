@@ -3,23 +3,25 @@
 import pandas as pd
 from scipy.stats import gmean
 
+from neuropso.method.racing_results import beside_neuro_pso
 from neuropso.method.results import SEPARABLE
-from neuropso.method.statistics import paired_table
 from neuropso.study.results import committed, published, published_competition, side_study
+from neuropso.study.sentences import functions
 
 
 def on_the_papers_functions(runs: pd.DataFrame) -> str:
-    default = runs[runs.setting == "default"]
-    tests = paired_table(default, "racing-es", ["neuro-pso"])
-    means = default.pivot_table("error", "function", "algorithm").drop(SEPARABLE)
-    best = published().query("setting == 'default'").groupby("function")["mean"].min().drop(SEPARABLE)
-    better = (tests.decision == "+").sum()
-    below_ours, below_theirs = (gmean(rival / means["racing-es"]) for rival in (means["neuro-pso"], best))
+    table = beside_neuro_pso(runs, published())
+    grouped = table.drop(SEPARABLE)
+    below_ours = gmean(grouped["neuro-pso"] / grouped["racing-es"])
+    below_offline = gmean(grouped["offline neuro-pso"] / grouped["offline racing-es"])
+    final, offline = table.decision, table["offline decision"]
     return (
-        f"On the same landscapes and seeds it is significantly better than our Neuro-PSO on {better} of the "
-        f"{len(tests)} functions. Separable functions aside, its error is {below_ours:.0f} times lower. It is "
-        f"{below_theirs:.0f} times below the best published means, but those come from a generator some of "
-        "whose ranges we had to assume."
+        "On the same landscapes and seeds its error is significantly lower than our Neuro-PSO's on "
+        f"{(final == '+').sum()} of the {len(table)} functions. Its offline error is significantly lower on "
+        f"{(offline == '+').sum()}, and higher on {functions(table.index[offline == '−'])}. Separable functions "
+        f"aside, its error is {below_ours:.0f} times lower, and its offline error {below_offline:.1f} times. Its "
+        f"error is {gmean(grouped['published / racing-es']):.0f} times below the best published means, but those "
+        "come from a generator some of whose ranges we had to assume."
     )
 
 
@@ -29,7 +31,8 @@ def in_the_competition() -> str:
     return (
         f"On the CEC competition's twelve instances its offline error is {gmean(factor):.1f} times below the "
         f"best published entries of 2025, and {factor.min():.1f} times at least. That comparison is unpaired, "
-        "their figures are from a third party's copy, and ours were no entry "
+        "their figures are from a third party's copy, and ours were no entry: we tuned partly on these "
+        "instances, with other seeds "
         "([table](../competition/offline_error.md))."
     )
 

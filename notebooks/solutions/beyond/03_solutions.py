@@ -1,49 +1,23 @@
 # %% [markdown]
 # # Solutions to Beyond 3 · What racing is worth
 #
-# These are the exercises of [Beyond 3](../../beyond/03_racing_results.ipynb).
-
-# %%
-from IPython.display import Markdown
-from scipy.stats import gmean
-
-from neuropso.study.results import side_study
-
-runs = side_study("other_problems").query("algorithm in ['racing-es', 'pycma']")
-runs = runs[runs.problem.str.startswith("bbob")]
-
-
-def ratios(score):
-    means = runs.pivot_table(score, "problem", "algorithm", gmean, sort=False)
-    return means["racing-es"] / means.pycma
-
-
-# %% [markdown]
-# ## 1. The offline error
+# [Back to the notebook](../../beyond/03_racing_results.ipynb)
 #
-# It covers all ten environments and every evaluation. On a steep function it is ruled by the first few points of the run.
-
-# %%
-offline = ratios("offline_error")
-Markdown(
-    f"By offline error, `racing-es` has {gmean(offline):.2f} times pycma's error in the geometric mean, and is ahead on "
-    f"{(offline < 1).sum()} of {len(offline)} functions. By final error the factor is {gmean(ratios('error')):.2f}."
-)
-
-# %% [markdown]
-# `racing-es` pays for its grouping before it improves at all, and spends about half of its evaluations on scouts. If you know that there is one peak, and
-# every evaluation counts, that is waste.
+# ## 1. The offline error on f4
 #
-# ## 2. Without the ties
+# *Is the higher offline error the price of the first environment, or does `racing-es` pay after every change?*
 
 # %%
-is_tie = runs.groupby("problem").error.max() <= 0.001
-final = ratios("error")
-assert (final[is_tie] == 1).all()
-Markdown(
-    f"Both reach the floor in every run on {is_tie.sum()} functions. Without those, the factor is {gmean(final[~is_tie]):.2f} "
-    f"instead of {gmean(final):.2f}. The median over all functions is {final.median():.2f}."
-)
+import numpy as np
+import pandas as pd
+
+from neuropso.study.results import committed
+
+runs = committed("paper").query("setting == 'default' and function == 'f4' and algorithm in ['racing-es', 'neuro-pso']")
+curves = pd.DataFrame({name: np.mean(list(rows.offline_errors), axis=0) for name, rows in runs.groupby("algorithm")})
+parts = pd.DataFrame({"first environment": curves.iloc[0], "the others": curves.iloc[1:].mean()})
+assert parts.loc["racing-es", "the others"] > parts.loc["neuro-pso", "the others"]
+parts.round(2)
 
 # %% [markdown]
-# A tie counts as a factor of 1, so ties pull the mean towards 1. The median is worth a look too: a geometric mean can be carried by a few very large wins.
+# It pays after every change. Its final error is tiny, so all of that is spent on the way back up: on lines it recovers more slowly than the swarms, and then ends nearer the top.

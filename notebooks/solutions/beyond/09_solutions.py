@@ -10,20 +10,16 @@ from copy import deepcopy
 from unittest.mock import patch
 
 import numpy as np
-import pandas as pd
 from scipy.optimize import LinearConstraint, brentq
 
 import neuropso
 from neuropso import plotting
-from neuropso.checkout import CHECKOUT
+from neuropso.experiments.dispatch import Day, read_data
 
 plotting.style()
-low, high, a, b, c, e, f = pd.read_csv(CHECKOUT / "notebooks" / "data" / "dispatch_40_units.csv").to_numpy().T
-demand = pd.read_csv(CHECKOUT / "runs" / "dispatch.csv").groupby("hour").demand.first()
-
-
-def unit_costs(power):
-    return a * power**2 + b * power + c + np.abs(e * np.sin(f * (low - power)))
+units, (_, demand) = read_data()
+low, high, a, b, c, e, f = units.T
+unit_costs = Day(units, demand).unit_costs
 
 
 def cheapest(total, lowest=low, highest=high):

@@ -33,4 +33,4 @@ misled
 # It takes both to mislead most seeds. A careful sum makes false groups rare, and the floor removes them under either sum. The floor
 # matters more in practice, too: a user's objective adds its terms as it likes.
 #
-# Back to [Details 9 · A guess about rounding](../../details/09_rounding.ipynb), or on to [Beyond 1 · Beyond the paper](../../beyond/01_climber.ipynb).
+# Back to [Details 9 · A guess about rounding](../../details/09_rounding.ipynb), or on to [Details 10](../../details/10_differences.ipynb).

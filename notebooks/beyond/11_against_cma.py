@@ -1,0 +1,165 @@
+# %% [markdown]
+# # Beyond 11 · Against CMA-ES
+#
+# **Away from GMPB, when is `racing-es` the better tracker, and when is something else?**
+#
+# [Beyond 10](10_other_problems.ipynb) built the problems, and tuned the rival, *pycma*. Our two trackers run as a user would run them, through `Tracker` with its defaults.
+#
+# ## What is run
+
+# %%
+# Exported to neuropso.experiments.other_problems
+from functools import partial
+from typing import Any
+
+from neuropso import Algorithm, Tracker
+from neuropso.experiments.drifting import BBOB, RIDGED, SUMS, DeapPeaks, scored
+from neuropso.experiments.pycma_tuning import CHOSEN, SETUPS
+from neuropso.experiments.warm_cma import with_pycma
+from neuropso.study.plan import Run, grid
+
+
+def with_tracker(problem: Any, algorithm: Algorithm, seed: int) -> dict[str, Any]:
+    tracker = Tracker(problem.bounds, algorithm, maximize=True, seed=seed)
+    return scored(problem, partial(tracker.solve, vectorized=True))
+
+
+def runs() -> list[Run]:
+    ours, rival = ["racing-es", "neuro-pso"], {"pycma": SETUPS[CHOSEN]}
+    planned = grid(ours, {"deap": DeapPeaks}, range(15), procedure=with_tracker)
+    for problems, seeds in [(BBOB, range(15)), (SUMS | RIDGED, range(5))]:
+        planned += grid(ours, problems, seeds, procedure=with_tracker)
+        planned += grid(rival, problems, seeds, procedure=with_pycma)
+    return planned
+
+
+# %%
+import numpy as np
+import pandas as pd
+from IPython.display import Markdown
+from scipy.stats import gmean
+
+from neuropso import plotting
+from neuropso.experiments.drifting import floored
+from neuropso.method.statistics import paired_table, wilcoxon
+from neuropso.pictures import records as draw
+from neuropso.study.results import committed
+from neuropso.study.sentences import listed
+
+plotting.style()
+stored = committed("other_problems")
+stored["floored_error"] = stored.errors.map(floored)
+
+
+# %% [markdown]
+# The sums and the ridged peaks get five seeds only, since pycma's runs on them are the dearest.
+#
+# ## Drifting BBOB
+#
+# The even-numbered functions served to tune both trackers. **The odd-numbered ones were kept out of the tuning, with one leak.** First runs on them went badly on function 11, and on a sum that contains it. We found the causes on
+# functions of our own with the same form. The rules by which a team fields its leader come from that, so those two problems are no clean test.
+#
+# The figure has each tracker's floored error on each function, as a geometric mean over the seeds; lower is better.
+
+# %%
+def means(problems, measure):
+    """A row per problem, and a column per tracker."""
+    chosen = stored[stored.function.isin(problems)]
+    return chosen.pivot_table(measure, "function", "algorithm", gmean).loc[list(problems)]
+
+
+final, offline = means(BBOB, "floored_error"), means(BBOB, "offline_error")
+kept_out = final.index[::2]
+draw.side_by_side(final, kept_out)
+
+# %% [markdown]
+# The table divides the errors of `racing-es` by pycma's, so below 1 is a win. Its $p$ is that of the signed-rank test across the functions, on the logarithms ([Practice 3](../practice/03_statistics.ipynb)), and is not corrected.
+# Function 3 is separable, so there the credit goes to the grouping and the scan; the last row leaves it out.
+
+# %%
+subsets = {
+    "all 24": final.index,
+    "used in tuning": final.index.drop(kept_out),
+    "kept out": kept_out,
+    "kept out, without 3": kept_out.drop("bbob 3"),
+}
+
+
+def summary(errors):
+    ratio = errors["racing-es"] / errors.pycma
+    rows = {
+        name: (gmean(ratio[subset]), ratio[subset].median(), wilcoxon(np.log(ratio[subset]), 0)["p"])
+        for name, subset in subsets.items()
+    }
+    return pd.DataFrame(rows, ["geometric mean", "median", "p"]).T
+
+
+over_pycma = pd.concat({"floored error": summary(final), "offline error": summary(offline)}, axis=1)
+over_pycma.round(2)
+
+
+# %% [markdown]
+# Both trackers met the same drifts, so we can also test seed by seed on each function, with all 24 as the family.
+
+# %%
+def decided(measure):
+    chosen = stored[stored.function.isin(BBOB)]
+    numbered = chosen.assign(error=chosen[measure], function=chosen.function.str.removeprefix("bbob "))
+    decisions = paired_table(numbered, "racing-es", ["pycma"]).droplevel([0, 1]).decision
+    better, worse = (listed(decisions.index[decisions == sign]) for sign in "+−")
+    return f"significantly better on {better}, and significantly worse on {worse}"
+
+
+ratio = final["racing-es"] / final.pycma
+losses = [f"{name.split()[1]} ({times:.0f} times)" for name, times in ratio[ratio > 2].items()]
+behind = offline["racing-es"] > offline.pycma
+assert over_pycma.loc["all 24", ("floored error", "p")] > 0.05 and behind.sum() > 12
+Markdown(
+    f"By floored error, `racing-es` is {decided('floored_error')}. **Its error is more than twice pycma's on {listed(losses)}.** "
+    f"By offline error it is behind on {behind.sum()} of the 24: {decided('offline_error')}."
+)
+
+# %% [markdown]
+# So **neither tracker wins BBOB by final error**. The geometric mean favours `racing-es`, but a few very large wins carry it, the floor sets their size, and the test across the functions finds no difference.
+# **By offline error pycma is ahead on most functions.** `racing-es` pays for its grouping before it improves at all, and spends about half of its evaluations on scouts.
+#
+# ## Sums, and ridged peaks
+#
+# Ridged peaks on other seeds were part of the tuning. Five seeds are too few for a test, so we give only the means.
+
+# %%
+others = pd.concat({name: means(SUMS | RIDGED, f"{name}_error") for name in ("floored", "offline")}, axis=1)
+ahead = others.xs("racing-es", axis=1, level=1) < others.xs("pycma", axis=1, level=1)
+assert ahead.floored[list(SUMS)].all() and not ahead.offline[list(SUMS)].any()
+assert ahead.offline[list(RIDGED)].all()
+others.round(2)
+
+# %% [markdown]
+# On the sums `racing-es` ends lower, but its offline error is higher. A likely reason for the first is that CMA-ES has to learn which of 40 variables interact, where the grouping finds that out at once.
+# On the ridged peaks `racing-es` has the lower offline error: CMA-ES follows one peak, where the race keeps a racer on each.
+#
+# ## DEAP's moving peaks
+#
+# Its narrow cones are the reason for the setting `caution`, so it is no independent test either. Here the rival is Neuro-PSO.
+
+# %%
+deap = stored[stored.function == "deap"]
+tests = {name: paired_table(deap.assign(error=deap[name]), "racing-es", ["neuro-pso"]).iloc[0] for name in ("error", "offline_error")}
+assert tests["error"].decision == "≈"
+deap_means = deap.groupby("algorithm")[list(tests)].mean().T.round(2)
+deap_means.join(pd.DataFrame(tests).T[["wins", "decision"]])
+
+# %% [markdown]
+# `wins` counts the seeds, of 15, on which `racing-es` is lower. By final error the two cannot be told apart. So the large lead on GMPB does not carry over to every landscape of moving peaks.
+#
+# ## What we learned
+#
+# - With several ridged peaks, `racing-es` is ahead of CMA-ES. With variables in groups it ends lower, but gets there later.
+# - On one smooth valley CMA-ES is the safer choice, since `racing-es` starts more slowly and stalls in some runs. [docs/algorithms.md](../../docs/algorithms.md) turns this into a table.
+#
+# ## Exercises
+#
+# 1. `stored.offline_errors` has each environment's offline error. On BBOB, is `racing-es` behind in all of them, or only at the start?
+# 2. The floor of 0.001 turns many functions into ties. On how many do both trackers reach it in every run? What is the mean ratio with a floor of 0.1, and of $10^{-5}$?
+#
+# [Solutions](../solutions/beyond/11_solutions.ipynb) · Next: [Beyond 12 · What each part is worth](12_mechanisms.ipynb)
