@@ -11,7 +11,8 @@ from scipy.stats import gmean
 from neuropso.experiments.drifting import BBOB, FLOOR
 from neuropso.study.results import committed
 
-runs = committed("other_problems").query("algorithm in ['racing-es', 'pycma'] and function in @BBOB")
+runs = committed("other_problems").query("algorithm in ['racing-es', 'pycma']")
+runs = runs[runs.function.isin(BBOB)]
 
 
 def over_pycma(score):
