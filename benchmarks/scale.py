@@ -1,4 +1,7 @@
-"""Whole runs of racing-es from 100 to 2,000 variables. Writes runs/scale.csv for Beyond 3."""
+"""Print the time and memory of whole runs of racing-es, from 100 to 2,000 variables or at the given sizes.
+
+40% of the variables are separable, and the rest are in groups of 5 and 20. Sizes are multiples of 100.
+"""
 
 import resource
 import sys
@@ -52,5 +55,7 @@ def run(dimension: int) -> dict[str, Any]:
 
 if __name__ == "__main__":
     in_new_process(run, 100)  # compiles, which would count as time and memory
-    frame = pd.DataFrame([in_new_process(run, dimension) for dimension in (100, 200, 500, 1000, 2000)])
-    frame.to_csv(Path(__file__).parents[1] / "runs" / "scale.csv", index=False, float_format="%.4g")
+    sizes = [int(size) for size in sys.argv[1:]] or [100, 200, 500, 1000, 2000]
+    frame = pd.DataFrame([in_new_process(run, dimension) for dimension in sizes])
+    frame["µs per evaluation"] = 1e6 * frame.seconds / frame.evaluations
+    print(frame.to_string(index=False, float_format="{:.4g}".format))

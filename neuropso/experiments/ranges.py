@@ -1,6 +1,6 @@
-"""Smoother and more rugged peaks, for docs/reproduction.md."""
+# Generated from notebooks/details/10_differences.py by `make sync`. Do not edit.
 
-from neuropso.study.plan import SMALL, Run, plan
+from neuropso.study.plan import Run, plan
 
 OTHER_RANGES = {
     "smooth": {"tau": [0.0, 0.0]},
@@ -9,4 +9,4 @@ OTHER_RANGES = {
 
 
 def runs() -> list[Run]:
-    return plan("paper", OTHER_RANGES, SMALL, ["neuro-pso"])
+    return plan("paper", OTHER_RANGES, ["f1", "f2", "f3", "f4", "f5"], ["neuro-pso"])

@@ -1,4 +1,4 @@
-"""Pictures of statistical comparisons, for Practice 3 to 10."""
+"""Pictures of statistical comparisons, for Practice 3 and the reports."""
 
 from collections.abc import Mapping, Sequence
 
@@ -64,7 +64,7 @@ def rank_diagram(
     return axes
 
 
-def seed_by_seed(errors: pd.DataFrame, title: str) -> None:
+def seed_by_seed(errors: pd.DataFrame, title: str, measure: str = "error") -> None:
     """`errors` has a row per seed and a column per algorithm."""
     errors = errors.loc[errors.mean(axis=1).sort_values().index]
     (axes,) = plotting.panels(1, (8, 3.3))
@@ -72,7 +72,9 @@ def seed_by_seed(errors: pd.DataFrame, title: str) -> None:
     axes.vlines(seeds, errors.min(axis=1), errors.max(axis=1), color="0.7")
     for name, style in algorithm_styles(list(errors)).items():
         axes.plot(seeds, errors[name], style["marker"], color=style["color"], label=name)
-    plotting.label(axes, "seed, from easy to hard", "error of the run", title, legend=True, ylim=(0, None))
+    plotting.label(
+        axes, "seed, from easy to hard", f"{measure} of the run", title, legend=True, ylim=(0, None)
+    )
 
 
 def ratios(

@@ -1,4 +1,4 @@
-"""The figures of Beyond 3 and Beyond 5."""
+"""The figures of Beyond 3, 5, 11 and 12."""
 
 from collections.abc import Sequence
 
@@ -44,7 +44,7 @@ def side_by_side(errors: pd.DataFrame, kept_out: Sequence[str]) -> None:
         axes.plot(x, errors[name], style["marker"], color=style["color"], markersize=5, label=name)
     axes.set_xticks(range(len(errors)), [name.split()[1] for name in errors.index])
     x_label = "BBOB function (shaded: kept out of the tuning)"
-    plotting.label(axes, x_label, "error", yscale="log", xlim=(-0.5, len(errors) - 0.5))
+    plotting.label(axes, x_label, "floored error", yscale="log", xlim=(-0.5, len(errors) - 0.5))
     legend_above(axes)
 
 

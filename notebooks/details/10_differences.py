@@ -1,0 +1,150 @@
+# %% [markdown]
+# # Details 10 · Where else we differ from the paper
+#
+# **Our errors are typically a quarter above the published ones, and a few are more than twice as high. Is that chance, or our assumptions?**
+#
+# [Details 9](09_rounding.ipynb) took the separable functions. Here we take the others, with two side studies. The first changes a range that we had to assume. The second repeats the worst cells on other seeds.
+# [Notebook 10](../10_ablation.ipynb) has a third suspect, the rule at the walls. No result and no parameter was changed in response to any of them.
+
+# %%
+# Exported to neuropso.method.differences
+import numpy as np
+import pandas as pd
+
+from neuropso.method.gmpb import GMPB
+from neuropso.method.results import outlying_cells
+from neuropso.method.statistics import CELL, by_algorithm, summarize
+
+# %%
+from IPython.display import Markdown
+
+from neuropso import plotting
+from neuropso.method.gmpb import Setting
+from neuropso.study.results import committed, published
+
+plotting.style()
+paper = committed("paper")
+
+# %% [markdown]
+# ## How rugged are the peaks?
+#
+# τ sets the depth of a peak's ripples, and η their frequency ([notebook 01](../01_gmpb.ipynb)). The paper gives neither range, and public versions of GMPB differ. So we run Neuro-PSO with no ripples,
+# and with much stronger ones. `runs` lists what is to be run, and `make extras` performs it.
+
+# %%
+# Exported to neuropso.experiments.ranges
+from neuropso.study.plan import Run, plan
+
+OTHER_RANGES = {
+    "smooth": {"tau": [0.0, 0.0]},
+    "rugged": {"tau": [0.1, 1.0], "eta": [0.0, 100.0]},
+}
+
+
+def runs() -> list[Run]:
+    return plan("paper", OTHER_RANGES, ["f1", "f2", "f3", "f4", "f5"], ["neuro-pso"])
+
+
+# %%
+ranges = {"smooth": OTHER_RANGES["smooth"], "as assumed": {}, "rugged": OTHER_RANGES["rugged"]}
+panels = plotting.panels(3, (3.7, 3.5), sharey=True)
+for axes, (name, departures) in zip(panels, ranges.items()):
+    landscape = next(iter(GMPB([2], Setting(**departures), seed=1)))
+    plotting.surface(axes, landscape.sub_functions[0].peaks, name, heights=(-50, 70), bar=axes is panels[-1])
+
+
+# %% [markdown]
+# These are the same peaks under the three ranges. The table has Neuro-PSO's median error under each, divided by the published one. It leaves out the separable `f4`.
+
+# %%
+# Exported to neuropso.method.differences
+def ruggedness(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
+    """Neuro-PSO's median over the published one. `runs` are the paper's and those of the other ranges."""
+    names = {"smooth": "τ = 0", "default": "as assumed", "rugged": "τ in [0.1, 1], η in [0, 100]"}
+    chosen = runs[(runs.algorithm == "neuro-pso") & (runs.function != "f4")]
+    ours = chosen.pivot_table("error", "function", "setting", "median")[list(names)].dropna()
+    theirs = by_algorithm(published, "default", "median")["neuro-pso"]
+    return ours.div(theirs[ours.index], axis=0).rename(columns=names).rename_axis(columns=None)
+
+
+# %%
+ratios = ruggedness(pd.concat([paper, committed("ranges")]), published())
+smooth, assumed, rugged = ratios.to_numpy().T
+assert (smooth < 1).all() and (rugged > 1).all() and (smooth < assumed).all() and (assumed < rugged).all()
+ratios.round(2)
+
+# %% [markdown]
+# On every function the published error lies between our smooth and our rugged one. So this one assumption can move our errors by more than they differ from the paper's. That does not show that it is the cause.
+#
+# ## The cells outside a factor of 2
+#
+# Among so many cells, some will cross any line by chance. Seeds differ a good deal: each draws a weight ω from 0.5 to 3 for every group, and a group's error is proportional to it.
+# So we run each outlying cell again, on 15 seeds that serve nothing else.
+
+# %%
+# Exported to neuropso.experiments.outliers
+from neuropso.method.results import outlying_cells
+from neuropso.method.statistics import CELL, summarize
+from neuropso.study.plan import Run, plan
+from neuropso.study.results import committed, published
+
+
+def runs() -> list[Run]:
+    outlying = outlying_cells(summarize(committed("paper")), published())
+    planned = []
+    for setting, function, algorithm in outlying[CELL].to_numpy():
+        planned += plan("paper", setting, function, algorithm, seeds="2000-2014")
+    return planned
+
+
+# %% [markdown]
+# For each cell we give three things: our median over the published one, on both sets of seeds; an interval for the first; and the weight that each set drew for the function's largest group.
+# The interval runs from the 4th to the 12th of our 15 runs, which enclose the true median with probability 96%. It takes the published median as exact.
+
+# %%
+# Exported to neuropso.method.differences
+def largest_weight(runs: pd.DataFrame) -> float:
+    """The median ω of the largest group over these runs. Over many seeds it would be 1.75."""
+    weights = []
+    for benchmark in map(GMPB, runs.function, runs.setting, runs.seed):
+        largest = max(next(iter(benchmark)).sub_functions, key=lambda part: len(part.variables))
+        weights.append(largest.weight * benchmark.dimension / len(largest.variables))
+    return float(np.median(weights))
+
+
+def outliers(runs: pd.DataFrame, again: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
+    """A row per outlying cell. `again` has their runs on other seeds."""
+    table = outlying_cells(summarize(runs), published).rename(columns={"median_published": "published"})
+    table = table.set_index(CELL)[["median", "published", "ratio"]]
+    first, second = runs.groupby(CELL), again.groupby(CELL)
+    errors = first.error.apply(np.sort).loc[table.index]
+    table["interval"] = [f"{e[3] / m:.1f}–{e[11] / m:.1f}" for e, m in zip(errors, table.published)]
+    table["ω"] = [largest_weight(first.get_group(cell)) for cell in table.index]
+    table["other seeds: ratio"] = second.error.median() / table.published
+    table["other seeds: ω"] = pd.Series({cell: largest_weight(rows) for cell, rows in second})
+    inside = table["other seeds: ratio"].between(0.5, 2).map({True: "inside", False: "outside again"})
+    table["other seeds"] = inside.where(table["other seeds: ratio"].notna(), "not run")
+    return table.sort_index(level="algorithm")
+
+
+# %%
+cells = outliers(paper, committed("outliers"), published())
+cells.round(2)
+
+# %%
+is_again = cells["other seeds"] == "outside again"
+assert is_again.xs("gcm-pso", level="algorithm").all() and (cells.ω > 1.75).all()
+assert (cells["other seeds: ratio"] > 1.5).all()
+Markdown(f"{is_again.sum()} of the {len(cells)} cells are outside again, and on the other seeds every ratio is still {cells['other seeds: ratio'].min():.1f} or more.")
+
+# %% [markdown]
+# Our reported seeds drew heavy weights on these functions, which helped some cells across the line. But chance is not all of it: the errors stay well above the published ones on other seeds too.
+# For GCM-PSO we expect that. We could not open the algorithm's own paper, and chose its settings at 50 variables.
+#
+# [docs/reproduction.md](../../docs/reproduction.md) has the full comparison.
+#
+# ## Exercises
+#
+# 1. `f5` is a single group, so its error is proportional to one ω. Divide each of Neuro-PSO's 15 runs by its own. How much of the spread between seeds goes?
+#
+# [Solutions](../solutions/details/10_solutions.ipynb) · Next: [Details 11 · What watching costs](11_watching.ipynb)

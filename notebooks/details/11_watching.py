@@ -1,0 +1,100 @@
+# %% [markdown]
+# # Details 11 · What watching costs
+#
+# **If nobody tells the tracker of a change, does it notice every one, and how much worse are its answers?**
+#
+# [Details 8](08_steering.ipynb) built `watch=True`. Here we measure it on a benchmark that we did not write: the moving peaks of the package DEAP, in its "scenario 2", with five variables.
+# It changes by itself after every so many evaluations, its *period*, and keeps its own *offline error*: the gap to the optimum, averaged over every evaluation.
+# The tracker is `racing-es` ([Beyond 2](../beyond/02_racing_es.ipynb)). This notebook needs the `peers` extra, which `make` installs.
+
+# %%
+# Exported to neuropso.experiments.watching
+import random
+from functools import partial
+from typing import Any
+from unittest import mock
+
+from deap.benchmarks import movingpeaks
+
+from neuropso import Algorithm, Tracker
+from neuropso.method.steering import Watch
+from neuropso.study.plan import Run, grid
+
+# %%
+from IPython.display import Markdown
+
+from neuropso import plotting
+from neuropso.pictures import comparisons
+from neuropso.study.results import committed
+
+plotting.style()
+
+# %% [markdown]
+# ## One run
+#
+# A run lasts for 100 periods. A tracker that is *told* gets one call per period. One that *watches* gets a single call for all of them, and is told nothing.
+# We hand it a `Watch` of our own, so that we can read afterwards what the looks cost.
+
+# %%
+# Exported to neuropso.experiments.watching
+PERIODS = 100
+
+
+def moving_peaks(period: int, seed: int) -> Any:
+    return movingpeaks.MovingPeaks(5, random.Random(seed), **movingpeaks.SCENARIO_2 | {"period": period})
+
+
+def follow(peaks: Any, algorithm: Algorithm, seed: int, watch: bool) -> dict[str, float]:
+    tracker = Tracker([(0, 100)] * 5, algorithm, maximize=True, seed=seed)
+    budgets = [PERIODS * peaks.period] if watch else [peaks.period] * PERIODS
+    watcher = Watch()
+    with mock.patch("neuropso.tracking.run.Watch", return_value=watcher):
+        for budget in budgets:
+            tracker.solve(lambda x: peaks(x.tolist()), budget, watch=watch)
+    return {
+        "offline_error": peaks.offlineError(),
+        "environments_seen": tracker.history.environment.nunique(),
+        "share_watching": watcher.spent / peaks.nevals,
+    }
+
+
+# %% [markdown]
+# ## What is run
+#
+# The scenario's period is 5,000. That is a multiple of the $500D$ evaluations that a watching call plans for, which may flatter it. So we also try 4,700.
+# `runs` lists what is to be run, `make extras` performs it, and `committed` reads the stored results.
+
+# %%
+# Exported to neuropso.experiments.watching
+def runs() -> list[Run]:
+    usual = {"period 5000": partial(moving_peaks, 5000)}
+    odd = {"period 4700": partial(moving_peaks, 4700)}
+    seeds = range(5)
+    return [
+        *grid(["racing-es"], usual | odd, seeds, setting="watching", procedure=partial(follow, watch=True)),
+        *grid(["racing-es"], usual, seeds, setting="told", procedure=partial(follow, watch=False)),
+    ]
+
+
+# %%
+stored = committed("watching")
+stored["case"] = stored.setting + ", " + stored.function
+errors = stored.pivot(index="seed", columns="case", values="offline_error")
+comparisons.seed_by_seed(errors, "", "offline error")
+
+assert (stored.environments_seen == PERIODS).all()
+assert stored.share_watching.max() < 0.05
+assert errors.mean().max() < 1.5 * errors.mean().min()
+Markdown(
+    f"All {len(stored)} runs count exactly {PERIODS} environments. Watching takes at most {stored.share_watching.max():.1%} of the evaluations. The mean offline errors are:\n\n"
+    + "".join(f"- {case}: {error:.2f}\n" for case, error in errors.mean().items())
+)
+
+# %% [markdown]
+# The count is right in every run. The runs differ more from seed to seed than the cases do from each other, so these few seeds show no cost in error. They cannot exclude a small one.
+#
+# ## Exercises
+#
+# 1. How short may the period be? Watch ten periods of 1,000, 300 and 100 evaluations, and count the environments that the tracker reports.
+#
+# [Solutions](../solutions/details/11_solutions.ipynb) · Next: [Beyond 1 · One climber](../beyond/01_climber.ipynb)
