@@ -32,7 +32,7 @@ sync: $(READY)  ## carry edits between .py and .ipynb, export, and execute what 
 	$(BIN)/python tools/sync.py
 
 recheck: $(READY)  ## after an edit: carry the stored runs over if a sample shows no change
-	$(BIN)/python tools/recheck.py
+	$(BIN)/python tools/recheck.py $(STUDY)
 
 prune: $(READY)  ## drop the stored runs that later ones have replaced
 	$(BIN)/python tools/prune.py

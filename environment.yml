@@ -12,7 +12,7 @@ dependencies:
   - joblib>=1.4
   - cloudpickle>=3.0
   - threadpoolctl>=3.5
-  - filelock>=3.15
+  - filelock>=3.30
   - tqdm>=4.66
   - jupytext>=1.17
   - papermill>=2.6

@@ -53,9 +53,8 @@ def test_errors_are_one_line(arguments, message, capsys):
 
 
 def test_a_misspelt_papermill_parameter_is_refused(tmp_path):
-    assert "'seed'; choose from profile, settings" in execute(
-        "08_experiments", tmp_path, {"seed": 3, "out": str(tmp_path)}
-    )
+    with pytest.raises(RuntimeError, match="'seed'; choose from profile, settings"):
+        execute("08_experiments", tmp_path, {"seed": 3, "out": str(tmp_path)})
     assert not (tmp_path / "runs").exists()
 
 

@@ -8,13 +8,16 @@ import sys
 from pathlib import Path
 
 import pytest
+from rechecking import history
+from rechecking.sampling import covering_sample, own_sample
 
 from neuropso.checkout import CHECKOUT
 from neuropso.method.gmpb import FUNCTIONS
-from neuropso.study import carried, history, store
-from neuropso.study.plan import plan
+from neuropso.study import carried, results, store
+from neuropso.study.grid import runs_behind
+from neuropso.study.plan import COMMITTED, plan
 from neuropso.study.run import measure
-from neuropso.study.sampling import covering_sample, grouped
+from neuropso.study.store import grouped
 
 FORMATS = Path(__file__).parent / "formats"
 FIRST_RELEASE = "ad349ab"
@@ -35,12 +38,22 @@ class Drifting(Algorithm):
         return 5.0 + environment
 """
 RUN = """
-Benchmark = object
-
-def measure(benchmark, algorithm):
+def measure(benchmark, algorithm, **options):
     errors = [algorithm.error(number, benchmark.dimension) for number in range(len(benchmark))]
     mean = sum(errors) / len(errors)
     return dict(error=mean, offline_error=mean, errors=errors, offline_errors=errors, evaluations=1, seconds=0.1)
+"""
+STUDY = """
+import time
+from neuropso.study.grid import grid
+
+def double(seed): return 2 * seed
+def add(benchmark, algorithm, seed): return {"sum": benchmark + algorithm, "own_seconds": time.time()}
+def subtract(benchmark, algorithm, seed): return {"difference": benchmark - algorithm}
+def multiply(benchmark, algorithm, seed): return {"product": benchmark * algorithm}
+def runs():
+    procedures = [add, subtract, multiply]
+    return [run for each in procedures for run in grid({each.__name__: 1}, {"twice": double}, "1-2", procedure=each)]
 """
 PRELUDE = """
 import json
@@ -48,7 +61,7 @@ from pathlib import Path
 from neuropso.method.toys import Drifting, Steady
 from neuropso.study import results, store
 from neuropso.study.plan import plan
-from neuropso.study.recheck import recheck
+from rechecking.cases import recheck
 from neuropso.study.suite import perform, run_suite
 from neuropso.study.verify import verify
 
@@ -67,8 +80,8 @@ RECHECK = """
 def table(path):
     return results.select(plans[path], path, allow_older=True)
 
-decided = recheck(Path.cwd(), algorithms)
-current = {label for path in plans for label in table(path).query("current").algorithm}
+decided = recheck(Path.cwd(), plans)
+current = {label for path in plans for label, runs in table(path).groupby("algorithm") if runs.current.all()}
 tables = [table(path).drop(columns="current").to_csv() for path in plans]
 print(json.dumps({"decided": decided, "current": sorted(current), "tables": tables}))
 """
@@ -89,13 +102,14 @@ class Repository:
         history.git(self.root, "add", "--all")
         history.git(self.root, *author, "commit", "--quiet", "--no-verify", "--message", "Edit")
 
-    def edit(self, old, new):
-        path = self.root / "neuropso" / "method" / "toys.py"
+    def edit(self, old, new, module="method/toys.py"):
+        path = self.root / "neuropso" / module
         assert old in path.read_text()
         path.write_text(path.read_text().replace(old, new))
 
     def python(self, script):
-        environment = os.environ | {"PYTHONPATH": str(self.root), "PYTHONDONTWRITEBYTECODE": "1"}
+        search_path = os.pathsep.join([str(self.root), str(CHECKOUT / "tools")])
+        environment = os.environ | {"PYTHONPATH": search_path, "PYTHONDONTWRITEBYTECODE": "1"}
         command = [sys.executable, "-c", self.prelude + script]
         return subprocess.check_output(command, cwd=self.root, env=environment, text=True)
 
@@ -114,6 +128,7 @@ def original(tmp_path_factory):
     shutil.copytree(CHECKOUT / "neuropso", root / "neuropso", ignore=shutil.ignore_patterns("__pycache__"))
     (root / "neuropso" / "method" / "toys.py").write_text(TOYS)
     (root / "neuropso" / "study" / "run.py").write_text(RUN)
+    (root / "neuropso" / "experiments" / "toy.py").write_text(STUDY)
     history.git(root, "init", "--quiet")
     made = Repository(root)
     outcome = json.loads(made.python(FILL + RECHECK).splitlines()[-1])
@@ -176,14 +191,32 @@ def test_a_note_is_evidence_for_its_own_store_alone(repository):
     assert sampled == {"calm"}
 
 
+def test_a_side_study_carries_over_from_an_earlier_commit_than_that_of_its_runs(repository):
+    repository.prelude = PRELUDE + 'plans = {Path("runs/toy.jsonl"): results.planned("toy")}'
+    repository.python(FILL)
+    repository.edit("benchmark + algorithm", "algorithm + benchmark", "experiments/toy.py")
+    repository.edit("benchmark - algorithm", "algorithm - benchmark", "experiments/toy.py")
+    repository.commit()
+    outcome = repository.recheck()
+    assert outcome["decided"]
+    assert outcome["current"] == ["add", "multiply"]
+    assert "subtract (2 runs in toy.jsonl): results differ on twice" in outcome["printed"]
+    assert "multiply (" not in outcome["printed"]
+
+
 def test_nothing_carries_over_without_a_comparison(repository):
     side = repository.root / "runs" / "side.jsonl"
     side.write_text(json.dumps(store.read(side)[0] | {"code": "uncommitted"}) + "\n")
+    paper = repository.root / "runs" / "paper.jsonl"
+    store.append(
+        paper, store.read(paper)[0] | {"code": "abandoned"}
+    )  # the run that it hides still carries over
     repository.edit("5.0 + environment", "5.0 / environment")
     outcome = repository.recheck()
     assert not outcome["decided"]
     assert outcome["current"] == ["steady"]
     assert "no commit was found with the code uncommitted" in outcome["printed"]
+    assert "abandoned" not in outcome["printed"]
     assert "the new code failed on f1, default, seed 0: ZeroDivisionError" in outcome["printed"]
 
 
@@ -209,6 +242,29 @@ def test_the_sample_of_the_paper_profile_covers_every_kind_of_run():
         assert any(len(sizes) > 1 for sizes in late)
 
 
+def test_the_sample_of_a_side_study_has_every_setting_and_more_only_if_that_is_cheap():
+    costs = {
+        ("dear", "a"): 30,
+        ("dear", "b"): 20,
+        ("cheap", "a"): 0.2,
+        ("cheap", "b"): 0.1,
+        ("cheap", "c"): 9,
+    }
+    records = [
+        {"setting": setting, "function": function, "seconds": seconds + seed}
+        for (setting, function), seconds in costs.items()
+        for seed in (1, 0)
+    ]
+    assert [record["seconds"] for record in own_sample(records)] == [20, 0.1, 0.2]
+
+
+@pytest.mark.parametrize("name", [*COMMITTED, "ablation", "walls"])
+def test_a_committed_algorithm_can_be_made_again_from_its_record(name):
+    runs = list({run.algorithm: run for run in results.planned(name)}.values())
+    keys = [run.key() for run in runs if not store.is_own(run.key())]
+    assert keys and [run.key() for run in runs_behind(keys)] == keys
+
+
 def test_a_shorter_run_is_the_start_of_a_longer_one(algorithm):
     short, long = (plan("smoke", "default", "f1", algorithm, [0], length)[0] for length in (3, 5))
     start = measure(short.benchmark(), short.method)
@@ -221,9 +277,8 @@ def test_notes_of_format_1_open():
     path = FORMATS / "store-1.jsonl"
     (record,) = store.read(path)
     codes = [record["code"], "111111111111", "222222222222"]
-    assert carried.current_records(path) == {
-        store.identity(record | {"code": code}): record for code in codes
-    }
+    keys = [record | {"code": code} for code in [*codes, "another"]]
+    assert carried.look_up(keys, path) == [(record, True)] * 3 + [(record, False)]
 
 
 @pytest.mark.parametrize(

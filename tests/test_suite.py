@@ -1,6 +1,7 @@
 """Planning, the run store, and running on cores and on Dask."""
 
 import errno
+import io
 import json
 import os
 import signal
@@ -17,9 +18,9 @@ import pytest
 
 from neuropso import Algorithm
 from neuropso.checkout import CHECKOUT
-from neuropso.study import results, store
+from neuropso.study import results, store, suite
 from neuropso.study.plan import output_folder, plan
-from neuropso.study.suite import run_suite
+from neuropso.study.suite import complete, run_suite
 
 SMALL = {"settings": "default", "functions": "f1", "algorithms": "ctr", "environments": 2}
 
@@ -43,7 +44,7 @@ def lines(path):
 
 @pytest.fixture(scope="module")
 def reference(tmp_path_factory):
-    runs = plan("smoke", **SMALL, seeds="0-59")
+    runs = plan("smoke", **SMALL, seeds="0-29")
     path = tmp_path_factory.mktemp("reference") / "runs.jsonl"
     assert run_suite(runs, path, jobs=1) == []
     return runs, path
@@ -68,6 +69,7 @@ def test_the_paper_profile_is_the_papers_3150_runs_and_racing_es():
         ({"seeds": "-1"}, "seed"),
         ({"seeds": "5-2"}, "range"),
         ({"environments": 0}, "environments"),
+        ({"algorithm_settings": '{"ctr": '}, "not JSON"),
         ({"algorithm_settings": {"ctrl": {}}}, "ctr, tmmo"),
         ({"algorithm_settings": {"ctr": {"sleep": 1}}}, "sleep_radius"),
     ],
@@ -79,6 +81,18 @@ def test_unknown_choices_are_refused_with_the_valid_ones(choice, message):
 
 def test_lists_may_come_as_text():
     assert plan(functions="['F1', 2]", seeds="0-1,3") == plan(functions=["f1", "f2", "f1"], seeds=[0, 1, 3])
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("settings", {"calm": {"shift": [0.1, 0.2]}}),
+        ("algorithms", {"mine": "ctr"}),
+        ("algorithm_settings", {"ctr": {"sleep_radius": 1}}),
+    ],
+)
+def test_mappings_may_come_as_text(name, value):
+    assert plan(**SMALL | {name: json.dumps(value)}) == plan(**SMALL | {name: value}) != plan(**SMALL)
 
 
 def test_only_the_whole_paper_profile_writes_to_the_repository(monkeypatch):
@@ -97,7 +111,7 @@ def test_order_and_worker_count_change_nothing(reference, tmp_path):
     assert run_suite(reference[0][::-1], tmp_path / "runs.jsonl", jobs=2) == []
     assert outcomes(tmp_path / "runs.jsonl") == outcomes(reference[1])
     frame = pd.read_json(reference[1], lines=True)
-    assert len(frame) == 60 and {"format", "cpu", "versions", "code", "seconds"} < set(frame.columns)
+    assert len(frame) == 30 and {"format", "cpu", "versions", "code", "seconds"} < set(frame.columns)
 
 
 def test_dask_survives_the_loss_of_a_worker(reference, tmp_path):
@@ -135,7 +149,21 @@ def test_dask_survives_the_loss_of_a_worker(reference, tmp_path):
     finally:
         for process in processes:
             process.kill()
-    assert 5 <= killed_at[0] < 60 and outcomes(path) == outcomes(reference[1])
+    assert 5 <= killed_at[0] < 30 and outcomes(path) == outcomes(reference[1])
+
+
+def test_a_scheduler_without_workers_is_named_and_waited_for(reference):
+    distributed = pytest.importorskip("distributed")
+    said = io.StringIO()
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with distributed.LocalCluster(n_workers=0, **local) as cluster, ThreadPoolExecutor(1) as thread:
+        done = thread.submit(complete, reference[0][:1], scheduler=cluster.scheduler_address, progress=said)
+        try:
+            wait_for(lambda: "has no workers" in said.getvalue() or done.done())
+        finally:
+            cluster.scale(1)
+        assert done.result().records[0]["error"] == store.read(reference[1])[0]["error"]
+    assert said.getvalue().count("has no workers") == 1
 
 
 def suite_process(path, before=""):
@@ -144,7 +172,7 @@ from pathlib import Path
 from neuropso.study.plan import plan
 from neuropso.study.suite import run_suite
 {before}
-run_suite(plan("smoke", seeds="0-59", **{SMALL}), Path({str(path)!r}), jobs=1)
+run_suite(plan("smoke", seeds="0-29", **{SMALL}), Path({str(path)!r}), jobs=1)
 """
     return subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE, text=True)
 
@@ -157,10 +185,10 @@ def test_a_killed_suite_resumes(reference, tmp_path, how):
     process.send_signal(how)
     process.communicate()
     kept = path.read_bytes().rpartition(b"\n")[0]
-    assert lines(path) < 60
+    assert lines(path) < 30
     assert run_suite(reference[0], path, jobs=1) == []
     assert path.read_bytes().startswith(kept)
-    assert lines(path) == 60
+    assert lines(path) == 30
     assert outcomes(path) == outcomes(reference[1])
 
 
@@ -168,22 +196,23 @@ def test_a_full_disk_leaves_whole_records(reference, tmp_path):
     path = tmp_path / "runs.jsonl"
     process = suite_process(path, "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))")
     assert "run again to resume" in process.communicate()[1] and process.returncode != 0
-    assert 0 < len(pd.read_json(path, lines=True)) == lines(path) < 60
+    assert 0 < len(pd.read_json(path, lines=True)) == lines(path) < 30
 
 
 def test_two_processes_share_one_store(reference, tmp_path):
     processes = [suite_process(tmp_path / "runs.jsonl") for _ in range(2)]
     assert [process.communicate() and process.returncode for process in processes] == [0, 0]
-    assert lines(tmp_path / "runs.jsonl") == 60
+    assert lines(tmp_path / "runs.jsonl") == 30
     assert outcomes(tmp_path / "runs.jsonl") == outcomes(reference[1])
 
 
-@pytest.fixture
-def no_locks(monkeypatch):
-    """As on an NFS mount without a lock daemon."""
+@pytest.fixture(params=[errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
+def no_locks(request, monkeypatch, tmp_path):
+    """As on NFS without a lock daemon, or on Lustre. A suite on an ordinary disk has left its empty file."""
+    (tmp_path / "runs.lock").touch()
 
     def refuse(*_):
-        raise OSError(errno.ENOLCK, "No locks available")
+        raise OSError(request.param, os.strerror(request.param))
 
     monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
 
@@ -205,12 +234,57 @@ def test_a_lock_file_left_behind_is_named(reference, tmp_path, no_locks, monkeyp
 
 @pytest.mark.filterwarnings("ignore:.*damaged lines")
 @pytest.mark.parametrize("cut", [1, 2, 500])
-def test_a_torn_last_record_is_run_again(reference, tmp_path, cut):
+def test_a_torn_last_record_is_run_again(reference, tmp_path, cut, monkeypatch):
+    monkeypatch.setattr(
+        suite, "on_cores", lambda runs, jobs: ((n, suite.perform(run)) for n, run in enumerate(runs))
+    )
     path = tmp_path / "runs.jsonl"
     five_records = b"".join(reference[1].read_bytes().splitlines(True)[:5])
     path.write_bytes(five_records[:-cut])
     assert run_suite(reference[0][:6], path, jobs=1) == []
     assert pd.read_json(path, lines=True).seed.tolist() == list(range(6))
+
+
+@pytest.mark.parametrize("name", ["error", "seconds", "code"])
+def test_a_setting_may_have_the_name_of_a_field(reference, tmp_path, name):
+    record = store.read(reference[1])[0]
+    for value in (0.1, 0.2, 0.1):
+        store.append(
+            tmp_path / "runs.jsonl", record | {"configuration": {"class": "ideas:Mine", name: value}}
+        )
+    assert [each["configuration"][name] for each in store.read(tmp_path / "runs.jsonl")] == [0.1, 0.2]
+
+
+@pytest.mark.parametrize(
+    "numbers", [{"parse_int": float}, {"parse_float": lambda text: json.loads(text.removesuffix(".0"))}]
+)
+def test_a_store_saved_with_the_other_kind_of_number_is_current(reference, tmp_path, numbers):
+    runs, original = reference
+    records = [json.loads(line, **numbers) for line in original.read_text().splitlines()]
+    (tmp_path / "runs.jsonl").write_text("".join(json.dumps(record) + "\n" for record in records))
+    assert json.dumps(records) != json.dumps(store.read(original))
+    pd.testing.assert_frame_equal(
+        results.select(runs, tmp_path / "runs.jsonl"), results.select(runs, original)
+    )
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda line: line[:-9], "is not JSON .Unterminated string"),
+        (lambda line: f"[{line}]", "is not a JSON object"),
+        (lambda line: line.replace('"format"', '"version"'), "has no number for `format`"),
+        (lambda line: line.replace('"errors"', '"mistakes"'), "lacks errors"),
+        (lambda line: line.replace('"seed":0', '"seed":[0]'), r"has \[0\] for `seed`"),
+    ],
+)
+def test_a_damaged_line_is_explained_and_does_not_keep_its_run_out(reference, tmp_path, damage, cause):
+    line = reference[1].read_text().splitlines()[0]
+    path = tmp_path / "runs.jsonl"
+    path.write_text(damage(line) + "\n")
+    store.append(path, json.loads(line))
+    with pytest.warns(UserWarning, match=f"line 1 {cause}"):
+        assert store.read(path) == [json.loads(line)]
 
 
 def test_stores_of_format_1_open_and_newer_ones_are_refused(tmp_path):

@@ -90,6 +90,12 @@ def test_a_record_that_contradicts_itself_is_a_fault(honest, verdict, doctor, fa
     assert fault in printed
 
 
+def test_runs_of_ones_own_are_left_out_and_are_no_fault(honest, verdict):
+    agrees, printed = verdict([honest[0], *store.read(CHECKOUT / "tests" / "formats" / "store-2.jsonl")])
+    assert agrees
+    assert "2 runs of ctr, because it has its own benchmark or procedure" in printed
+
+
 def test_what_was_not_covered_is_printed(honest, verdict):
     foreign = honest[0] | {"algorithm": "mine", "configuration": {"class": "ideas:Mine"}}
     slow = [record | {"environments": 4, "seconds": 99} for record in honest if record["algorithm"] == "ctr"]
@@ -114,7 +120,6 @@ def test_what_was_not_covered_is_printed(honest, verdict):
 def test_doctoring_is_found_in_a_store_of_the_papers_size(verdict, monkeypatch, doctored):
     """The runs are not repeated. The committed ones, with 10% of noise, stand in for another machine's."""
     names = {run.algorithm: run for run in plan("paper", "default", "f1", seeds=[0])}
-    labels = {run.method: label for label, run in names.items()}
     stored = store.newest(store.read(CHECKOUT / "runs" / "paper.jsonl")).values()
     keys = {label: run.key() for label, run in names.items()}
     truth = {}
@@ -125,13 +130,12 @@ def test_doctoring_is_found_in_a_store_of_the_papers_size(verdict, monkeypatch, 
     rng = np.random.default_rng(1000)
     repeated = set()
 
-    def measured(stored, algorithm):
-        repeated.add((labels[algorithm], stored["function"]))
-        record = scaled(truth[labels[algorithm], stored["function"], stored["seed"]], rng.lognormal(0, 0.1))
-        return record | {name: record[name][: stored["environments"]] for name in SERIES.values()}
+    def noisy(run):
+        repeated.add((run.algorithm, run.function))
+        record = scaled(truth[run.algorithm, run.function, run.seed], rng.lognormal(0, 0.1))
+        return record | {name: record[name][: run.environments] for name in SERIES.values()}
 
-    monkeypatch.setattr(verifying, "benchmark_of", lambda record: record)
-    monkeypatch.setattr(verifying, "measured", measured)
+    monkeypatch.setattr(verifying, "perform", noisy)
     records = [
         scaled(record, 1 / 3) if doctored and doctored.items() <= record.items() else record
         for record in truth.values()

@@ -32,9 +32,10 @@ def main() -> None:
         made = []
         for profile in COMMITTED:
             report = report_of(profile)
-            failure = execute(report.notebook, folder, {"profile": profile, "out": scratch})
-            if failure:
-                sys.exit(failure)
+            try:
+                execute(report.notebook, folder, {"profile": profile, "out": scratch})
+            except RuntimeError as error:
+                sys.exit(str(error))
             made += [
                 path.relative_to(folder) for name in report.folders for path in (folder / name).iterdir()
             ]

@@ -3,11 +3,12 @@
 The method uses `compiled` alone. The others are for the tuned kernels of `core`, and check no index.
 """
 
+import ast
 import hashlib
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -18,10 +19,34 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 PACKAGE_PARENT = Path(__file__).parents[2]
 
 
+def _path(module: str) -> Path:
+    path = PACKAGE_PARENT.joinpath(*module.split("."))
+    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+
+
 @cache
 def _source(module: str) -> str:
-    path = PACKAGE_PARENT.joinpath(*module.split(".")).with_suffix(".py")
-    return path.read_text(encoding="utf-8") if path.is_file() else ""
+    return _path(module).read_text(encoding="utf-8") if _path(module).is_file() else ""
+
+
+@cache
+def _imports(module: str) -> list[str]:
+    """Outside its functions, since compiled code cannot import. Some of the names are not modules."""
+    package = module if _path(module).stem == "__init__" else module.rpartition(".")[0]
+    names = []
+    nodes: list[ast.AST] = [ast.parse(_source(module))]
+    for node in nodes:  # which grows meanwhile
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), package)
+            names += [
+                origin,
+                *(f"{origin}.{alias.name}" for alias in node.names if _path(origin).stem == "__init__"),
+            ]
+        elif not isinstance(node, ast.FunctionDef | ast.expr):
+            nodes += ast.iter_child_nodes(node)
+    return [name for name in names if name.partition(".")[0] == "neuropso"]
 
 
 def sources(*modules: str) -> dict[str, str]:
@@ -32,7 +57,7 @@ def sources(*modules: str) -> dict[str, str]:
         module = waiting.pop()
         if module not in found:
             found[module] = _source(module)
-            waiting += re.findall(r"^(?:from|import) (neuropso\.[\w.]+)", found[module], re.MULTILINE)
+            waiting += _imports(module)
     return dict(sorted(found.items()))
 
 

@@ -114,13 +114,16 @@ def comparisons(repeats: list[Repeat]) -> list[Comparison]:
 
 def inconsistency(record: Record) -> str | None:
     """What the record's own numbers rule out, if anything."""
+    if record.get("procedure"):  # which may measure anything
+        return None
+    environments = record["environments"] or np.size(record["errors"])
     try:
         series = np.array([record[name] for name in MEASURES.values()], float)
         means = np.array([record[name] for name in MEASURES], float)
         seconds = float(record["seconds"])
     except (ValueError, TypeError):
         return "its measurements are not numbers, one for each environment"
-    if series.shape != (2, record["environments"]) or not np.isfinite([*series.flat, seconds]).all():
+    if series.shape != (2, environments) or not np.isfinite([*series.flat, seconds]).all():
         return "its measurements are not numbers, one for each environment"
     for name, mean, values in zip(MEASURES, means, series):
         if not np.isclose(values.mean(), mean, rtol=1e-5, atol=1e-9):

@@ -70,7 +70,10 @@ def loaded_local_modules() -> set[str]:
 
 def imports(code: CodeType, package: str = "") -> Iterator[str]:
     """Every module that the code may import, in its functions too. Some of the names are not modules."""
-    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    has_import = dis.opmap["IMPORT_NAME"] in code.co_code[::2]  # few functions do, and disassembling is slow
+    steps = (
+        [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"] if has_import else []
+    )
     for number, step in enumerate(steps):
         if step.opname != "IMPORT_NAME":
             continue

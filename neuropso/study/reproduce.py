@@ -14,6 +14,7 @@ from neuropso.core.settings import choose, whole_number
 from neuropso.study import webpage
 from neuropso.study.notebooks import read, running_kernel
 from neuropso.study.plan import PROFILES, output_folder, plan
+from neuropso.study.suite import RunsFailed
 
 USUAL_KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 SCHEME = "neuropso-executed://"
@@ -53,8 +54,8 @@ _copies = _Copies()
 papermill_io.register(SCHEME, _copies)
 
 
-def execute(name: str, folder: Path, parameters: dict[str, Any]) -> str | None:
-    """Return what went wrong in the notebook, if anything did."""
+def execute(name: str, folder: Path, parameters: dict[str, Any]) -> None:
+    """What goes wrong in the notebook is raised as a RuntimeError, and `RunsFailed` as itself."""
     logging.getLogger("papermill").setLevel(logging.ERROR)
     (folder / "executed").mkdir(parents=True, exist_ok=True)
     address = f"{SCHEME}{name}.ipynb"
@@ -73,8 +74,8 @@ def execute(name: str, folder: Path, parameters: dict[str, Any]) -> str | None:
         except papermill.PapermillExecutionError as error:
             if error.ename == "KeyboardInterrupt":
                 raise KeyboardInterrupt from None
-            return error.evalue or error.ename
-    return None
+            kind = RunsFailed if error.ename == RunsFailed.__name__ else RuntimeError
+            raise kind(error.evalue or error.ename) from None
 
 
 def reproduce(
@@ -92,18 +93,20 @@ def reproduce(
     folder = output_folder(profile, out, choices.values())
     shared = choices | {"profile": profile, "out": str(folder)}
     failed = None
-    if not stored_only:
-        failed = execute("08_experiments", folder, shared | {"jobs": jobs, "scheduler": scheduler})
-    if failed and "runs failed" not in failed:
-        raise RuntimeError(failed)
+    try:
+        if not stored_only:
+            execute("08_experiments", folder, shared | {"jobs": jobs, "scheduler": scheduler})
+    except RunsFailed as error:
+        failed = error
     report = report_of(profile)
-    broken = execute(report.notebook, folder, shared | {"allow_older": stored_only})
-    if broken:
-        raise RuntimeError(f"{failed}\nNo tables were written: {broken}" if failed else broken)
+    try:
+        execute(report.notebook, folder, shared | {"allow_older": stored_only})
+    except RuntimeError as error:
+        raise RuntimeError(f"{failed}\nNo tables were written: {error}" if failed else error) from None
     print((folder / report.folders[0] / "headline.txt").read_text(encoding="utf-8"))
     for name in (*report.folders, "runs", "executed"):
         print(f"{name + ':':14}{folder / name}")
     if choose(profile, PROFILES, "profile") == "first":
         print(f"\nOpen this in a browser: {webpage.write(folder)}")
     if failed:
-        raise RuntimeError(failed)
+        raise failed

@@ -116,7 +116,8 @@ def locked(path: Path) -> Iterator[None]:
     """Keep other writers out. Where the file system has no locks, the existence of a file is the lock."""
     with ExitStack() as held:
         try:
-            held.enter_context(FileLock(path.with_suffix(".lock")))
+            # Its own fallback would take the empty file that any earlier suite left for a held lock.
+            held.enter_context(FileLock(path.with_suffix(".lock"), fallback_to_soft=False))
         except (OSError, NotImplementedError) as error:
             if isinstance(error, OSError) and error.errno not in NO_LOCKS:
                 raise

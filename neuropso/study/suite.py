@@ -13,12 +13,12 @@ from tqdm import tqdm
 from neuropso.core.settings import whole_number
 from neuropso.study import store
 from neuropso.study.carried import look_up
+from neuropso.study.grid import Run
 from neuropso.study.machine import provenance
-from neuropso.study.plan import Run
 from neuropso.study.store import Record
 from neuropso.study.workers import on_cores, on_dask, perform
 
-__all__ = ["Completed", "Failure", "complete", "perform", "provenance", "run_suite"]
+__all__ = ["Completed", "Failure", "RunsFailed", "complete", "perform", "provenance", "run_suite"]
 
 
 class Failure(NamedTuple):
@@ -27,6 +27,10 @@ class Failure(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.run}: {self.cause}"
+
+
+class RunsFailed(RuntimeError):
+    """Some runs of a suite failed. The others are stored."""
 
 
 class Completed(NamedTuple):

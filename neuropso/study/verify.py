@@ -1,23 +1,20 @@
 """Checking a store: every record against itself, and a sample against runs made now."""
 
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from neuropso.catalog import describe
 from neuropso.core.settings import whole_number
-from neuropso.study import carried, store
+from neuropso.study import store
 from neuropso.study.agreement import MEASURES, Comparison, Repeat, comparisons, inconsistency
-from neuropso.study.carried import Version
-from neuropso.study.fingerprint import fingerprint
+from neuropso.study.carried import look_up
+from neuropso.study.grid import Run, runs_behind
 from neuropso.study.machine import provenance
-from neuropso.study.plan import Run
-from neuropso.study.replay import revive
-from neuropso.study.sampling import grouped, shortened
-from neuropso.study.store import Record
+from neuropso.study.store import Record, grouped
 from neuropso.study.workers import perform
 
 SECONDS_PER_RUN = 1.0  # a run that took longer is repeated through its first environments only
@@ -29,7 +26,7 @@ GROSS_RATIO = 20
 
 class Candidate(NamedTuple):
     record: Record
-    algorithm: Any
+    run: Run
     current: bool  # today's code made it, or it was carried over
 
 
@@ -39,21 +36,18 @@ def _name(record: Record) -> str:
 
 def _candidates(path: Path, records: list[Record]) -> tuple[list[Candidate], Counter[str]]:
     """The runs that can be repeated, and how many cannot for each reason."""
-    heirs = carried.heirs(path)
-    found = []
-    left_out: Counter[str] = Counter()
-    for version, runs in grouped(records, Version.of).items():
-        try:
-            algorithm = revive(runs[0]["configuration"])
-        except LookupError as error:
-            left_out.update(f"{record['algorithm']}, because {error}" for record in runs)
-            continue
-        today = Version.of({"code": fingerprint(algorithm), "configuration": describe(algorithm)})
-        current = today in [version, *heirs.get(version, [])]
-        found += [Candidate(record, algorithm, current) for record in runs]
-    newest = store.newest(records)
-    used = [each for each in found if each.current or newest[store.parameters(each.record)] is each.record]
-    left_out["older code, which later runs replace"] = len(found) - len(used)
+    pairs = list(zip(records, runs_behind(records)))
+    left_out = Counter(
+        f"{record['algorithm']}, because {run}" for record, run in pairs if isinstance(run, str)
+    )
+    known = [(record, run) for record, run in pairs if isinstance(run, Run)]
+    stored = look_up([run.key() for _, run in known], path, records)
+    used = [
+        Candidate(record, run, found.current)
+        for (record, run), found in zip(known, stored)
+        if found.record is record
+    ]
+    left_out["older code, which other runs replace"] = len(known) - len(used)
     return used, +left_out
 
 
@@ -86,8 +80,9 @@ def _first_sample(candidates: list[Candidate], sample: int | None) -> list[Candi
 def _repeat(candidate: Candidate) -> Repeat:
     record = candidate.record
     affordable = record["environments"] * SECONDS_PER_RUN / max(record["seconds"], SECONDS_PER_RUN)
-    place = store.parameters(shortened(record, max(LEAST_ENVIRONMENTS, int(affordable))))
-    run = Run(*place, candidate.algorithm, "", record["configuration"].get("benchmark"))  # type: ignore
+    run = replace(
+        candidate.run, environments=min(record["environments"], max(LEAST_ENVIRONMENTS, int(affordable)))
+    )
     same_machine = all(record.get(name) == value for name, value in provenance().items())
     repeat = Repeat(record, perform(run), candidate.current and same_machine)
     verdict = "DIFFERENT on the same code and machine" if repeat.exact else "other code, libraries or machine"

@@ -18,9 +18,9 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from neuropso.study.fingerprint import Recipe, pack, package_hash
+from neuropso.study.grid import Run
 from neuropso.study.machine import provenance
 from neuropso.study.modules import Copies
-from neuropso.study.plan import Run
 from neuropso.study.run import measure
 from neuropso.study.store import IDENTITY, MACHINE, Record
 

@@ -1,28 +1,27 @@
 """Which of an algorithm's stored runs `make recheck` repeats, and how far."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable
 from itertools import cycle
-from typing import Any
 
-from neuropso.study.plan import variable_groups
-from neuropso.study.store import Record
+from neuropso.method.competition import INSTANCES
+from neuropso.method.gmpb import FUNCTIONS
+from neuropso.study.store import Record, grouped
 
 FIRST_ENVIRONMENTS = 3  # the third is the first in which a predictor has moves to learn from
 SETTING_ENVIRONMENTS = 6
 LARGE_GROUP = 50
+OWN_FUNCTIONS = 3
+OWN_SECONDS = 2.0
 
 
-def grouped(records: Iterable[Record], key: Callable[[Record], Any]) -> dict[Any, list[Record]]:
-    groups = defaultdict(list)
-    for record in records:
-        groups[key(record)].append(record)
-    return dict(groups)
+def variable_groups(function: str) -> list[int]:
+    """The group sizes of one of the paper's functions, f1 to f15, or of the competition's, F1 to F12."""
+    return [INSTANCES[function].dimension] if function in INSTANCES else FUNCTIONS[function]
 
 
 def shortened(record: Record, environments: int) -> Record:
     """A run does not know its length, so its first environments are a run of their own."""
-    return record | {"environments": min(environments, record["environments"])}
+    kept = min(environments, record["environments"])
+    return record | {"environments": kept, "seconds": record["seconds"] * kept / record["environments"]}
 
 
 def _largest_group(record: Record) -> int:
@@ -80,3 +79,18 @@ def covering_sample(records: list[Record], thorough: bool = True) -> list[Record
     sample += [shortened(record, SETTING_ENVIRONMENTS) for record in _each_setting(records)]
     same_run = grouped(sample, lambda record: (record["setting"], record["function"], record["seed"]))
     return [max(runs, key=lambda record: record["environments"]) for runs in same_run.values()]
+
+
+def own_sample(records: list[Record]) -> list[Record]:
+    """Of runs with their own benchmark or procedure, which cannot be cut short.
+
+    In each setting the cheapest run, and those of the next functions as long as they cost next to nothing.
+    """
+    sample = []
+    for runs in grouped(records, lambda record: record["setting"]).values():
+        by_function = grouped(runs, lambda record: record["function"]).values()
+        cheap = sorted(map(_cheapest, by_function), key=lambda record: record["seconds"])[:OWN_FUNCTIONS]
+        while len(cheap) > 1 and sum(record["seconds"] for record in cheap) > OWN_SECONDS:
+            cheap.pop()
+        sample += cheap
+    return sample

@@ -3,19 +3,22 @@
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any
 
 from neuropso.study.store import Record
 
 REPLAY = Path(__file__).with_name("replay.py")
-MOST_COMMITS = 40  # each costs a start of Python
+PLANS_READ = re.compile(r"neuropso/.*|notebooks/(.*\.py|data/.*)|runs/.*")  # what a side study may need
+MOST_COMMITS = 200  # each costs a start of Python
 
 
 def git(root: Path, *arguments: str) -> bytes:
@@ -41,18 +44,28 @@ def _log(root: Path, *arguments: str) -> list[str]:
     return git(root, "log", "--format=%H", *arguments).decode().split()
 
 
-def candidates(root: Path, codes: Iterable[str], hints: Iterable[str] = ()) -> Iterator[str]:
+def candidates(
+    root: Path, codes: Iterable[str], hints: Iterable[str] = (), studies: Iterable[str] = ()
+) -> Iterator[str]:
     """Commits that may have one of these fingerprints, likeliest first, and one for each state of the package."""
 
     def likely() -> Iterator[str]:
         yield from hints
         yield "HEAD"
-        for code in codes:  # runs are usually committed with their code, or just after it
-            yield from _log(root, "--reverse", f"-S{code}", "--", "runs")[:2]
-        yield from _log(root, "--all", "--", "neuropso/core", "neuropso/method", "neuropso/study")
+        # Runs are committed with their code or some time after it, and often start when their study has changed.
+        arrivals = [_log(root, "--reverse", f"-S{code}", "--", "runs")[:2] for code in codes]
+        yield from chain(*arrivals)
+        lines = [_log(root, "--", f"neuropso/experiments/{name}.py") for name in studies]
+        lines += [_log(root, commits[0], "--", "neuropso") for commits in arrivals if commits]
+        yield from filter(None, chain(*zip_longest(*lines)))
+        yield from _log(root, "--all", "--", "neuropso")
 
     trees: set[str] = set()
+    asked = set()
     for name in likely():
+        if name in asked:
+            continue
+        asked.add(name)
         try:
             commit, tree = git(root, "rev-parse", f"{name}^{{commit}}", f"{name}:./neuropso").decode().split()
         except RuntimeError:  # a commit that this clone lacks, or one from before the package
@@ -65,11 +78,12 @@ def candidates(root: Path, codes: Iterable[str], hints: Iterable[str] = ()) -> I
 
 
 def export(root: Path, commit: str, scratch: Path) -> Path:
-    """A folder that holds the commit's package."""
+    """A folder that holds the commit's package, and the data that it may read."""
     folder = scratch / commit
     if not folder.exists():
-        archive = git(root, "archive", "--format=zip", commit, "neuropso")
-        zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+        tops = git(root, "ls-tree", "--name-only", commit, "neuropso", "notebooks", "runs").decode().split()
+        archive = zipfile.ZipFile(io.BytesIO(git(root, "archive", "--format=zip", "-0", commit, *tops)))
+        archive.extractall(folder, [name for name in archive.namelist() if PLANS_READ.fullmatch(name)])
     return folder
 
 

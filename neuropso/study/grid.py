@@ -1,0 +1,258 @@
+"""A run, and the runs that some algorithms, benchmarks and seeds make. Anything unknown is refused."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import product
+from typing import Any
+
+from neuropso.catalog import ALGORITHMS, configured
+from neuropso.core.settings import choose, whole_number
+from neuropso.method.competition import INSTANCES, Competition
+from neuropso.method.gmpb import FUNCTIONS, GMPB, SETTINGS, Setting, function_name
+from neuropso.study.fingerprint import Parcel, Recipe, described, fingerprint, load
+from neuropso.study.revive import revive
+from neuropso.study.store import PARAMETERS, Record, canonical, grouped, is_own
+
+
+def _brief(value: Any) -> Any:
+    """A description for every record to repeat. A long one, as of a table of data, gives way to its hash."""
+    description = described(value)
+    text = canonical(description)
+    return description if len(text) < 2000 else hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
+@dataclass(frozen=True)
+class Run:
+    setting: str
+    function: str
+    algorithm: str  # its label in the tables
+    seed: int
+    environments: int | None  # None for all that `problem` yields
+    method: Any
+    code: str
+    departures: Mapping[str, Any] | None = None  # from the default setting, if `setting` is not the paper's
+    parcel: Parcel | None = field(default=None, compare=False, repr=False)  # the run, as `code` saw it
+    problem: Callable[[int], Any] | None = None  # gives the benchmark from the seed, if `function` does not
+    procedure: Callable[..., Mapping[str, Any]] | None = None  # takes the place of `measure`
+
+    def benchmark(self) -> Any:
+        if self.problem:
+            return self.problem(self.seed)
+        assert self.environments
+        if self.function in INSTANCES:
+            return Competition(self.function, self.seed, self.environments)
+        setting = self.setting if self.departures is None else configured(Setting(), self.departures)
+        return GMPB(self.function, setting, self.seed, self.environments)
+
+    def key(self) -> Record:
+        """All that decides the result."""
+        configuration = described(self.method)
+        if not isinstance(configuration, dict):
+            configuration = {"value": configuration}
+        if self.departures is not None:
+            configuration["benchmark"] = described(self.departures)
+        own = {"benchmark": self.problem, "procedure": self.procedure}
+        return (
+            {name: getattr(self, name) for name in PARAMETERS}
+            | {"configuration": configuration, "code": self.code}
+            | {name: _brief(value) for name, value in own.items() if value}
+        )
+
+    def cost(self) -> float:
+        """Roughly proportional to the time taken. An unknown benchmark counts as a small one."""
+        environments = self.environments or 30
+        if self.function in INSTANCES:
+            return environments * INSTANCES[self.function].period
+        sizes = FUNCTIONS.get(self.function, FUNCTIONS["f1"])
+        dimension = sum(sizes)
+        budget = SETTINGS.get(self.setting, Setting()).evaluations_per_variable * dimension
+        if getattr(self.method, "decomposition", None) == "none":
+            return environments * budget * dimension
+        return environments * budget * (12 + sum(d * d for d in sizes) / dimension)
+
+    def __str__(self) -> str:
+        return f"{self.algorithm} on {self.function}, {self.setting}, seed {self.seed}"
+
+
+def decoded(value: Any, name: str) -> Any:
+    """Papermill's -p passes a mapping as text."""
+    if not (isinstance(value, str) and value.lstrip().startswith("{")):
+        return value
+    try:
+        return json.loads(value)
+    except ValueError as error:
+        raise ValueError(f"{name} looks like a mapping, but is not JSON: {error}") from None
+
+
+def as_list(value: Any, name: str) -> list[Any]:
+    """Papermill's -p passes a list as text, such as "f1,f2" or "[0, 1]"."""
+    if isinstance(value, str):
+        value = [item.strip("'\"") for item in value.strip("[]() ").replace(",", " ").split()]
+    items = list(value) if isinstance(value, Iterable) else [value]
+    if not items:
+        raise ValueError(f"{name} is empty")
+    return items
+
+
+def _seeds(seeds: Any) -> list[int]:
+    found: list[int] = []
+    for item in as_list(seeds, "seeds"):
+        ends = [item]
+        if isinstance(item, str):
+            ends = [int(end) if end.isdigit() else item for end in item.split("-", 1)]
+        first = whole_number(ends[0], "a seed", least=0)
+        last = whole_number(ends[-1], "the end of a range of seeds", least=first)
+        found += range(first, last + 1)
+    return list(dict.fromkeys(found))
+
+
+def labelled_algorithms(algorithms: Any) -> dict[str, Any]:
+    algorithms = decoded(algorithms, "algorithms")
+    if isinstance(algorithms, Mapping):
+        return {str(label): algorithms[label] for label in as_list(algorithms, "algorithms")}
+    names = [str(name) for name in as_list(algorithms, "algorithms")]
+    labelled = {name.partition(":")[2] or choose(name, ALGORITHMS, "algorithm"): name for name in names}
+    if len(labelled) < len({name.lower() for name in names}):
+        raise ValueError(f"two of {names} share a name; give algorithms as a mapping from labels")
+    return labelled
+
+
+def _place(
+    name: str, given: Any, label: str, setting: Any, environments: int | None, own_setting: bool
+) -> dict[str, Any]:
+    """The fields of a `Run` that say which benchmark it meets."""
+    place = {"setting": label, "function": name, "environments": environments, "problem": given}
+    if callable(given) or (isinstance(given, str) and ":" in given):
+        if not isinstance(setting, str):
+            raise ValueError(f"a setting changes GMPB's functions, and {name} is not one")
+        return place
+    if not isinstance(given, str | int):
+        raise ValueError(f"benchmark {name} must be a name or a function of the seed; got {given!r:.60}")
+    if given in INSTANCES:
+        if label not in ("default", "competition"):
+            raise ValueError(
+                f"the competition's {given} has no settings; the paper's functions are f1 to f15"
+            )
+        length = environments or 100
+        problem = None if name == given else partial(Competition, given, environments=length)
+        return place | {"setting": "competition", "environments": length, "problem": problem}
+    function = function_name(given)
+    length = environments or 30
+    place |= {"environments": length, "problem": None}
+    if isinstance(setting, str):
+        place["setting"] = choose(setting, SETTINGS, "setting")
+        setting = SETTINGS[place["setting"]]
+        if name == function:
+            return place
+    elif isinstance(setting, Mapping):
+        if name == function and not own_setting:
+            return place | {"departures": setting}
+        setting = configured(Setting(), setting)
+    return place | {"problem": partial(GMPB, function, setting, environments=length)}
+
+
+def _holds_only_numbers(departures: Mapping[str, Any]) -> bool:
+    """Code would need a fingerprint."""
+    values = [item if isinstance(item, list | tuple) else [item] for item in departures.values()]
+    return all(isinstance(number, int | float) for value in values for number in value)
+
+
+def _named_benchmarks(benchmarks: Any) -> dict[str, Any]:
+    listed = as_list(benchmarks, "benchmarks")
+    if isinstance(benchmarks, Mapping):
+        return {str(name): benchmarks[name] for name in listed}
+    named: dict[str, Any] = {}
+    for given in listed:
+        if not isinstance(given, str | int):
+            raise ValueError(f"give your own benchmarks as a dict from names to functions; got {given!r:.60}")
+        if ":" not in str(given) and given not in INSTANCES:
+            given = function_name(given)
+        if named.setdefault(given.rpartition(":")[2], given) != given:
+            raise ValueError(f"two of {listed} share a name; give benchmarks as a mapping from labels")
+    return named
+
+
+def _labelled_setting(setting: Any) -> tuple[str, Any]:
+    if isinstance(setting, str):
+        return setting, setting
+    label, own = setting if isinstance(setting, tuple) and len(setting) == 2 else ("own", setting)
+    if label in (*SETTINGS, "competition"):
+        raise ValueError(f"{label!r} is one of the paper's settings; give yours another name")
+    if not isinstance(own, Setting):
+        configured(Setting(), own)
+    return str(label), own
+
+
+def grid(
+    algorithms: Any,
+    benchmarks: Any,
+    seeds: Any,
+    environments: int | None = None,
+    setting: Any = "default",
+    procedure: Callable[..., Mapping[str, Any]] | None = None,
+    algorithm_settings: Mapping[str, Any] | None = None,
+) -> list[Run]:
+    """A run for each benchmark, algorithm and seed.
+
+    Args:
+        algorithms: Names, or a dict from labels to names, `module:name` addresses, classes or objects.
+        benchmarks: Names ("f1" is the paper's, "F1" the competition's), `module:name` addresses, or a dict from
+            labels to these or to functions of the seed. `run.measure` says what such a function returns.
+        seeds: Numbers, or text such as "0-14".
+        environments: By default 30 for the paper's functions, 100 for the competition's, and else all there are.
+        setting: For the paper's functions a name, a `Setting`, a dict of departures from the default, or a label
+            paired with one of the last two. For other benchmarks it is only a label.
+        procedure: `procedure(benchmark, algorithm, seed)` performs a run in place of `run.measure`, and returns
+            a dict of measurements. An algorithm can then be any value, though text is still taken for a name.
+        algorithm_settings: By label, the settings to replace.
+    """
+    length = None if environments is None else whole_number(environments, "environments")
+    label, setting = _labelled_setting(setting)
+    seeds = _seeds(seeds)
+    algorithms = labelled_algorithms(algorithms)
+    runs = []
+    loaded: dict[tuple[str, str | None], tuple[Recipe, Parcel]] = {}
+    for (name, benchmark), (algorithm, given) in product(
+        _named_benchmarks(benchmarks).items(), algorithms.items()
+    ):
+        changes = (algorithm_settings or {}).get(algorithm)
+        if procedure is None and (algorithm, None) not in loaded:
+            loaded[algorithm, None] = load(given, changes)
+        # A record keeps plain departures under the name `benchmark`, among the algorithm's settings.
+        crowded = procedure is not None or hasattr(loaded[algorithm, None][0].method, "benchmark")
+        own_setting = isinstance(setting, Mapping) and (crowded or not _holds_only_numbers(setting))
+        place = _place(name, benchmark, label, setting, length, own_setting)
+        which = algorithm, name if place["problem"] else None
+        if which not in loaded:
+            loaded[which] = load(given, changes, place["problem"], procedure)
+        recipe, parcel = loaded[which]
+        fields: dict[str, Any] = place | recipe._asdict() | {"code": parcel.fingerprint, "parcel": parcel}
+        runs += [Run(algorithm=algorithm, seed=seed, **fields) for seed in seeds]
+    return runs
+
+
+def runs_behind(records: list[Record]) -> list[Run | str]:
+    """For each record, the run that would repeat it with today's code, or why the record cannot tell."""
+    found: dict[int, Run | str] = {}
+    for alike in grouped(
+        records, lambda record: (canonical(record["configuration"]), is_own(record))
+    ).values():
+        try:
+            if is_own(alike[0]):
+                raise LookupError("it has its own benchmark or procedure")
+            method = revive(alike[0]["configuration"])
+        except LookupError as error:
+            found |= {id(record): str(error) for record in alike}
+            continue
+        shared = {
+            "method": method,
+            "code": fingerprint(method),
+            "departures": alike[0]["configuration"].get("benchmark"),
+        }
+        found |= {
+            id(record): Run(**shared, **{name: record[name] for name in PARAMETERS}) for record in alike
+        }
+    return [found[id(record)] for record in records]
