@@ -60,7 +60,7 @@ def test_the_paper_profile_is_the_papers_3150_runs_and_racing_es():
 @pytest.mark.parametrize(
     ("choice", "message"),
     [
-        ({"profile": "fast"}, "smoke, quick, paper"),
+        ({"profile": "fast"}, "quick, paper"),
         ({"functions": "f1,f77"}, "f14, f15"),
         ({"settings": ["calm"]}, "strong-shift"),
         ({"settings": {"calm": {"shfit": [0, 1]}}}, "shift"),
@@ -271,7 +271,7 @@ def test_a_store_saved_with_the_other_kind_of_number_is_current(reference, tmp_p
 @pytest.mark.parametrize(
     ("damage", "cause"),
     [
-        (lambda line: line[:-9], "is not JSON .Unterminated string"),
+        (lambda line: line[:25], "is not JSON .Unterminated string"),
         (lambda line: f"[{line}]", "is not a JSON object"),
         (lambda line: line.replace('"format"', '"version"'), "has no number for `format`"),
         (lambda line: line.replace('"errors"', '"mistakes"'), "lacks errors"),
