@@ -40,7 +40,7 @@ def test_run_reports_what_a_tracker_finds(capsys, flags, walls):
         ("run f1 --algorithm pso", "racing-es"),
         ("run f1 --setting calm", "correlated"),
         ("run f1 --seed x", "--seed"),
-        ("reproduce --profile slow", "smoke, quick, paper"),
+        ("reproduce --profile slow", "quick, paper"),
         ("reproduce --jobs 0", "jobs"),
         ("verify --store absent.jsonl", "holds no runs"),
     ],

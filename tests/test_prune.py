@@ -24,7 +24,7 @@ def path(tmp_path):
 
 
 def test_a_reader_gets_the_current_run_and_a_stale_one_only_with_a_warning(path, monkeypatch):
-    monkeypatch.setattr(results, "CHECKOUT", path.parents[1])
+    monkeypatch.setattr(results, "_in_runs", lambda name: path)
     monkeypatch.setattr(results, "planned", lambda name: RUNS)
     with pytest.warns(UserWarning, match="of 3 runs, 1 were made by other code"):
         assert results.committed("paper").error.tolist() == [2, 3, 5]

@@ -10,6 +10,7 @@ import pytest
 from extras import portable
 
 from neuropso import GMPB, Algorithm, Setting, Tracker
+from neuropso.core.settings import whole_number
 from neuropso.study import results, store
 from neuropso.study.definitions import reached
 from neuropso.study.fingerprint import _canonical
@@ -170,6 +171,11 @@ def test_a_side_study_depends_on_what_its_runs_reach_and_no_more():
 @pytest.mark.parametrize("name", ["competition", *results.side_studies()])
 def test_committed_studies_have_the_same_fingerprints_everywhere(name):
     assert portable(results.planned(name))
+
+
+def test_a_named_benchmarks_code_counts_whatever_the_procedure():
+    (run,) = grid({"value": 1}, "f1", 0, procedure=whole_number)
+    assert run.parcel.portable and GMPB.__module__ in run.parcel.package_roots
 
 
 def test_a_lambda_cannot_be_committed():

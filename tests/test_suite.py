@@ -155,8 +155,11 @@ def test_dask_survives_the_loss_of_a_worker(reference, tmp_path):
 def test_a_scheduler_without_workers_is_named_and_waited_for(reference):
     distributed = pytest.importorskip("distributed")
     said = io.StringIO()
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
-    with distributed.LocalCluster(n_workers=0, **local) as cluster, ThreadPoolExecutor(1) as thread:
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False, "protocol": "tcp"}
+    with (
+        distributed.LocalCluster(n_workers=0, threads_per_worker=1, **local) as cluster,
+        ThreadPoolExecutor(1) as thread,
+    ):
         done = thread.submit(complete, reference[0][:1], scheduler=cluster.scheduler_address, progress=said)
         try:
             wait_for(lambda: "has no workers" in said.getvalue() or done.done())

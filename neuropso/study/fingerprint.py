@@ -203,6 +203,8 @@ def pack(recipe: Recipe, request: str | None = None, named: Collection[str] = ()
     with_others = " with its benchmark and procedure" if recipe.problem or recipe.procedure else ""
     sent = pickled(contents, type(recipe.method).__name__ + with_others)
     usual = set() if recipe.procedure else {"neuropso.study.run"}
+    if recipe.problem is None:
+        usual |= {"neuropso.method.gmpb", "neuropso.method.competition"}
     all_named = not sent.has_code and all(map(_is_built_in, parts))
     if all_named and _is_plain(contents):
         ours = {name if in_experiments(name) else name.partition(":")[0] for name in sent.names}
