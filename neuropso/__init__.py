@@ -2,6 +2,7 @@
 
 from neuropso import checkout as _checkout
 from neuropso import docstrings as _docstrings  # noqa: F401
+from neuropso.comparison.call import compare
 from neuropso.core.landscape import Peaks
 from neuropso.method.competition import Competition
 from neuropso.method.gmpb import GMPB, Setting
@@ -9,6 +10,6 @@ from neuropso.method.neuro_pso import Algorithm, NeuroPSO
 from neuropso.tracker import Result, Tracker
 
 __version__ = "0.1.0"
-__all__ = ["GMPB", "Algorithm", "Competition", "NeuroPSO", "Peaks", "Result", "Setting", "Tracker"]
+__all__ = ["GMPB", "Algorithm", "Competition", "NeuroPSO", "Peaks", "Result", "Setting", "Tracker", "compare"]
 
 _checkout.warn_if_unsynced()

@@ -4,13 +4,17 @@ import argparse
 import io
 import json
 import sys
+import textwrap
+import warnings
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import neuropso
-from neuropso.catalog import ALGORITHMS, resolve
+from neuropso.catalog import ALGORITHMS, imported, resolve
+from neuropso.comparison.call import MEASURES, FailedRunsWarning
 from neuropso.core.jit import announcing_compilation
-from neuropso.method.gmpb import GMPB, SETTINGS, function_name
+from neuropso.core.settings import whole_number
+from neuropso.method.gmpb import FUNCTIONS, GMPB, SETTINGS, function_name
 from neuropso.method.swarms import WALLS
 
 CHOICES = {
@@ -23,7 +27,17 @@ CHOICES = {
 }
 
 
+class WholeNames(argparse.HelpFormatter):
+    """The usual one breaks a line within a name such as gcm-pso."""
+
+    def _split_lines(self, text: str, width: int) -> list[str]:
+        return textwrap.wrap(text, width, break_on_hyphens=False)
+
+
 class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(formatter_class=WholeNames, **options)
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message}\n")
 
@@ -32,28 +46,56 @@ def say_compiling() -> None:
     print("neuropso: compiling, which later runs skip", file=sys.stderr, flush=True)
 
 
+def own_benchmark(options: argparse.Namespace) -> Any:
+    if options.setting != "default":
+        raise ValueError(f"a setting changes GMPB's functions, and {options.function} is not one")
+    make = imported(options.function)
+    if not callable(make):
+        raise ValueError(f"{options.function} must be a function of the seed; got {make!r:.60}")
+    return make(whole_number(options.seed, "seed", least=0))
+
+
 def run(options: argparse.Namespace) -> None:
-    benchmark = GMPB(options.function, options.setting, options.seed, options.environments)
+    length = None if options.environments is None else whole_number(options.environments, "environments")
+    if ":" in options.function:
+        benchmark = own_benchmark(options)
+        function = options.function.partition(":")[2]
+        title = f"{function}, seed {options.seed}"
+    else:
+        benchmark = GMPB(options.function, options.setting, options.seed, length or 30)
+        function = function_name(options.function)
+        title = f"{function}, {options.setting} setting: {benchmark}"
     algorithm = resolve(options.algorithm)
     from threadpoolctl import threadpool_limits
 
     from neuropso.study.run import measure
 
     with threadpool_limits(1), announcing_compilation(say_compiling):
-        result = measure(benchmark, algorithm, options.walls)
-    names = {
-        "setting": options.setting,
-        "function": function_name(options.function),
-        "algorithm": options.algorithm,
-    }
+        result = measure(benchmark, algorithm, options.walls, options.seed, length)
     if options.json:
-        print(json.dumps(names | {"seed": options.seed, "environments": len(benchmark)} | result))
+        names = {"setting": options.setting, "function": function, "algorithm": options.algorithm}
+        print(json.dumps(names | {"seed": options.seed, "environments": len(result["errors"])} | result))
     else:
         summary = (
             "error {error:.4g}, offline error {offline_error:.4g}, {evaluations} evaluations, {seconds:.1f} s"
         )
-        print("{algorithm} on {function}, {setting} setting:".format(**names), benchmark)
+        print(f"{options.algorithm} on {title}")
         print(summary.format(**result))
+
+
+def compare(options: argparse.Namespace) -> None:
+    shared = ["seeds", "environments", "setting", "measure", "jobs", "scheduler", "store"]
+    with warnings.catch_warnings(action="ignore", category=FailedRunsWarning):  # the verdict names them
+        study = neuropso.compare(
+            options.algorithms,
+            ",".join(options.benchmarks),
+            **{name: getattr(options, name) for name in shared},
+        )
+    print(study)
+    if study.failures:
+        raise RuntimeError(
+            f"{len(study.failures)} of the runs failed; `neuropso run` repeats one in this process"
+        )
 
 
 def reproduce(options: argparse.Namespace) -> None:
@@ -76,18 +118,43 @@ def parser() -> Parser:
     top.add_argument("--version", action="version", version=neuropso.__version__)
     commands = top.add_subparsers(required=True)
 
+    algorithms = f"{', '.join(ALGORITHMS)}, or module:name for your own"
+    functions = ", ".join(FUNCTIONS)
+    own = "module:name for your own function of the seed"
+    settings = f"{', '.join(SETTINGS)}; for f1 to f15"
+
     one = commands.add_parser("run", help="one run on one benchmark function")
-    one.add_argument("function", help="f1 to f15")
-    one.add_argument("--algorithm", default="neuro-pso", help=f"{', '.join(ALGORITHMS)}, or module:name")
-    one.add_argument("--setting", default="default", help=", ".join(SETTINGS))
-    one.add_argument("--seed", type=int, default=0)
-    one.add_argument("--environments", type=int, default=30)
+    one.add_argument("function", help=f"{functions}, or {own}")
+    one.add_argument("--algorithm", default="neuro-pso", help=f"{algorithms}; default: neuro-pso")
+    one.add_argument("--setting", default="default", help=settings)
+    one.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+    one.add_argument(
+        "--environments", type=int, metavar="N", help="default: 30, or all of your own benchmark"
+    )
     one.add_argument("--walls", default="stop", choices=WALLS, help="for swarms; default: stop")
     one.add_argument("--json", action="store_true", help="print one JSON object")
     one.set_defaults(action=run)
 
+    pair = commands.add_parser("compare", help="test algorithms against the first, seed by seed")
+    pair.add_argument(
+        "benchmarks", nargs="+", help=f"the paper's f1 to f15, the competition's F1 to F12, or {own}"
+    )
+    pair.add_argument("--algorithms", required=True, metavar="A,B", help=f"the reference first: {algorithms}")
+    pair.add_argument("--seeds", default="0-14", help="such as 0,1 or 1000-1009; default: 0-14")
+    pair.add_argument(
+        "--environments", type=int, metavar="N", help="default: 30, the competition's 100, or all of your own"
+    )
+    pair.add_argument("--setting", default="default", help=settings)
+    pair.add_argument("--measure", default="error", choices=list(MEASURES), help="default: error")
+    pair.add_argument("--jobs", type=int, metavar="N", help="default: all cores")
+    pair.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
+    pair.add_argument("--store", type=Path, metavar="FILE", help="keep the runs here, and resume from it")
+    pair.set_defaults(action=compare)
+
     suite = commands.add_parser("reproduce", help="run a suite and write every table and figure")
-    suite.add_argument("--profile", default="quick", help="smoke, first, quick (default), paper or competition")
+    suite.add_argument(
+        "--profile", default="quick", help="smoke, first, quick (default), paper or competition"
+    )
     suite.add_argument(
         "--out",
         metavar="DIR",
