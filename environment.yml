@@ -5,7 +5,7 @@ dependencies:
   - python>=3.11
   - numpy>=2.0
   - scipy>=1.15
-  - numba>=0.62
+  - numba>=0.62,<0.69
   - pandas>=2.2
   - matplotlib>=3.9
   - seaborn>=0.13
@@ -26,6 +26,7 @@ dependencies:
   - nbval>=0.11
   - ruff>=0.14
   - mypy>=1.15
+  - greenlet>=3.0
   - pip
   - pip:
       - numba<0.63; sys_platform == 'darwin' and platform_machine == 'x86_64'

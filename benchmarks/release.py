@@ -27,8 +27,8 @@ for function in sys.stdin:
 
 
 @contextmanager
-def released_code() -> Iterator[Path]:
-    archive = subprocess.check_output(["git", "archive", RELEASE, "neuropso"], cwd=CHECKOUT)
+def released_code(release: str = RELEASE) -> Iterator[Path]:
+    archive = subprocess.check_output(["git", "archive", release, "neuropso"], cwd=CHECKOUT)
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
         yield Path(folder)
@@ -48,10 +48,10 @@ def cold_seconds(code: Path) -> float:
         return time.perf_counter() - started
 
 
-def warm_seconds(codes: list[Path], algorithm: str, functions: list[str]) -> list[float]:
-    """CPU seconds of a run on every function, for each code. They take turns, so that both meet the same load."""
-    totals = [0.0] * len(codes)
-    command = [sys.executable, "-c", TIMER, algorithm]
+def in_turns(codes: list[Path], script: str, jobs: list[str], *arguments: str) -> list[list[float]]:
+    """[code][job]: what the script prints for each line of input. The codes take turns, and so meet the same load."""
+    figures: list[list[float]] = [[] for _ in codes]
+    command = [sys.executable, "-c", script, *arguments]
     with ExitStack() as stack:
         timers = [
             subprocess.Popen(
@@ -66,9 +66,14 @@ def warm_seconds(codes: list[Path], algorithm: str, functions: list[str]) -> lis
         ]
         for timer in timers:
             stack.enter_context(timer)
-        for function in functions:
-            for i, timer in enumerate(timers):
+        for job in jobs:
+            for timer, printed in zip(timers, figures):
                 assert timer.stdin and timer.stdout
-                print(function, file=timer.stdin, flush=True)
-                totals[i] += float(timer.stdout.readline())
-    return totals
+                print(job, file=timer.stdin, flush=True)
+                printed.append(float(timer.stdout.readline()))
+    return figures
+
+
+def warm_seconds(codes: list[Path], algorithm: str, functions: list[str]) -> list[float]:
+    """CPU seconds of a run on every function, for each code."""
+    return [sum(seconds) for seconds in in_turns(codes, TIMER, functions, algorithm)]

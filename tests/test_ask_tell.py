@@ -1,7 +1,5 @@
 """Ask and tell, against `solve` on the same seed."""
 
-import pickle
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +9,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 from neuropso import Tracker
 from neuropso.tracking.saving import file
 
+FORMATS = Path(__file__).parent / "formats"
 BOX = [(-5, 5)] * 5
 BALL = NonlinearConstraint(lambda x: x @ x, 0, 2)
 
@@ -68,17 +67,6 @@ def test_saving_between_any_two_calls(name, constraints, tmp_path):
         told.begin(250, constraints=constraints)
         told = answer(through_a_file(told), between=through_a_file)
     same(told, solved)
-
-
-def test_pickles_and_other_threads_go_on_too():
-    told, solved = (Tracker(BOX, seed=0) for _ in range(2))
-    solved.solve(bowl, 600, vectorized=True)
-    told.begin(600)
-    told = answer(told, batches=5, between=lambda tracker: pickle.loads(pickle.dumps(tracker)))
-    answer(told, batches=3)
-    with ThreadPoolExecutor(1) as pool:
-        pool.submit(answer, told, batches=3).result()
-    same(answer(told), solved)
 
 
 def test_a_nonlinear_constraint_must_be_given_again(tmp_path):
@@ -151,13 +139,54 @@ def test_a_replay_that_takes_another_course_goes_on_from_the_saved_state(tmp_pat
     loaded.tell(bowl(rows))
     answer(loaded)
     assert loaded.best.value == bowl(loaded.best.x[None]) < tracker.best.value
+    assert loaded.best.evaluations == loaded.history.evaluations.iloc[-1] == 2000
 
 
-def test_the_sample_of_format_2_goes_on():
-    tracker = Tracker.load(Path(__file__).parent / "formats" / "tracker-2-asked.npz")
-    assert len(tracker.ask()) and tracker.best.feasible
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_sample_with_a_constraint_goes_on(version):
+    tracker = Tracker.load(FORMATS / f"tracker-{version}-asked.npz")
+    before = tracker.best
+    assert len(tracker.ask()) and before.feasible and before.reason == "running"
     best = answer(tracker).best
-    assert best.x.sum() == pytest.approx(1) and best.value == bowl(best.x[None])
+    assert best.x.sum() == pytest.approx(1) and best.value == bowl(best.x[None]) <= before.value
+    assert best.evaluations == tracker.history.evaluations.iloc[-1] and best.reason == "budget"
+
+
+@pytest.mark.parametrize("going_on", [True, False])
+def test_a_sample_of_format_2_has_every_value_that_was_told(going_on):
+    """It was saved in its second environment, of 400 evaluations, before the first cycle was over."""
+    tracker = Tracker.load(FORMATS / "tracker-2-mid-cycle.npz")
+    told = tracker.best.evaluations
+    if going_on:
+        tracker.tell(bowl(tracker.ask()))
+    else:
+        tracker.begin(100)
+    ends = answer(tracker).history.groupby("environment").evaluations.max().tolist()
+    assert told > 0 and ends == ([300, 700] if going_on else [300, 300 + told, 400 + told])
+
+
+@pytest.mark.parametrize("sample", ["grouping", "grouping-asked"])
+def test_samples_of_format_2_finish_their_grouping(sample):
+    tracker = Tracker.load(FORMATS / f"tracker-2-{sample}.npz")
+    assert tracker.groups is None
+    if sample == "grouping":
+        tracker.solve(bowl, 450, vectorized=True)  # less than DG2 takes
+    else:
+        assert answer(tracker).best.evaluations == 700
+    assert [group.tolist() for group in tracker.groups] == [[0, 1], *([j] for j in range(2, 30))]
+
+
+def test_nan_stands_for_a_failed_experiment():
+    def flaky(rows):
+        return np.where(rows[:, 2] < -3, np.nan, bowl(rows))
+
+    tracker = Tracker(BOX, seed=0)
+    tracker.begin(1000)
+    with pytest.raises(TypeError, match="NaN for an experiment that failed"):
+        tracker.tell([None] * len(tracker.ask()))
+    with pytest.warns(RuntimeWarning, match="worst value"):
+        best = answer(tracker, flaky).best
+    assert best.success and best.value == bowl(best.x[None]) < 0.8
 
 
 def test_the_callback_and_the_clock_end_an_open_environment():

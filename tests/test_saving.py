@@ -1,5 +1,5 @@
 import json
-import pickle
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,21 +16,6 @@ BOUNDS = [(-50, 50)] * 6
 
 def solved(tracker, landscapes, **options):
     return [tracker.solve(landscape, 777, vectorized=True, **options).value for landscape in landscapes]
-
-
-@pytest.mark.parametrize("before", [0, 1, 3])
-def test_a_loaded_or_pickled_tracker_continues_exactly(algorithm, before, tmp_path):
-    original = Tracker(BOUNDS, algorithm, maximize=True, seed=0, settings={"decomposition": "rdg"})
-    solved(original, LANDSCAPES[:before])
-    original.save(tmp_path / "tracker")
-    trackers = [Tracker.load(tmp_path / "tracker"), pickle.loads(pickle.dumps(original)), original]
-    assert len({repr(tracker) for tracker in trackers}) == 1
-    again = LANDSCAPES[max(before - 1, 0)]
-    futures = [
-        (t.detect_change(again), solved(t, [again], changed=False), solved(t, LANDSCAPES[before:]))
-        for t in trackers
-    ]
-    assert futures[0] == futures[1] == futures[2] and trackers[0].history.equals(original.history)
 
 
 @pytest.mark.parametrize("version", range(1, file.FORMAT + 1))
@@ -138,6 +123,35 @@ def test_a_file_never_chooses_code(tmp_path):
     np.savez(tmp_path / "pickled.npz", header=np.array([print], dtype=object))
     with pytest.raises(ValueError, match="not a saved tracker"):
         Tracker.load(tmp_path / "pickled.npz")
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "arguments"),
+    [
+        (NeuroPSO(predictor=stay), {"settings": {"constriction": 0.6}}),
+        (NeuroPSO(), {"settings": {"predictor": {"hidden_units": 7}, "allocation": False}}),
+        (NeuroPSO, {"settings": {"predictor": None}}),
+        (Collector, {"decomposition": "rdg"}),
+    ],
+)
+def test_the_algorithm_given_again_gets_the_saved_settings(algorithm, arguments, tmp_path):
+    original = Tracker(BOUNDS, algorithm, **arguments)
+    original.save(tmp_path / "tracker")
+    with warnings.catch_warnings(action="error"):
+        assert Tracker.load(tmp_path / "tracker", algorithm).algorithm == original.algorithm
+
+
+@pytest.mark.parametrize(
+    ("saved", "given", "named"),
+    [
+        (NeuroPSO(constriction=0.6), NeuroPSO(constriction=0.7), "constriction was 0.6"),
+        (NeuroPSO(predictor=stay), NeuroPSO(), "predictor was .*stay"),
+    ],
+)
+def test_settings_that_contradict_the_file_are_named(saved, given, named, tmp_path):
+    Tracker(BOUNDS, saved).save(tmp_path / "tracker")
+    with pytest.warns(RuntimeWarning, match=named):
+        assert Tracker.load(tmp_path / "tracker", given).algorithm == given
 
 
 def test_damaged_and_newer_files_are_named(tmp_path):

@@ -188,7 +188,7 @@ class Dialogue:
 
     def _replay(self, said: Transcript) -> None:
         """Get back to the pending batch."""
-        state = said.start.copy()
+        state = replace(said.start.copy(), algorithm=self.state.algorithm)
         muted = True
 
         def callback(best: Any) -> Any:

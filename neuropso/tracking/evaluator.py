@@ -1,17 +1,13 @@
 """The user's objective with its `args`, and spread over `workers`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from neuropso.core.arrays import Floats
-from neuropso.core.returned import as_values
 from neuropso.core.settings import whole_number
-
-Function = Callable[..., Any]
+from neuropso.tracking.workers import Function, Workers
 
 
 @dataclass(frozen=True)
@@ -32,16 +28,6 @@ def with_args(function: Any, args: Any) -> Function:
     return WithArgs(function, args) if args else function
 
 
-def _over_rows(function: Function, mapper: Function) -> Function:
-    def evaluate(rows: Floats) -> Floats:
-        returned = list(mapper(function, list(rows)))
-        if len(returned) != len(rows):
-            raise ValueError(f"workers returned {len(returned)} values for {len(rows)} points")
-        return np.concatenate([as_values(value, 1, vectorized=False) for value in returned])
-
-    return evaluate
-
-
 @contextmanager
 def spread(function: Function, vectorized: bool, workers: Any) -> Iterator[tuple[Function, bool]]:
     """The function to call, and whether it takes rows."""
@@ -50,9 +36,9 @@ def spread(function: Function, vectorized: bool, workers: Any) -> Iterator[tuple
     elif vectorized:
         raise ValueError("workers= evaluates one point at a time, so it cannot be used with vectorized=True")
     elif callable(workers):
-        yield _over_rows(function, workers), True
+        yield Workers(function, workers), True
     else:
         from joblib import Parallel, delayed
 
-        with Parallel(int(workers)) as pool:
-            yield _over_rows(function, lambda each, rows: pool(map(delayed(each), rows))), True
+        with Parallel(int(workers), max_nbytes=None) as pool:  # or large arrays would arrive read-only
+            yield Workers(function, lambda each, rows: pool(map(delayed(each), rows))), True

@@ -16,7 +16,7 @@ MESSAGES = {
     "fixed": "The bounds fix every variable.",
     "infeasible": "No feasible point was found.",
     "unsteady": "The objective changed while its variables were being grouped.",
-    "interrupted": "An exception, or the next call, cut the call off.",
+    "interrupted": "The call was broken off.",
     "running": "The call is still running.",
     "unknown": "Why the call ended is not on record.",
 }

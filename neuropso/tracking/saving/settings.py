@@ -2,7 +2,6 @@
 
 import json
 import re
-import warnings
 from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
@@ -34,14 +33,9 @@ def _same_class(given: Any, saved: dict[str, Any]) -> bool:
     return _text(describe(given)["class"]) == _text(saved.get("class"))
 
 
-def as_saved(given: Any, saved: dict[str, Any]) -> Any:
-    """Settings that `given` leaves at their defaults get their saved values. Other differences get a warning."""
+def as_saved(given: Any, saved: dict[str, Any]) -> tuple[Any, list[str]]:
+    """Settings that `given` leaves at their defaults get their saved values. Other differences are listed."""
     if not _same_class(given, saved):
-        differing = [f"the class was {saved['class']}"]
-    else:
-        differing = []
-        given = _restored(given, saved, differing)
-    if differing:
-        message = f"algorithm= has other settings than the saved tracker, where {', '.join(differing)}"
-        warnings.warn(f"{message}; it goes on with yours", RuntimeWarning, stacklevel=4)
-    return given
+        return given, [f"the class was {saved['class']}"]
+    differing: list[str] = []
+    return _restored(given, saved, differing), differing

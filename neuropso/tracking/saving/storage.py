@@ -1,6 +1,7 @@
 """A tracker's state and open environment, to and from one file."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import groupby
@@ -93,15 +94,20 @@ def load(path: Path, algorithm: Any, constraints: Any) -> Dialogue:
     header, arrays = file.read(path)
     try:
         described = header["algorithm"]
-        chosen = rebuild(described) if algorithm is None else as_saved(resolve(algorithm), described)
+        chosen, differing = (
+            (rebuild(described), []) if algorithm is None else as_saved(resolve(algorithm), described)
+        )
     except LookupError as error:
         raise ValueError(f"{path} was saved with {error}; pass its algorithm as algorithm=") from None
     try:
         header = format_1.header(header) if header["format"] == 1 else header
         state = contents.unpack(header, arrays, chosen)
         transcript = header["dialogue"] and _unpack_transcript(header, arrays, state, constraints)
-        return Dialogue(state, transcript, header.get("begun", header["dialogue"] is not None))
     except MissingConstraints as error:
         raise ValueError(f"{path} {error}") from None
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise ValueError(f"{path} is damaged, or was saved with another algorithm: {error}") from None
+    if differing:
+        message = f"algorithm= has other settings than the saved tracker, where {', '.join(differing)}"
+        warnings.warn(f"{message}; it goes on with yours", RuntimeWarning, stacklevel=3)
+    return Dialogue(state, transcript, header.get("begun", header["dialogue"] is not None))
