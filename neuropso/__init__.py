@@ -2,6 +2,7 @@
 
 from neuropso import checkout as _checkout
 from neuropso import docstrings as _docstrings  # noqa: F401
+from neuropso import moved as _moved  # noqa: F401
 from neuropso.comparison.call import compare
 from neuropso.core.landscape import Peaks
 from neuropso.method.competition import Competition

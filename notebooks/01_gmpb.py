@@ -10,7 +10,7 @@
 # irregularity and modularity. We add them one at a time, and end with the paper's 15 functions and its measure of error (Sections 4.1, 4.2
 # and 4.5). Everything here is maximized, and equation numbers are the paper's.
 #
-# Cells tagged `export` *are* the package: `make sync` copies them to `neuropso/method/gmpb.py`. The other cells
+# Cells that begin with `# Exported to` *are* the package: `make sync` copies them to the module that they name. The other cells
 # demonstrate and check. In the annotations, `Floats`, `Ints` and `Flags` are NumPy arrays of floats, integers and booleans, and a `Range` is a
 # pair (low, high). A `Generator` is NumPy's source of random numbers.
 
@@ -23,11 +23,11 @@ import numpy as np
 from numpy.random import Generator
 
 from neuropso.core.arrays import Flags, Floats, Ints
-from neuropso.core.jit import compiled
 from neuropso.core.kernels.landscape import Family
 from neuropso.core.landscape import Landscape
-from neuropso.core.parts import checked_path
-from neuropso.core.settings import MOST_VARIABLES, Assumed, Code, Paper, Range, Settings, choose, whole_number
+from neuropso.core.parts import checked_path, checked_sizes
+from neuropso.core.settings import Assumed, Code, Paper, Range, Settings, choose, whole_number
+from neuropso.method.rotations import random_frames, rotations
 
 # %%
 from functools import partial
@@ -35,8 +35,7 @@ from functools import partial
 import pandas as pd
 
 from neuropso import plotting
-from neuropso.core.landscape import Peaks
-from neuropso.pictures.benchmark import legend_below, peak_map
+from neuropso.pictures import benchmark as draw
 
 plotting.style()
 rng = np.random.default_rng(1)
@@ -58,16 +57,10 @@ def moving_peaks(x, centers, heights, widths):
     return (heights / (1 + widths * squared_distances)).max(axis=1)
 
 
-x = np.linspace(-50, 50, 501)[:, None]
 centers = np.array([[-30], [0], [30]])
 heights = np.array([45, 65, 55])
 widths = np.array([0.005, 0.2, 0.02])
-
-(axes,) = plotting.panels(1, (7, 2.8))
-axes.plot(x, moving_peaks(x, centers, heights, widths))
-for (c,), h, w in zip(centers, heights, widths):
-    axes.text(c, h + 3, f"h = {h}, w = {w}", ha="center")
-plotting.label(axes, "$x$", "$f(x)$", ylim=(0, 78))
+draw.peaks_on_a_line(moving_peaks, centers, heights, widths)
 
 
 # %% [markdown]
@@ -132,11 +125,11 @@ tallest = []
 panels = plotting.panels(3, (3.6, 3.6))
 for t, axes in enumerate(panels):
     landscape = partial(moving_peaks, centers=centers, heights=heights, widths=0.01)
-    peak_map(axes, landscape, centers, f"environment {t}", scale=(0, 75), bar=t == 2)
+    draw.peak_map(axes, landscape, centers, f"environment {t}", scale=(0, 75), bar=t == 2)
     tallest.append(heights.argmax())
     heights = drift(heights, np.full(4, 7.0), (30, 70), rng)
     centers = centers + 3 * directions(centers.shape, rng)
-legend_below(panels[0])
+draw.legend_below(panels[0])
 assert len(set(tallest)) > 1
 
 
@@ -173,12 +166,9 @@ def one_at_a_time(function, start, moves):
 turn = np.array([[0.8, -0.6], [0.6, 0.8]])
 for axes, title, R in zip(plotting.panels(2, (4.4, 3.7)), ["not rotated", "rotated"], [np.eye(2), turn]):
     path = one_at_a_time(partial(cone, R=R), start=np.array([-10.0, 35.0]), moves=6)
-    plotting.surface(axes, partial(cone, R=R), title, heights=(-90, 60))
-    axes.plot(*path.T, color="black")
-    plotting.dots(axes, np.zeros((1, 2)), "peak", "top", size=60)
-    plotting.dots(axes, path, "point", "the start, and six moves", size=16)
+    draw.climb(axes, partial(cone, R=R), path, title)
     assert np.allclose(path[-1], 0) == (title == "not rotated")
-legend_below(axes)
+draw.legend_below(axes)
 
 
 # %% [markdown]
@@ -219,114 +209,33 @@ def formula(z, centers, heights, widths, rotations, tau, eta):
 # %%
 eta = [9, 4, -7, 13]
 rugged = partial(formula, centers=[0], heights=[50], widths=[[1, 4]], rotations=[turn], tau=[0.3], eta=[eta])
-above, cut = plotting.panels(2, (4.6, 3.7))
-plotting.surface(above, rugged, "from above, τ = 0.3", heights=(-90, 60))
-y = np.linspace(-10, 10, 2001)
-cut.plot(y, 50 - abs(ripple(y, 0.0, eta)), "--", color="gray", label="τ = 0")
-cut.plot(y, 50 - abs(ripple(y, 0.3, eta)), label="τ = 0.3")
-plotting.label(cut, "$y$", "height", "along one axis", legend=True)
-
+draw.ripples(rugged, partial(ripple, eta=eta), tau=0.3)
 
 # %% [markdown]
 # The top is where it was, but the slopes are covered with local optima. The ripples depend on $\ln|y|$, so they get finer as $y$ gets smaller, and go on
 # all the way to the top.
 #
-# ### Random rotations
+# ### Rotations that change
 #
-# In $d$ variables, a peak's own axes are $d$ vectors of length 1 at right angles to each other. We call them a *frame*, and the matrix that holds
-# them is *orthogonal*: $R R^\top = I$. NumPy's QR decomposition straightens a matrix of random numbers into one. It prefers certain signs, which the last line undoes,
-# so that every frame is equally likely.
-
-# %%
-# Exported to neuropso.method.gmpb
-def random_frames(count: int, d: int, rng: Generator) -> Floats:
-    """Orthogonal matrices, uniformly distributed."""
-    q, r = np.linalg.qr(rng.standard_normal((count, d, d)))
-    return q * np.sign(np.diagonal(r, axis1=1, axis2=2))[:, None, :]
-
-
-# %%
-(frame,) = random_frames(1, 3, rng)
-assert np.allclose(frame @ frame.T, np.eye(3))
-print(frame.round(2))
-print("lengths of the rows:", np.linalg.norm(frame, axis=1).round(2))
-
-
-# %% [markdown]
-# Every row mixes all three variables, so on a peak with this frame they all interact.
-#
-# The rotation changes with the environment too. Each peak has a fixed frame $R_0$ and an angle $\theta$ that drifts like its height:
+# The rotation changes with the environment too. Each peak has a fixed random rotation $R_0$, its *frame*, and an angle $\theta$ that drifts like its height:
 #
 # $$R = R_0\,G(\theta)$$
 #
 # With two variables, $G(\theta)$ is the ordinary turn of the plane by $\theta$. With more, every pair of variables spans a plane, and $G$ turns each of those
-# planes by $\theta$, in a random order. One such turn mixes only two rows of a matrix, so it is a
-# short loop rather than a matrix product. `@compiled` has the library numba turn that loop into machine code. Deleting it changes only the speed.
+# planes by $\theta$, in a random order. `random_frames` draws $R_0$, and `rotations` computes $R$.
 
 # %%
-# Exported to neuropso.method.gmpb
-@compiled
-def turn_rows(matrix: Floats, angle: float, planes: Ints) -> None:
-    """Turn the matrix, in place, in each plane (a, b) one after the other."""
-    cos, sin = np.cos(angle), np.sin(angle)
-    for a, b in planes:
-        for j in range(matrix.shape[1]):
-            first, second = matrix[a, j], matrix[b, j]
-            matrix[a, j] = cos * first - sin * second
-            matrix[b, j] = sin * first + cos * second
-
-
-def rotations(frames: Floats, angles: Floats, rng: Generator) -> Floats:
-    """R₀ · G(θ) for each peak, with the planes of G in a new random order."""
-    count, d, _ = frames.shape
-    planes = np.transpose(np.triu_indices(d, 1))
-    orders = rng.permuted(np.tile(np.arange(len(planes)), (count, 1)), axis=1)
-    transposed = frames.swapaxes(1, 2).copy()  # columns of R₀ become rows, which are contiguous
-    if d > 1:
-        for matrix, angle, order in zip(transposed, angles, orders):
-            turn_rows(matrix, angle, planes.take(order, axis=0))
-    return transposed.swapaxes(1, 2)
-
-
-# %%
-quarter = rotations(np.eye(2)[None], np.array([np.pi / 2]), rng)[0]
-assert np.allclose(quarter, [[0, 1], [-1, 0]])
-R = rotations(random_frames(1, 30, rng), np.array([0.4]), rng)[0]
-assert np.allclose(R @ R.T, np.eye(30))
-
 panels = plotting.panels(3, (3.4, 3.2))
 for axes, degrees in zip(panels, (0, 30, 90)):
     (R,) = rotations(np.eye(2)[None], np.radians([degrees]), rng)
     plotting.surface(axes, partial(cone, R=R), f"θ = {degrees}°", heights=(-90, 60), bar=axes is panels[-1])
 
+
 # %% [markdown]
 # The ridge swings round as $\theta$ grows. So after a change, the direction that was easy to walk along may be steep.
 #
-# ### The fast version
-#
-# `formula` is the definition. It is too slow for billions of evaluations, so the package evaluates it with tuned and compiled code, `Peaks`.
-# Its main trick is to skip peaks that are too far away to be the highest. Since $|T(y)| \ge e^{-2|\tau|}|y|$, and rotation keeps lengths, peak $k$ is at most
-#
-# $$h_k - \min_j w_{kj}\; e^{-2|\tau_k|}\,\lVert z - c_k\rVert$$
-#
-# high at $z$. You need not read `Peaks`, as long as it agrees with `formula`. We compare them on six random peaks: far from the centres, near them, and on them.
-
-# %%
-for d in (1, 2, 10, 50):
-    centers = rng.uniform(-50, 50, (6, d))
-    heights = rng.uniform(30, 70, 6)
-    widths = rng.uniform(1, 12, (6, d))
-    tau = rng.uniform(-0.5, 0.5, 6)
-    eta = rng.uniform(-20, 20, (6, 4))
-    parts = centers, heights, widths, random_frames(6, d, rng), tau, eta
-    z = np.vstack([rng.uniform(-50, 50, (50, d)), centers + rng.normal(size=(6, d)), centers])
-    plain, fast = formula(z, *parts), Peaks(*parts)(z)
-    assert np.allclose(fast, plain, rtol=1e-9, atol=1e-9)
-    print(f"d = {d:2}, at a random point: formula {plain[0]:9.3f}, Peaks {fast[0]:9.3f}")
-
-
-# %% [markdown]
-# They agree. Notice also how low a random point lies in 50 variables, when no peak is taller than 70. A cone has no floor.
+# That completes the definition of a peak. The package computes `formula` and these rotations with faster code. You need not read it: [Details 1](details/01_fast_landscape.ipynb) does, and
+# this notebook checks its values against `formula` below.
 #
 # ## Correlated movement
 #
@@ -351,16 +260,14 @@ def next_heading(heading: Floats, correlation: float, rng: Generator) -> Floats:
 
 
 # %%
-for axes, correlation in zip(plotting.panels(3, sharex=True, sharey=True), (0, 0.5, 1)):
+paths = {}
+for correlation in (0, 0.5, 1):
     headings = [directions((4, 2), rng)]
     for _ in range(19):
         headings.append(next_heading(headings[-1], correlation, rng))
     assert np.allclose(np.linalg.norm(headings, axis=2), 1)
-    paths = 2 * np.cumsum([np.zeros((4, 2)), *headings], axis=0)  # [environment, peak, coordinate]
-    axes.plot(paths[:, :, 0], paths[:, :, 1], color="gray")
-    plotting.dots(axes, paths[-1], "peak", "a centre after 20 moves of length 2 from the origin")
-    plotting.label(axes, "$x_1$", "$x_2$", f"λ = {correlation}", aspect="equal")
-legend_below(axes)
+    paths[f"λ = {correlation}"] = 2 * np.cumsum([np.zeros((4, 2)), *headings], axis=0)
+draw.trails(paths, "a centre after 20 moves of length 2 from the origin")
 
 # %% [markdown]
 # With $\lambda = 0$ the centres stagger about near their start. With $\lambda = 0.5$ they meander, and with $\lambda = 1$ they go straight, so that the last move gives
@@ -457,13 +364,7 @@ SETTINGS = {
 # %%
 f_1 = partial(moving_peaks, centers=np.array([[-30], [0], [30]]), heights=np.array([45, 65, 55]), widths=0.02)
 f_2 = partial(moving_peaks, centers=np.array([[-20], [25]]), heights=np.array([60, 40]), widths=0.02)
-
-first, second, whole = plotting.panels(3, (3.7, 3.2))
-first.plot(x, f_1(x))
-plotting.label(first, "$x_1$", "height", "$f_1$", ylim=(0, 70))
-second.plot(x, f_2(x))
-plotting.label(second, "$x_2$", "height", "$f_2$", ylim=(0, 70))
-plotting.surface(whole, lambda x: f_1(x[:, :1]) / 2 + f_2(x[:, 1:]) / 2, "$F = f_1/2 + f_2/2$", heights=(0, 75))
+draw.modular(f_1, f_2, lambda x: f_1(x[:, :1]) / 2 + f_2(x[:, 1:]) / 2, "$F = f_1/2 + f_2/2$")
 
 # %% [markdown]
 # Three peaks and two make six, since every combination is a peak of $F$. The counts *multiply*. Whoever knows the groups has only $3 + 2$ peaks to
@@ -555,36 +456,23 @@ families = [next(life) for _ in range(30)]
 heights = np.array([family.heights for family in families])  # [environment, peak]
 assert heights.min() >= 30 and heights.max() <= 70
 assert np.count_nonzero(np.diff(heights.argmax(axis=1))) >= 5
+draw.heights_in_time(heights)
 
-(axes,) = plotting.panels(1, (8, 3.2))
-for k, line in enumerate(["-", "--", ":"]):
-    axes.plot(heights[:, k], line, color="black", label=f"peak {k}")
-plotting.dots(axes, np.column_stack([np.arange(30), heights.max(axis=1)]), "peak", "optimum")
-plotting.label(axes, "environment", "height", ylim=(28, 73))
-legend_below(axes)
 
 # %% [markdown]
 # The heights stay between 30 and 70, and the lead changes hands again and again.
 #
-# A user names a function of the table, or gives a list of group sizes to make one of their own. Two helpers turn either into sizes, and refuse what makes no sense.
+# A user names a function of the table, or gives a list of group sizes to make one of their own. Two helpers turn either into sizes.
 
 # %%
 # Exported to neuropso.method.gmpb
-LARGEST_GROUP = 1_000  # a rotation costs d³ to draw and d² to keep
-
-
 def function_name(function: str | int) -> str:
     """`f1` for "f1", "F1", "1" or 1."""
     return choose(f"f{function}" if str(function).isdigit() else function, FUNCTIONS, "function")
 
 
 def group_sizes(function: str | int | Sequence[int]) -> list[int]:
-    if np.ndim(function) == 0:
-        return FUNCTIONS[function_name(str(function))]
-    sizes = [whole_number(size, "a group size") for size in np.asarray(function).tolist()]
-    if not 0 < sum(sizes) <= MOST_VARIABLES or max(sizes) > LARGEST_GROUP:
-        raise ValueError(f"GMPB takes 1 to {MOST_VARIABLES} variables, in groups of at most {LARGEST_GROUP}")
-    return sizes
+    return FUNCTIONS[function_name(str(function))] if np.ndim(function) == 0 else checked_sizes(function)
 
 
 # %% [markdown]
@@ -641,7 +529,10 @@ class GMPB:
 benchmark = GMPB("f1", seed=0)
 landscape = next(iter(benchmark))
 points = rng.uniform(-50, 50, (1000, 50))
-by_parts = sum(weight * peaks(points[:, variables]) for variables, weight, peaks in landscape.sub_functions)
+by_parts = sum(
+    weight * formula(points[:, variables], p.centers, p.heights, p.widths, p.rotations, p.tau, p.eta)
+    for variables, weight, p in landscape.sub_functions
+)
 assert np.allclose(landscape(points), by_parts)
 assert by_parts.max() < landscape.optimum and np.isclose(landscape(landscape.optimum_x), landscape.optimum)
 
@@ -658,14 +549,7 @@ print(f"optimum {landscape.optimum:.0f}, best of {len(points)} random points {by
 
 # %%
 small = list(GMPB([2], Setting(peaks=(5, 5), tau=(-0.2, 0.2), weight=(1, 1)), seed=3, environments=8))
-
-
-def draw(axes, t):
-    plotting.surface(axes, small[t], f"environment {t}", heights=(-80, 80))
-    plotting.dots(axes, small[t].optimum_x[None], "peak", size=40)
-
-
-plotting.animation(draw, range(len(small)))
+draw.film(small)
 
 # %% [markdown]
 # The peaks stay in their neighbourhoods while their shapes turn and stretch. The star is the optimum.
@@ -689,16 +573,7 @@ current = optima[:, None] - np.maximum.accumulate(values, axis=1)  # [environmen
 error = current[:, -1].mean()
 offline_error = current.mean()
 assert 0 < error < offline_error
-
-(axes,) = plotting.panels(1, (9, 3.4))
-axes.plot(current.ravel(), label="current error")
-axes.plot(searched.budget * np.arange(1, 6), current[:, -1], "o", color="black", label="end of an environment")
-axes.axhline(error, linestyle=":", color="black", label=f"error: {error:.0f}")
-axes.axhline(offline_error, linestyle="--", color="gray", label=f"offline error: {offline_error:.0f}")
-plotting.label(axes, "evaluations", "optimum − best so far", yscale="log")
-axes.set_yticks([2, 5, 10, 20, 50], [2, 5, 10, 20, 50])
-axes.minorticks_off()
-legend_below(axes)
+draw.two_errors(current, error, offline_error)
 
 # %% [markdown]
 # Each change throws the current error back up, and the search wears it down again. The error is the mean of the five dots. The offline error is the mean of the whole
@@ -720,4 +595,4 @@ legend_below(axes)
 #
 # [Solutions](solutions/01_solutions.ipynb)
 #
-# Next: [02 · Which variables belong together?](02_dg2.ipynb). On the way, if you like, [Beyond 4 · The competition's landscapes](beyond/04_competition.ipynb)
+# Next: [02 · Which variables belong together?](02_dg2.ipynb).

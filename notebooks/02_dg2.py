@@ -14,21 +14,15 @@
 
 # %%
 # Exported to neuropso.method.dg2
-from dataclasses import dataclass
-
 import numpy as np
 
 from neuropso.core.arrays import Flags, Floats, Ints
-from neuropso.core.box import EDGE
 from neuropso.core.objective import BlackBox
+from neuropso.method.probing import Probing, even_if_failed, from_the_corner, magnitudes
 
 # %%
-import math
-
-import pandas as pd
-
 from neuropso import plotting
-from neuropso.core.box import make_box
+from neuropso.core.box import EDGE, make_box
 from neuropso.core.objective import Objective
 from neuropso.method.gmpb import GMPB
 from neuropso.pictures import grouping
@@ -75,11 +69,11 @@ grouping.probed_surface(right, lambda x: x[:, 0] * -2 + x[:, 1] ** 2, "pair (0, 
 
 # %%
 # Exported to neuropso.method.dg2
+@even_if_failed  # for functions that return NaN, which the benchmark never does
 def interaction(f: Floats) -> Floats:
-    """Λ for each column (f₁, f₂, f₃, f₄). Infinite where a value is: variables that fail together interact."""
+    """Λ for each column (f₁, f₂, f₃, f₄)."""
     f1, f2, f3, f4 = f
-    with np.errstate(invalid="ignore", over="ignore"):
-        return np.nan_to_num(np.abs((f2 - f1) - (f4 - f3)), nan=np.inf, posinf=np.inf)
+    return np.abs((f2 - f1) - (f4 - f3))
 
 
 def dg2_cost(d: int) -> int:
@@ -176,15 +170,10 @@ def gamma(n: float) -> float:
     return n * 2.0**-53 / (1 - n * 2.0**-53)
 
 
-def magnitudes(f: Floats) -> Floats:
-    """|f|, with 0 for a value that is not finite."""
-    return np.nan_to_num(np.abs(f), posinf=0)
-
-
 def published_thresholds(f: Floats, d: int) -> Floats:
     """DG2's threshold for each pair."""
     strength = interaction(f)
-    size = magnitudes(f)
+    size = magnitudes(f)  # |f|
     e_inf = gamma(2) * np.maximum(size[0] + size[3], size[1] + size[2])
     e_sup = gamma(np.sqrt(d)) * size.max(axis=0)
     separable = strength <= e_inf
@@ -194,87 +183,22 @@ def published_thresholds(f: Floats, d: int) -> Floats:
 
 
 # %% [markdown]
-# ### A sum that defeats the threshold
-#
-# How much a function loses to rounding depends on how it adds. A plain loop drops the last digits at every addition. A *compensated* sum keeps the dropped digits in a second
-# number, and adds them back at the end. Python's `math.fsum` is of that kind:
-
-# %%
-print("plain:      ", 1e16 + 1 - 1e16)
-print("compensated:", math.fsum([1e16, 1, -1e16]))
-
-
-# %% [markdown]
-# The plain sum lost the 1. Our benchmark compensates, but most people's functions do not. `f9` has 100 separable variables, so no pair should be linked. We sum it in both ways,
-# and divide each pair's $\Lambda$ by its threshold.
-
-# %%
-def probed(objective):
-    d = objective.dimension
-    return probe_pairs(objective, base=np.full(d, -EDGE), moved=np.zeros(d))
-
-
-separable = next(iter(GMPB("f9", seed=3)))
-
-
-def plain_loop(x):
-    return sum(weight * peaks(x[:, variables]) for variables, weight, peaks in separable.sub_functions)
-
-
-sums = {"compensated sum": separable, "plain loop": plain_loop}
-for axes, (title, function) in zip(plotting.panels(2, (4.5, 3), sharex=True, sharey=True), sums.items()):
-    f = probed(paid(function, 100))
-    ratios = interaction(f) / published_thresholds(f, 100)
-    axes.hist(ratios, np.linspace(0, 3, 31), log=True)
-    axes.axvline(1, color="black", linestyle="--")
-    plotting.label(axes, "Λ / published threshold", "pairs", title)
-    assert (ratios > 1).any() == (title == "plain loop")
-
-
-# %% [markdown]
-# Pairs to the right of the line are false links. They are a small share of all pairs (the scale is logarithmic), but a single one joins two groups, and nothing warns of it.
-# [Details 9](details/09_rounding.ipynb) asks whether such merging explains some of the paper's numbers.
-#
-# The fault is in the $\sqrt D$. It supposes that rounding errors mostly cancel, which is typical but no guarantee. So by default we put a *floor* under the threshold. A plain sum of $D$
-# terms of one sign loses at most about $D u$ of its result, and $\Lambda$ is made of four such sums:
-#
-# $$\text{floor} = 4\,D\,u\,\max |f|$$
-#
-# This is our addition; `decomposition="dg2-published"` leaves it out. In the code, $u$ is `objective.rounding`.
-
-# %%
-# Exported to neuropso.method.dg2
-def rounding_floor(objective: BlackBox, size: Floats | float) -> Floats | float:
-    """What a plain sum of D terms, with a result of this size, can lose to rounding."""
-    return 4 * objective.dimension * objective.rounding * size
-
-
-# %% [markdown]
-# A higher threshold might hide real interactions. Does it? Here is $\Lambda$ for every pair of `f1`, which has both kinds.
+# Does such a threshold tell the two kinds of pair apart? Here is $\Lambda$ for every pair of the benchmark's `f1`, which has both.
 
 # %%
 benchmark = GMPB("f1", seed=0)
 landscape = next(iter(benchmark))
-objective = paid(landscape, 50)
-f = probed(objective)
+f = probe_pairs(paid(landscape, 50), base=np.full(50, -EDGE), moved=np.zeros(50))
 strengths = interaction(f)
-floor = rounding_floor(objective, magnitudes(f).max())
+thresholds = published_thresholds(f, 50)
 
-group_of = {variable: number for number, group in enumerate(benchmark.groups) for variable in group}
-together = np.array([group_of[a] == group_of[b] for a, b in zip(*np.triu_indices(50, 1))])
-assert strengths[~together].max() < floor < strengths[together].min() / 1e4
-
-(axes,) = plotting.panels(1, (8, 3))
-logs = np.log10(strengths + 1e-16)
-bins = np.arange(-16.5, 4)
-axes.hist(logs[~together], bins, log=True, color="gray", label="in different groups")
-axes.hist(logs[together], bins, log=True, label="in one group")
-axes.axvline(np.log10(floor), color="black", linestyle="--", label="floor")
-plotting.label(axes, r"$\log_{10} \Lambda$, with Λ = 0 drawn at −16", "pairs", legend=True, ylim=(0.5, None))
+together = grouping.in_one_group(benchmark.groups)  # the truth, for each pair
+grouping.strength_histogram(strengths, together, thresholds.max(), "the highest threshold")
+assert ((strengths > thresholds) == together).all() and strengths[together].min() > 1e4 * thresholds.max()
 
 
 # %% [markdown]
-# Not here. Real interactions stand many orders of magnitude above the floor, and rounding stays below it.
+# It does. Real interactions stand many orders of magnitude above the thresholds, and rounding stays below them.
 #
 # ## Step 3: from pairs to groups
 #
@@ -314,32 +238,9 @@ groups
 #
 # ## DG2 in full
 #
-# One more piece of bookkeeping. A `Probing` says where to probe, and supplies the floor. For the paper, that is from the corner to the middle, with the floor above.
-# Leave `noise` and `scale` aside for the moment: they are 0 here, and [Details 6](details/06_checked_grouping.ipynb) uses them to raise the floor for inexact functions.
-
-# %%
-# Exported to neuropso.method.dg2
-@dataclass
-class Probing:
-    base: Floats
-    moved: Floats  # where each variable is moved to
-    noise: float = 0.0  # how large inexact values alone can make Λ
-    scale: float = 0.0  # the size of the values that `noise` was measured on; 0 if it was not
-
-    def floor(self, objective: BlackBox, f: Floats) -> Floats | float:
-        """The Λ that proves nothing, for each column of values."""
-        if not self.scale:
-            return rounding_floor(objective, magnitudes(f).max(initial=0.0)) + self.noise
-        size = np.maximum(magnitudes(f).max(axis=0), self.scale)
-        return rounding_floor(objective, size) + self.noise * (size / self.scale)
-
-
-def from_the_corner(d: int) -> Probing:
-    return Probing(np.full(d, -EDGE), np.zeros(d))
-
-
-# %% [markdown]
-# DG2 is the three steps in a row: probe the pairs, link those above their threshold, and collect the components.
+# DG2 is the three steps in a row: probe the pairs, link those above their threshold, and collect the components. A `Probing` holds the base and where the variables are moved to: by default, the corner and the middle.
+#
+# The `floor` is our one addition. It raises the thresholds a little, for functions that round more than the benchmark does. On `f1` we check that it changes nothing.
 
 # %%
 # Exported to neuropso.method.dg2
@@ -364,6 +265,7 @@ def as_sets(groups):
 objective = paid(landscape, 50)
 found = dg2(objective)
 assert as_sets(found) == as_sets(benchmark.groups) and objective.used == dg2_cost(50)
+assert as_sets(dg2(paid(landscape, 50), floor=False)) == as_sets(found)
 print("sizes:", sorted(len(group) for group in found))
 print(f"for {objective.used} of the first environment's {benchmark.budget} evaluations")
 grouping.interactions(strengths, benchmark.groups)
@@ -372,42 +274,8 @@ grouping.interactions(strengths, benchmark.groups)
 # These are exactly the groups of `f1`, for a small part of one budget. The pictures show what DG2 saw: a bright cell is a pair that interacts, and the faint speckle is rounding.
 # On the left the bright cells look scattered, because the benchmark deals its variables at random. On the right the same rows and columns are sorted by group, and each group is a block. The separable variables come last, and have no bright cell.
 #
-# The floor also mends the plain loop:
-
-# %%
-published = len(dg2(paid(plain_loop, 100), floor=False))
-with_floor = len(dg2(paid(plain_loop, 100)))
-assert len(dg2(paid(separable, 100), floor=False)) == 100
-assert published < with_floor == 100
-print(f"of 100 components, the published threshold finds {'all' if published == 100 else 'fewer'}")
-print(f"with the floor we find {with_floor}")
-
-# %% [markdown]
-# ## Where DG2 goes wrong
-#
-# The benchmark is exact, defined everywhere, and shows its interactions everywhere. A simulator may be none of these. Here are two sums of 30 squares. The first is computed in *single
-# precision*, which keeps about 7 digits. The second adds a *penalty* once the variables total more than 20, which makes them all interact.
-
-# %%
-center = np.linspace(-3, 3, 30)
-
-
-def single_precision(x):
-    return ((x - center) ** 2).astype("float32").sum(axis=1).astype(float)
-
-
-def with_penalty(x):
-    return ((x - center) ** 2).sum(axis=1) + np.maximum(x.sum(axis=1) - 20, 0) ** 2
-
-
-counts = pd.DataFrame({"true groups": [30, 1]}, index=["single precision", "with a penalty"])
-counts["DG2"] = [len(dg2(paid(function, 30, edge=5.0))) for function in (single_precision, with_penalty)]
-assert counts.loc["single precision", "DG2"] < 30 and counts.loc["with a penalty", "DG2"] == 30
-counts
-
-# %% [markdown]
-# DG2 is wrong both times, and cannot know. It takes the coarse rounding for interaction, and its probes never come near the penalty. Our reproduction of the paper keeps it as it is. A `Tracker` first measures how exact the
-# values are, probes where the function works, and checks the groups elsewhere: [Details 6](details/06_checked_grouping.ipynb).
+# The benchmark is a kind case: it is exact, defined everywhere, and shows its interactions everywhere. On a simulator DG2 can go wrong, and cannot know.
+# [Details 4](details/04_failures.ipynb) shows how, and explains the floor.
 #
 # ## Exercises
 #
@@ -418,5 +286,4 @@ counts
 #
 # [Solutions](solutions/02_solutions.ipynb)
 #
-# Next: [03 · Swarms](03_swarms.ipynb). On the way, if you like, [Details 5 · Grouping thousands of variables](details/05_recursive_grouping.ipynb)
-# and [Details 6 · Grouping a real objective](details/06_checked_grouping.ipynb).
+# Next: [03 · Swarms](03_swarms.ipynb).

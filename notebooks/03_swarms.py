@@ -22,13 +22,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from neuropso.core.arrays import Floats, Ints
+from neuropso.core.arrays import Floats
 from neuropso.core.box import EDGE
 from neuropso.core.jit import compiled
 from neuropso.core.parts import checked_points
 from neuropso.core.settings import Assumed, Code, Ours, Paper, Settings
+from neuropso.method.geometry import converged, distance, nearest_better, spread
 
 # %%
+from copy import deepcopy
+
 import pandas as pd
 
 from neuropso import plotting
@@ -46,11 +49,7 @@ rng = np.random.default_rng(3)
 # %%
 gentle = Setting(peaks=(5, 5), width=(2, 4), tau=(-0.1, 0.1), weight=(1, 1), shift=(3, 3))
 landscapes = list(GMPB([2], gentle, seed=0, environments=20))
-
-row = draw.backdrops(landscapes[:3], ["environment 0", "environment 1", "environment 2"])
-for axes, landscape in zip(row, landscapes):
-    plotting.dots(axes, landscape.optimum_x[None], "peak", "the optimum")
-draw.legend_below(*row)
+draw.optima(landscapes[:3])
 assert np.linalg.norm(landscapes[1].optimum_x - landscapes[0].optimum_x) > 30
 
 
@@ -111,14 +110,8 @@ def random_swarm(particles: int, d: int, rng: Generator, owner: int = 0) -> Swar
 # Here is a swarm of three. It remembers values of $-\infty$, so that the first real value will count as an improvement.
 
 # %%
-def as_table(swarm):
-    columns = {"position x": swarm.x, "velocity v": swarm.v, "memory p": swarm.best_x}
-    table = pd.DataFrame({name: rows.round(1).tolist() for name, rows in columns.items()})
-    return table.assign(remembered_value=swarm.best_value.round(1)).rename_axis("particle")
-
-
 trio = random_swarm(particles=3, d=2, rng=rng)
-as_table(trio)
+draw.as_table(trio)
 
 
 # %% [markdown]
@@ -174,15 +167,13 @@ assert np.allclose(x, [5.6, 3.5])
 # and fro. Pin both $p$ and $g$ at 0, release many particles one unit away, and see what becomes of the swing.
 
 # %%
-(axes,) = plotting.panels(1, (7, 3.2))
 swing = {}
-for chi, line in [(1.0, "--"), (0.73, "-"), (0.4, ":")]:
+for chi in (1.0, 0.73, 0.4):
     x, v, swing[chi] = np.ones((500, 1)), np.zeros((500, 1)), []
     for _ in range(40):
         swing[chi].append(np.median(np.abs(x)))
         fly(x, v, np.zeros((500, 1)), np.zeros(1), rng.random((2, 500, 1)), chi, 2.05, 2.05)
-    axes.semilogy(swing[chi], line, label=f"χ = {chi}")
-plotting.label(axes, "moves", "median distance from 0", legend=True)
+draw.curves(swing, "χ = {}", "moves", "median distance from 0")
 assert swing[1.0][-1] > 10 and 1e-3 < swing[0.73][-1] < 0.1 and swing[0.4][-1] < 1e-5
 
 # %% [markdown]
@@ -336,7 +327,7 @@ leader = landscapes[0](trio.x).argmax()
 fly_for(2, trio, landscapes[0])
 assert leader == 0 and not trio.v[0].any() and trio.best_value.argmax() == 1
 assert np.array_equal(trio.best_x, trio.x)
-as_table(trio)
+draw.as_table(trio)
 
 # %% [markdown]
 # Particle 0 has not moved. It was the leader, so $p = g = x$ and nothing pulled it. The others flew towards it. Both
@@ -346,15 +337,11 @@ as_table(trio)
 
 # %%
 lone = random_swarm(10, 2, rng)
-row = draw.backdrops([landscapes[0]] * 3, ["1 step", "10 steps", "100 steps"])
-bests = []
-for axes, more_steps in zip(row, [1, 9, 90]):
-    fly_for(more_steps, lone, landscapes[0])
-    bests.append(lone.best.copy())
-    plotting.dots(axes, lone.x, "point", "particle")
-    plotting.dots(axes, lone.best[None], "best", "the swarm's best", size=14)
-draw.legend_below(*row)
-assert np.linalg.norm(bests[2] - bests[1]) > 30 and np.ptp(lone.x, axis=0).max() < 0.5
+stages = {}
+for title, more_steps in [("1 step", 1), ("10 steps", 9), ("100 steps", 90)]:
+    stages[title] = deepcopy(fly_for(more_steps, lone, landscapes[0]))
+draw.one_swarm(landscapes[0], stages)
+assert np.linalg.norm(lone.best - stages["10 steps"].best) > 30 and np.ptp(lone.x, axis=0).max() < 0.5
 
 # %% [markdown]
 # The particles start anywhere, and gather around the first good point. While they still swing widely, one may land on higher
@@ -381,16 +368,7 @@ for landscape in landscapes:
     places.append(lone.x.copy())
 wrong_peak = np.subtract(lone_errors, below_own_top)
 assert max(below_own_top) > 2 and wrong_peak.mean() > 3
-
-worst = np.argmax(lone_errors)
-axes, bars = plotting.panels(2, (5.2, 3.9), width_ratios=[2, 3])
-plotting.surface(axes, landscapes[worst], f"the worst: environment {worst}", heights=draw.HEIGHTS)
-plotting.dots(axes, places[worst], "point", "the swarm")
-plotting.dots(axes, landscapes[worst].optimum_x[None], "peak", "the optimum")
-bars.bar(range(20), below_own_top, color=plotting.COLORS[0], label="below its own top")
-bars.bar(range(20), wrong_peak, bottom=below_own_top, color=plotting.COLORS[1], label="on the wrong peak")
-plotting.label(bars, "environment", "error", xticks=range(0, 20, 4))
-draw.legend_below(axes, bars)
+draw.two_failures(landscapes, places, below_own_top, wrong_peak)
 
 # %% [markdown]
 # Two things go wrong.
@@ -480,55 +458,9 @@ class Component:
 # ### Measuring a swarm
 #
 # The rules ask how large a swarm is, and as in the field's code they measure it in two ways. Convergence goes by the *diameter*, the
-# largest distance between two particles. Sleep goes by the *spread*, the largest extent along one coordinate.
-
-# %%
-# Exported to neuropso.method.swarms
-@compiled
-def distance(a: Floats, b: Floats) -> float:
-    squares = 0.0
-    for j, coordinate in enumerate(a):
-        squares += (coordinate - b[j]) ** 2
-    return np.sqrt(squares)
-
-
-@compiled
-def converged(x: Floats, radius: float) -> bool:
-    """Is the diameter, the largest distance between two particles, below the radius?"""
-    for i, particle in enumerate(x):
-        for other in x[:i]:
-            if distance(particle, other) >= radius:
-                return False
-    return True
-
-
-@compiled
-def spread(x: Floats) -> float:
-    """The largest extent of the particles along any one coordinate."""
-    return max([np.ptp(coordinates) for coordinates in x.T])
-
-
-# %% [markdown]
-# Rule 3 asks another question: how far is each exploiter from the nearest one that is better?
-
-# %%
-# Exported to neuropso.method.swarms
-@compiled
-def nearest_better(points: Floats) -> tuple[Ints, Floats]:
-    """For points sorted best first: each one's nearest better point, and how far it is. The best has none."""
-    nearest = np.zeros(len(points), np.int64)
-    lengths = np.full(len(points), np.inf)
-    for i, point in enumerate(points):
-        for better in range(i):
-            length = distance(point, points[better])
-            if length < lengths[i]:
-                nearest[i] = better
-                lengths[i] = length
-    return nearest, lengths
-
-
-# %% [markdown]
-# Check them on a right triangle with sides 3, 4 and 5. Take its corners to be sorted best first.
+# largest distance between two particles. Sleep goes by the *spread*, the largest extent along one coordinate. Rule 3 asks how far each exploiter is from the nearest one that is better.
+#
+# `converged`, `spread` and `nearest_better` answer these three questions. Try them on a right triangle with sides 3, 4 and 5, whose corners are sorted best first.
 
 # %%
 triangle = np.array([[0.0, 0.0], [3.0, 4.0], [3.0, 0.0]])
@@ -635,16 +567,7 @@ def exclude(exploiters: list[Swarm], radius: float) -> list[Swarm]:
 # %%
 crowd = [staged(at, 0, value) for at, value in [([0, 0], 50), ([6, 3], 60), ([25, 0], 30), ([42, 2], 45)]]
 kept = exclude(crowd, radius=10.0)
-
-(axes,) = plotting.panels(1, (7, 3))
-draw.territories(axes, kept, 10.0, color="black")
-plotting.dots(axes, [swarm.best for swarm in crowd], "exploiter", size=60)
-for swarm in crowd:
-    verdict = "stays" if swarm in kept else "goes"
-    axes.annotate(f"{swarm.height:.0f}: {verdict}", swarm.best + [-1, -3], fontsize="small")
-plotting.label(
-    axes, "$x_1$", "$x_2$", "four exploiters and their heights; circles of radius $r$", aspect="equal"
-)
+draw.exclusion(crowd, kept, radius=10.0)
 assert [swarm.height for swarm in kept] == [60, 45, 30]
 
 
@@ -810,33 +733,9 @@ fly_for(20, watched, landscapes[1])
 plotting.dots(row[2], watched.x, "exploiter", "awake")
 draw.legend_below(*row)
 
-
 # %% [markdown]
 # The grey lines are contours of the landscape. The peak steps away from the sleeping swarm, the scatter reaches about as far, and the
 # swarm closes in on the top again.
-#
-# Was the scatter needed? Start swarms at rest, 3 units from the tip of a cone, with scatters of several widths. The narrowest
-# is as good as collapsed.
-
-# %%
-def distances_to_tip(width):
-    """Of a swarm's best, after each of 60 steps. The cone's tip is at the origin."""
-    swarm = random_swarm(10, 2, rng)
-    swarm.place([3, 0] + rng.uniform(-width, width, (10, 2)))
-    return [-fly_for(1, swarm, lambda x: -np.linalg.norm(x, axis=1)).height for _ in range(60)]
-
-
-(axes,) = plotting.panels(1, (7, 3.2))
-gap = {}
-for width, line in [(0.001, "--"), (3, "-"), (30, ":")]:
-    gap[width] = np.median([distances_to_tip(width) for _ in range(30)], axis=0)
-    axes.semilogy(range(1, 61), gap[width], line, label=f"scatter {width}")
-plotting.label(axes, "steps", "distance to the tip", "median of 30 swarms", legend=True)
-assert gap[0.001][20] > 10 * gap[3][20] and gap[30][20] > 2 * gap[3][20]
-
-# %% [markdown]
-# The collapsed swarm spends dozens of steps getting under way. A scatter that matches the move closes in at once. One that is ten times
-# too wide also works, but stays some steps behind.
 #
 # ### Both cures together
 #
@@ -850,26 +749,18 @@ for landscape in landscapes:
     held.append([swarm.best.copy() for swarm in component.exploiters])
     react(component, settings, rng)
 assert np.mean(errors) < np.mean(lone_errors) / 10 and max(errors) < max(lone_errors) / 10
-
-top, curves = plotting.panels(2, (8.5, 2.6), columns=1, sharex=True)
-draw.coverage(top, landscapes, held)
-curves.plot(lone_errors, "o--", color="0.4", markerfacecolor="white", label="one swarm")
-curves.plot(errors, "s-", color=plotting.LOOKS["exploiter"].color, label="explorer and exploiters")
-plotting.label(curves, "environment", "error", xticks=range(0, 20, 4))
-draw.legend_below(top, curves)
+draw.tracking(landscapes, held, lone_errors, errors)
 
 # %% [markdown]
 # The upper panel has a row per peak. The peaks are found one by one, and mostly kept; a gap in a row is a peak that was lost and had
 # to be found again. When the star leaps to another peak, an exploiter is usually waiting there. The lower panel shows the reward:
 # the leaps cost next to nothing.
 #
-# That is the whole optimizer for one component: **step, organize, and after a change react.** The rest of this notebook returns to two
-# choices that we passed over. You can skip to the exercises.
-#
-# ## Two choices, revisited
+# That is the whole optimizer for one component: **step, organize, and after a change react.**
 #
 # ### Stuck on a wall
 #
+# One choice remains from part 1: does the rule at the walls matter?
 # Take a cone in 20 dimensions whose tip lies just inside the box, at ±48 in every coordinate. Early on, particles overshoot and hit
 # the walls. We run ten swarms under each rule, and look at where the coordinates of their best points end.
 
@@ -881,69 +772,21 @@ def cone(x):
     return -np.linalg.norm(x - tip, axis=1)
 
 
-stuck = {}
-for axes, rule in zip(plotting.panels(2, (4.5, 3), sharey=True), WALLS):
-    bests = np.array([fly_for(1000, random_swarm(10, 20, rng), cone, walls=rule).best for _ in range(10)])
-    stuck[rule] = np.mean(np.abs(bests) == EDGE)
-    axes.hist(np.abs(bests).ravel().clip(44), np.linspace(43.9, 50.1, 32))
-    plotting.label(axes, "|coordinate|; tip at 48, wall at 50", "count", f'walls="{rule}"')
+bests = {rule: [fly_for(1000, random_swarm(10, 20, rng), cone, walls=rule).best for _ in range(10)] for rule in WALLS}
+stuck = {rule: np.mean(np.abs(bests[rule]) == EDGE) for rule in WALLS}
+draw.near_the_walls(bests)
 assert stuck["stop"] > 0.3 and stuck["mirror"] == 0
-
 
 # %% [markdown]
 # Under `stop`, many coordinates end on the wall. Once all particles and memories lie there, $p = g = x$ and $v = 0$ in that coordinate,
 # and no step can move it again. Mirroring keeps a particle moving, and none is stuck.
 #
 # So `Tracker`, the interface for [your own problems](practice/01_your_problem.ipynb), mirrors. Our reproduction of the paper stops particles, as the field's code
-# does, because that is the rule under which we reproduce the published gain of the network ([notebook 10b](10b_walls.ipynb)).
-#
-# ### Another neighbourhood
-#
-# When everyone follows one leader, good news reaches all particles in one step. In a *ring*, the particles stand in a circle by row
-# number, and each follows the best memory of itself and its two neighbours. News then travels one place per step. The function returns a
-# leader per particle, and nothing else has to change.
-
-# %%
-def ring(swarm):
-    n = len(swarm.x)
-    neighbours = (np.arange(n)[:, None] + [-1, 0, 1]) % n  # [particle, 3]
-    leaders = neighbours[np.arange(n), swarm.best_value[neighbours].argmax(axis=1)]
-    return swarm.best_x[leaders]
-
-
-six = random_swarm(6, 1, np.random.default_rng(0))
-six.best_x = np.arange(6.0)[:, None]  # each memory is its particle's number, so a leader names itself
-six.best_value = np.array([90.0, 10, 20, 50, 30, 40])
-follows = ring(six).ravel().astype(int)
-assert follows.tolist() == [0, 0, 3, 3, 3, 0] and whole_swarm(six) == 0
-pd.DataFrame({"remembered value": six.best_value, "follows particle": follows}).rename_axis("particle")
-
-
-# %% [markdown]
-# Particle 0 has the best memory, but only its neighbours 1 and 5 know of it. The other half of the ring follows particle 3. What does
-# that do to the collapse? We measure the spread of swarms on the toy, step by step.
-
-# %%
-def spreads(neighbourhood):
-    swarm = random_swarm(10, 2, rng)
-    return [spread(fly_for(1, swarm, landscapes[0], neighbourhood=neighbourhood).x) for _ in range(60)]
-
-
-(axes,) = plotting.panels(1, (7, 3.2))
-size = {}
-for name, neighbourhood, line in [("whole swarm", whole_swarm, "-"), ("ring", ring, "--")]:
-    size[name] = np.median([spreads(neighbourhood) for _ in range(30)], axis=0)
-    axes.semilogy(range(1, 61), size[name], line, label=name)
-plotting.label(axes, "steps", "spread", "median of 30 swarms", legend=True)
-assert size["ring"][-1] > 3 * size["whole swarm"][-1]
-
-# %% [markdown]
-# The ring stays spread out for longer. Is that good for tracking? An explorer would look at more ground, but report its peaks later.
-# `NeuroPSO(neighbourhood=ring)` uses it in whole runs, and [Practice 2](practice/02_your_idea.ipynb) makes the comparison.
+# does, because that is the rule under which we reproduce the published gain of the network ([notebook 10](10_ablation.ipynb)).
 #
 # ## Exercises
 #
-# Guess first, then run. The [solutions](solutions/03_solutions.ipynb) work all three.
+# Guess first, then run. The [solutions](solutions/03_solutions.ipynb) work all five.
 #
 # 1. The toy's peaks move by 3. Track it with several seeds, and compare `mean_shift(component.archive, 1.0)` with that. Is the estimate
 #    too large, too small, or about right? Draw a histogram of the archived lengths, and explain those that are not 3.
@@ -951,5 +794,7 @@ assert size["ring"][-1] > 3 * size["whole swarm"][-1]
 #    range that works, and what goes wrong at either end?
 # 3. Compute $r$ for $d = 2$, 10 and 50. In each, let ten swarms climb one and the same cone until they have converged in the sense of
 #    rule 1. Would exclusion notice that they are all on one peak?
+# 4. How wide should the scatter be? Start swarms at rest, 3 units from the tip of a cone, with scatters of 0.001, 3 and 30. Plot their distance to the tip, step by step.
+# 5. Write a `neighbourhood` in which the particles stand in a *ring*, and each follows the best memory of itself and its two neighbours. Does the swarm collapse sooner or later?
 #
 # Next: [04 · Cooperation](04_cbcc.ipynb)

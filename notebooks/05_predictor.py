@@ -1,7 +1,7 @@
 # %% [markdown]
 # # 05 · The predictor
 #
-# **Can a neural network learn where peaks go next, and how can it be trained fast enough to run at every change?**
+# **Can a neural network learn where peaks go next?**
 #
 # After a change, [notebook 03](03_swarms.ipynb) scatters each exploiter around the place where its peak *was*. It would be better to start where the peak *is*.
 # The paper's idea, the "Neuro" of Neuro-PSO, is to learn that from the moves seen so far (Section 3.3; Algorithm 2, lines 27–31). We go in five parts:
@@ -19,28 +19,24 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy.linalg import lapack
 
 from neuropso.core.arrays import Floats
 from neuropso.core.box import EDGE
 from neuropso.core.parts import checked_points
 from neuropso.core.settings import Assumed, Ours, Paper, Settings
+from neuropso.method.fast_step import Products, products_of, solve_for_step
 from neuropso.method.swarms import Component, all_moves
 
 # %%
-import pandas as pd
-
 from neuropso import plotting
 from neuropso.method.gmpb import GMPB, Setting
 from neuropso.method.swarms import SwarmSettings, organize, random_swarm, react, step
 from neuropso.pictures import diagrams
 from neuropso.pictures import forecasts as draw
-from neuropso.pictures.particles import legend_below
 
 plotting.style()
 rng = np.random.default_rng(1)
@@ -284,10 +280,7 @@ for weight, nudge in enumerate(1e-6 * np.eye(J.shape[1])):
 
 dampings = np.logspace(-5, 5, 41)
 losses = [fit_of(dense_step(fit, X, mu), X, toy.after).error for mu in dampings]
-(axes,) = plotting.panels(1, (7, 3.2))
-axes.loglog(dampings, losses, label="after one step")
-axes.axhline(fit.error, color="0.3", linestyle="--", label="before it")
-plotting.label(axes, "damping μ", "loss", legend=True)
+draw.one_step(dampings, losses, before=fit.error)
 assert losses[0] > fit.error > losses[-1] > 0.99 * fit.error and min(losses) < fit.error / 3
 
 
@@ -295,117 +288,26 @@ assert losses[0] > fit.error > losses[-1] > 0.99 * fit.error and min(losses) < f
 # The derivatives pass. On the left the step is too bold, and makes the loss worse. On the right it is safe, but gains almost nothing. The good dampings lie between, and we
 # cannot know where in advance. So training will search for them as it goes.
 #
-# ### The same step, faster
-#
-# This section changes only the speed. On a first reading, run its cells and go on to "The training loop".
-#
-# $J$ has a row per pair *and* output. For a component of 200 variables, that is tens of thousands of rows, at every step of every training. But $J$ is made of just three small arrays,
-# $B$, $U$ and $Z$, and we can work with those.
-#
-# | Symbol | What it is | Shape |
-# |---|---|---|
-# | $U$ | the slopes, with a column per weight $aj$ of $A$ | pairs × weights of $A$ |
-# | $W$ | $B$ with its columns repeated to match: $W_{o,aj} = B_{oa}$ | outputs × weights of $A$ |
-# | $Z$ | the hidden units, with their column of ones | pairs × $(h + 1)$ |
-# | $\delta A$ | the step for $A$, as a vector | weights of $A$ |
-# | $\delta B$ | the step for $B$, as a matrix | like $B$ |
-# | $\odot$ | the elementwise product | |
-# | rowsum, colsum | the vector of the sums of a matrix's rows, or of its columns | |
-# | diag | the matrix with this vector on its diagonal, and zeros elsewhere | |
-#
-# An entry of $J^\top J$ is a sum over pairs and outputs. For two weights $k$ and $l$ of $A$, it falls into a sum over outputs times a sum over pairs:
-#
-# $$\sum_{n,o} (W_{ok} U_{nk})(W_{ol} U_{nl}) = (W^\top W)_{kl}\,(U^\top U)_{kl} .$$
-#
-# So that block of $J^\top J$ is $W^\top W \odot U^\top U$. The other blocks split in the same way, and the system becomes two equations:
-#
-# $$\big(W^\top W \odot U^\top U + \mu I\big)\,\delta A + \operatorname{rowsum}\big(C \odot W^\top \delta B\big) = g,$$
-#
-# $$W \operatorname{diag}(\delta A)\,C + \delta B\,(Z^\top Z + \mu I) = G .$$
-#
-# Here $C = U^\top Z$. The right sides are the two parts of $J^\top e$, namely $g = \operatorname{colsum}(U \odot EW)$ and $G = E^\top Z$.
-# (This $g$ is for "gradient", and has nothing to do with a swarm's leader.) None of these products depends on $\mu$, so we compute them once, however many dampings we try.
+# For a component of 200 variables, $J$ has tens of thousands of rows. The package gets the same step from a few small `products` of matrices, which do not depend on $\mu$.
+# The algebra changes only the speed, and is in [Details 2](details/02_fast_method.ipynb). Here we just check it.
 
 # %%
 # Exported to neuropso.method.predictor
-class Products(NamedTuple):
-    """All that a step needs to know of the Jacobian."""
-
-    W: Floats
-    WW: Floats
-    UU: Floats
-    ZZ: Floats
-    C: Floats
-    g: Floats
-    G: Floats
-
-
 def products(fit: Fit, X: Floats) -> Products:
-    net, Z, E, _ = fit
-    U = slopes(fit, X).reshape(len(X), -1)
-    W = net.B[:, :-1].repeat(X.shape[1], axis=1)
-    g = (U * (E @ W)).sum(axis=0)
-    return Products(W, WW=W.T @ W, UU=U.T @ U, ZZ=Z.T @ Z, C=U.T @ Z, g=g, G=E.T @ Z)
-
-
-# %% [markdown]
-# The second equation is cheap to solve for $\delta B$, because $Z^\top Z$ has only $h + 1$ rows. With $M = (Z^\top Z + \mu I)^{-1}$,
-#
-# $$\delta B = \big(G - W \operatorname{diag}(\delta A)\,C\big)\,M .$$
-#
-# Put that into the first. It leaves a system for $\delta A$ alone, with $h(d + 1)$ unknowns:
-#
-# $$\big(W^\top W \odot (U^\top U - C M C^\top) + \mu I\big)\,\delta A = g - \operatorname{rowsum}\big(CM \odot W^\top G\big)$$
-#
-# `damped_step` solves this, and then finds $\delta B$.
-
-# %%
-# Exported to neuropso.method.predictor
-@lru_cache(maxsize=8)
-def identity(size: int) -> Floats:
-    return np.eye(size)
-
-
-def solve(matrix: Floats, right: Floats) -> Floats:
-    """`np.linalg.solve` for a positive definite matrix. It skips checks that take longer than a tiny system."""
-    _, solution, failed = lapack.dposv(matrix, right)
-    if failed:
-        raise np.linalg.LinAlgError("the matrix is not positive definite")
-    return solution
+    return products_of(fit.net.B, slopes(fit, X), fit.Z, fit.E)
 
 
 def damped_step(net: Net, known: Products, mu: float) -> Net:
-    """One Levenberg–Marquardt step."""
-    W, WW, UU, ZZ, C, g, G = known
-    M = solve(ZZ + mu * identity(len(ZZ)), identity(len(ZZ)))
-    CM = C @ M
-    matrix = WW * (UU - CM @ C.T) + mu * identity(len(UU))
-    dA = solve(matrix, g - (CM * (W.T @ G)).sum(axis=1))
-    dB = (G - (W * dA) @ C) @ M
+    dA, dB = solve_for_step(known, mu)
     return Net(net.A + dA.reshape(net.A.shape), net.B + dB)
 
 
-# %% [markdown]
-# You need not trust the algebra. On random data of several sizes, compare its step with the dense one, and count the numbers that each has to build.
-
 # %%
-rows = []
-for d, h, n in [(1, 3, 40), (4, 2, 5), (20, 3, 60), (50, 3, 200)]:
-    X = with_ones(rng.uniform(-1, 1, (n, d)))
-    fit = fit_of(random_net(d, h, rng), X, rng.uniform(-1, 1, (n, d)))
-    dense = dense_step(fit, X, 0.01)
-    known = products(fit, X)
-    fast = damped_step(fit.net, known, 0.01)
-    same = np.allclose(dense.A, fast.A, atol=1e-9) and np.allclose(dense.B, fast.B, atol=1e-9)
-    rows.append((d, h, n, same, jacobian(fit, X).size, sum(array.size for array in known)))
-table = pd.DataFrame(rows, columns=["d", "h", "pairs", "same step", "numbers in J", "numbers in Products"])
-assert table["same step"].all()
-table
+for fast, dense in zip(damped_step(net, products(fit, X), 0.01), dense_step(fit, X, 0.01)):
+    assert np.allclose(fast, dense, atol=1e-9)
 
 
 # %% [markdown]
-# It is the same step. For a small network there is little to save, but the saving grows quickly with the size.
-#
 # ### The training loop
 #
 # 1. Take a step with the current damping.
@@ -481,17 +383,13 @@ def loss_curve(net, pairs, steps):
 
 
 wandering = benchmark_paths(2)
-ends = {}
-row = plotting.panels(2, (5, 3.8), sharey=True)
-for axes, (name, paths) in zip(row, {"carousel": carousel, "GMPB": wandering}.items()):
+curves, staying_put = {}, {}
+for name, paths in {"carousel": carousel, "GMPB": wandering}.items():
     pairs = seen(paths)
-    curves = np.array([loss_curve(random_net(2, 3, rng), pairs, 30) for _ in range(5)])
-    staying_put = np.sum((pairs.after - pairs.before) ** 2)
-    axes.semilogy(curves.T, color=plotting.LOOKS["prediction"].color, label=["network, five starts"] * 5)
-    axes.axhline(staying_put, color="0.3", linestyle="--", label="staying put")
-    plotting.label(axes, "training steps", "loss", name)
-    ends[name] = curves[:, -1] / staying_put
-legend_below(*row)
+    curves[name] = np.array([loss_curve(random_net(2, 3, rng), pairs, 30) for _ in range(5)])
+    staying_put[name] = np.sum((pairs.after - pairs.before) ** 2)
+draw.loss_curves(curves, staying_put)
+ends = {name: curves[name][:, -1] / staying_put[name] for name in curves}
 assert ends["carousel"].max() < 0.01 and 0.8 < ends["GMPB"].min() < 1 and ends["GMPB"].max() < 1.1
 
 
@@ -575,14 +473,7 @@ for d in dimensions:
     guesses = forecasts(paths, Network())
     misses.append((miss(guesses, paths), miss(forecasts(paths, stay_put), paths)))
 network, staying_put = np.transpose(misses)
-
-curve, last = plotting.panels(2, (5, 4.8))
-curve.loglog(dimensions, network, "P-", color=plotting.LOOKS["prediction"].color, label="network")
-curve.loglog(dimensions, staying_put, "--", color="0.3", label="staying put")
-draw.plain_ticks(curve, dimensions)
-plotting.label(curve, "variables in the component, $d$", "miss", legend=True)
-draw.on_the_map(last, paths, guesses[-1], "$d = 50$: the first two coordinates")
-legend_below(last)
+draw.misses_by_size(dimensions, network, staying_put, paths, guesses[-1])
 assert np.all(network[:3] < 1.3 * staying_put[:3]) and network[-1] > 10 * staying_put[-1]
 middle = paths[-1].mean(axis=0)
 assert np.linalg.norm(guesses[-1] - middle) < 0.9 * np.linalg.norm(paths[-1] - middle)
@@ -621,14 +512,7 @@ def predict(component: Component, predictor: Predictor, rng: Generator) -> None:
 
 # %%
 predict(component, lambda moves, rng: moves.current + [8 / EDGE, 0], rng)
-
-swarm = min(component.exploiters, key=lambda swarm: swarm.x[0, 0])
-(axes,) = plotting.panels(1, (7, 3.8))
-plotting.dots(axes, swarm.x[:1], "best", "the old best point", size=60)
-plotting.dots(axes, swarm.x[1:-1], "exploiter", "scattered", size=60)
-plotting.dots(axes, swarm.x[-1:], "prediction", "the guess", size=60)
-plotting.label(axes, "$x_1$", "$x_2$", "one exploiter, before its first step", aspect="equal")
-legend_below(axes)
+draw.planted(min(component.exploiters, key=lambda swarm: swarm.x[0, 0]).x)
 for swarm in component.exploiters:
     assert np.allclose(swarm.x[-1], np.clip(swarm.x[0] + [8, 0], -EDGE, EDGE))
 

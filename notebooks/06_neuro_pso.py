@@ -17,7 +17,7 @@
 #
 # 1. Give all algorithms one shape, of three methods.
 # 2. Write Algorithm 2 in that shape. This is the heart of the notebook.
-# 3. Add the outer loop. It is mostly plumbing, and its opening says what to skip.
+# 3. Add the outer loop, which all algorithms share.
 # 4. Watch one environment, a cycle at a time.
 # 5. Run a function of the paper.
 #
@@ -29,40 +29,30 @@
 # Exported to neuropso.method.neuro_pso
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from neuropso.core.arrays import Floats, Ints
-from neuropso.core.groups import component_edges, found_by, users_groups
+from neuropso.core.groups import component_edges
 from neuropso.core.objective import Objective
-from neuropso.core.parts import checked_steps
 from neuropso.core.settings import Paper, Settings
-from neuropso.method.cbcc import Allocation, Context, Search, by_contribution, everyone_awake, ground, new_context
-from neuropso.method.dg2 import Probing, dg2, dg2_cost
+from neuropso.method.cbcc import Allocation, Context, everyone_awake, extra_steps, levels, new_context
+from neuropso.method.decompositions import DECOMPOSITIONS, Grouping, decompose
 from neuropso.method.predictor import Network, Predictor, predict
-from neuropso.method.recursive_grouping import rdg, rdg_cost
-from neuropso.method.swarms import (
-    Component,
-    PSOSettings,
-    Swarm,
-    SwarmSettings,
-    organize,
-    random_swarm,
-    react,
-    step,
-)
+from neuropso.method.search import Search
+from neuropso.method.swarms import Component, PSOSettings, Swarm, SwarmSettings, organize, random_swarm, react, step
 
 # %%
 from itertools import islice
 
 from neuropso import GMPB, plotting
 from neuropso.core.box import make_box
+from neuropso.method.dg2 import dg2
 from neuropso.method.gmpb import Setting
 from neuropso.pictures import diagrams
-from neuropso.pictures.cycles import components
+from neuropso.pictures.cycles import components, history
 
 plotting.style()
 figure_2 = diagrams.structure()
@@ -75,46 +65,7 @@ figure_2 = diagrams.structure()
 # ## 1. The shape of an algorithm
 #
 # We will compare several algorithms, and they should differ only where we mean them to. So they share one outer loop, and
-# one setting: how they group the variables. A way of grouping is a pair of functions. One finds the groups, and the other says
-# beforehand how many evaluations that may take.
-
-# %%
-# Exported to neuropso.method.neuro_pso
-class Decomposition(NamedTuple):
-    find: Callable[[Any, Probing | None], list[Ints]]  # from an objective, and where to probe it
-    cost: Callable[[int], int]  # the most evaluations it takes, by dimension
-
-
-DECOMPOSITIONS = {
-    "dg2": Decomposition(dg2, dg2_cost),
-    "dg2-published": Decomposition(partial(dg2, floor=False), dg2_cost),
-    "rdg": Decomposition(rdg, rdg_cost),
-    "none": Decomposition(lambda objective, probing: [np.arange(objective.dimension)], lambda d: 0),
-}
-Grouping = Callable[..., Any]  # from an objective to lists of its variables
-
-
-def decomposer(decomposition: str | Grouping) -> Decomposition:
-    """By name, or from a function of your own, whose cost is not known beforehand."""
-    if isinstance(decomposition, str):
-        return DECOMPOSITIONS[decomposition]
-    return Decomposition(lambda objective, probing: found_by(decomposition, objective), lambda d: 0)
-
-
-# %% [markdown]
-# `dg2` is the default, and `dg2-published` lacks its allowance for rounding. `rdg` is the recursive grouping of
-# [Details 5](details/05_recursive_grouping.ipynb). `none` puts all variables in one group. Grouping is paid for out of the first
-# environment's budget, which is 500 evaluations per variable in the paper. What share does it take?
-
-# %%
-for d in (50, 200, 1000):
-    shares = [f"{name} {DECOMPOSITIONS[name].cost(d) / (500 * d):4.0%}" for name in ("dg2", "rdg", "none")]
-    print(f"{d:4} variables:  ", "   ".join(shares))
-assert DECOMPOSITIONS["dg2"].cost(1000) > 500 * 1000
-
-
-# %% [markdown]
-# At the paper's sizes, 50 to 200 variables, DG2 is affordable. At 1,000 it would need the whole environment.
+# one setting: how they group the variables. That is `"dg2"` in the paper. `"none"` puts all variables in one group.
 #
 # Every algorithm in this project, and any of yours, has the same shape. The object holds *settings*, which never
 # change. All that does change is the *state*, which is kept outside it. So one algorithm object can serve many runs.
@@ -123,8 +74,6 @@ assert DECOMPOSITIONS["dg2"].cost(1000) > 500 * 1000
 # - `cycle` spends some evaluations, through the `Search` of [notebook 04](04_cbcc.ipynb).
 # - `react` answers a change. It evaluates nothing.
 # - `census` counts the swarms, for plots only.
-#
-# An annotation such as `Paper[str]` is a plain `str`, with a note of where the default comes from. [The parameters page](../docs/parameters.md) lists them all.
 
 # %%
 # Exported to neuropso.method.neuro_pso
@@ -228,19 +177,16 @@ class NeuroPSO(Algorithm, SwarmSettings):
         return [Component(random_swarm(self.explorer_particles, d, rng, c)) for c, d in enumerate(sizes)]  # 2
 
     def cycle(self, state: list[Component], search: Search) -> None:
-        players = search.players(cost=2 * self.explorer_particles)  # a first evaluation, and one move
-        components = [state[c] for c in players]
-        levels = search.context.levels
+        components = search.taking_part(state, self.explorer_particles)  # all of them, on the paper's budgets
+        before = levels(components, search.context)
         fly_once(everyone_awake(components), self, search)  # 5, 6, 11, 12
-        if not search.objective.remaining:  # some swarms went unevaluated, and cannot be compared
+        if not search.objective.remaining:  # the environment is over
             return
         for component in components:
             organize(component, self, search.rng)  # 7–10, 13–15
-        if self.allocation is not False:
-            allocation = by_contribution if self.allocation is True else self.allocation
-            progress = search.context.levels - levels
-            for swarms in checked_steps(allocation(components, progress[players], search.rng)):
-                fly_once(swarms, self, search)  # 18–24
+        progress = levels(components, search.context) - before
+        for swarms in extra_steps(self.allocation, components, progress, search.rng):
+            fly_once(swarms, self, search)  # 18–24
 
     def react(self, state: list[Component], rng: Generator) -> None:
         for component in state:
@@ -253,8 +199,7 @@ class NeuroPSO(Algorithm, SwarmSettings):
 
 
 # %% [markdown]
-# Three names in `cycle` come from [notebook 04](04_cbcc.ipynb). `players` are the components that take part: all of them,
-# unless the budget is tiny. A component's `level` rises only when that component improves the context. So
+# A component's *level*, from [notebook 04](04_cbcc.ipynb), rises only when that component improves the context. So
 # `progress`, the level after the first steps minus the level before, tells line 18 whom to reward.
 #
 # `organize` holds the rules of [notebook 03](03_swarms.ipynb). One of them is not among the numbered lines: *exclusion*, by which only the better of two swarms on one peak stays.
@@ -269,8 +214,7 @@ class NeuroPSO(Algorithm, SwarmSettings):
 #
 # ## 3. The outer loop
 #
-# Lines 1, 3, 4, 25 and 26 are still missing. They are the same for all algorithms, and come to this: `begin` makes the state and the context, `cycles` calls `cycle` until the budget ends,
-# and `run_environment` puts the grouping or the reaction before that. At a first reading, look at `Memory` and then skip to "The loop itself".
+# Lines 1, 3, 4, 25 and 26 are still missing. They are the same for all algorithms.
 #
 # First we need a place for what survives a change:
 # the bounds, the random generator, the groups, the context and the algorithm's state. We call it `Memory`. It belongs to the whole run, unlike
@@ -285,7 +229,7 @@ class Memory:
     low: Floats
     high: Floats
     rng: Generator
-    groups: list[Ints] | None = None  # in the user's numbering; a fixed variable is a group of its own
+    groups: list[Ints] | None = None  # the variables of each component
     walls: str = "stop"
     context: Context | None = None
     state: Any = None
@@ -297,62 +241,19 @@ def new_memory(bounds: Floats, seed: Any, groups: list[Ints] | None = None, wall
 
 
 # %% [markdown]
-# ### Getting started (can wait)
-#
-# Line 1 cannot be done by halves. If the first budget is too small for it, we say so before spending anything.
-
-# %%
-# Exported to neuropso.method.neuro_pso
-def require_budget(d: int, budget: int, decomposition: str | Grouping) -> None:
-    needed = decomposer(decomposition).cost(d)
-    if needed > budget:
-        raise ValueError(
-            f"decomposing {d} variables with {decomposition} takes up to {needed} evaluations, but the "
-            f"budget is {budget}. Raise the first budget, pass groups=, or choose a cheaper "
-            f"decomposition=: 'dg2' takes {dg2_cost(d)}, 'rdg' at most {rdg_cost(d)}, 'none' nothing"
-        )
-
-
-# %%
-try:
-    require_budget(1000, 500 * 1000, "dg2")
-except ValueError as refusal:
-    print(refusal)
-
-
-# %% [markdown]
-# Lines 2 and 3 are `begin`. Its two helpers do bookkeeping. A user may *fix* a variable by giving it equal bounds, and the
-# search then leaves it out. `users_groups` translates groups back to the user's numbering, and `component_edges` counts the free variables of each.
+# Lines 2 and 3 are `begin`. It lays the groups side by side, and makes the state and the context for them.
 
 # %%
 # Exported to neuropso.method.neuro_pso
 def begin(algorithm: Algorithm, memory: Memory, groups: list[Ints]) -> None:
-    """A fresh state and context for these groups."""
     edges = component_edges(memory, groups)
-    state = algorithm.start(edges, memory.rng)
-    context = new_context(edges, memory.rng)
+    state = algorithm.start(edges, memory.rng)  # 2
+    context = new_context(edges, memory.rng)  # 3
     memory.groups, memory.state, memory.context = groups, state, context
 
 
 # %% [markdown]
-# Take five variables, of which number 1 is fixed, in three groups.
-
-# %%
-example = new_memory(np.array([[0.0, 1], [7, 7], [0, 1], [0, 1], [0, 1]]), seed=0)
-begin(NeuroPSO(), example, [np.array([0, 2, 4]), np.array([3]), np.array([1])])
-print("edges:", example.context.edges)
-print("explorers, as (particles, variables):", [component.explorer.x.shape for component in example.state])
-assert example.context.edges.tolist() == [0, 3, 4]
-
-
-# %% [markdown]
-# The fixed variable gets no component. The other two groups lie side by side in the context, each with an explorer of its own size.
-#
-# ### The loop itself
-#
-# Line 4 is `cycles`. It is a *generator*: at `yield` it hands control back to its caller, and it goes on from there when asked for the
-# `next` cycle. Its condition, `ground`, evaluates the context if its value is unknown, and says whether any budget is left. The count of `idle` cycles
-# turns a faulty algorithm's endless loop into an error.
+# Line 4 is `cycles`. It is a generator, so that its caller can look at the swarms between two cycles. `goes_on` evaluates the context if its value is unknown, which is line 26.
 
 # %%
 # Exported to neuropso.method.neuro_pso
@@ -365,31 +266,14 @@ def new_search(memory: Memory, objective: Objective) -> Search:
 
 def cycles(algorithm: Algorithm, state: Any, search: Search) -> Iterator[None]:
     """Run cycles until the budget ends, pausing after each."""
-    idle = 0
-    while ground(search.context, search.objective, search.rng):  # 4, 26
-        used = search.objective.used
-        algorithm.cycle(state, search)
-        idle = idle + 1 if search.objective.used == used else 0
-        if idle > 1000:
-            raise RuntimeError(
-                f"{type(algorithm).__name__}.cycle keeps returning without evaluating anything"
-            )
+    while search.goes_on():  # 4, 26
+        algorithm.cycle(state, search)  # 5–24
         yield
 
 
 # %% [markdown]
 # One call of `run_environment` is one environment. As in the paper's experiments, nothing has to detect a change: being called again is the news.
-#
-# ```text
-#     The first time:
-#  1      Split the variables into components.
-#  2, 3   Start the explorers and the context.
-# 25  Every later time, the problem has changed:
-# 26      Forget the context's value, so that it is evaluated again.
-# 27–31   React.
-#  4  While evaluations are left:
-#  5–23   Run a cycle.
-# ```
+# The first time, `decompose` groups the variables in the way that the algorithm names, and pays for it out of that environment's budget.
 
 # %%
 # Exported to neuropso.method.neuro_pso
@@ -398,12 +282,11 @@ def run_environment(
 ) -> None:
     """Spend one environment's budget. `report` is called after each cycle."""
     if memory.context is None:
-        require_budget(objective.dimension, objective.remaining, algorithm.decomposition)
-        groups = decomposer(algorithm.decomposition).find(objective, None)  # 1
-        begin(algorithm, memory, users_groups(memory, objective, groups))  # 2, 3
+        groups = decompose(algorithm.decomposition, memory, objective)  # 1
+        begin(algorithm, memory, groups)  # 2, 3
     else:  # 25
-        memory.context.forget()
-        algorithm.react(memory.state, memory.rng)
+        memory.context.forget()  # 26
+        algorithm.react(memory.state, memory.rng)  # 27–31
     for _ in cycles(algorithm, memory.state, new_search(memory, objective)):
         report()
 
@@ -425,7 +308,7 @@ algorithm = NeuroPSO(first_shift=6)
 memory = new_memory(toy.bounds, seed=0)
 box = make_box(memory.low, memory.high)
 objective = Objective(first, box, toy.budget)
-begin(algorithm, memory, users_groups(memory, objective, dg2(objective)))
+begin(algorithm, memory, dg2(objective))
 print("groups:", [group.tolist() for group in memory.groups], "after", objective.used, "evaluations")
 
 # %% [markdown]
@@ -542,15 +425,7 @@ time, error, swarms, awake = run(NeuroPSO(), benchmark)
 guessing_time, guessing_error, _, _ = run(Guessing(), benchmark)
 at_the_end = time % 1 == 0
 
-top, bottom = plotting.panels(2, (9, 2.7), columns=1, sharex=True)
-top.semilogy(guessing_time, guessing_error, color="0.6", label="guessing")
-top.semilogy(time, error, label="Neuro-PSO")
-top.semilogy(time[at_the_end], error[at_the_end], "ko", markersize=4, label="end of an\nenvironment")
-bottom.plot(time, np.transpose([swarms, awake]), label=["all", "awake"])
-plotting.label(top, "", "current error", ylim=(5, 1000))
-plotting.label(bottom, "time, in environments", "swarms", xticks=range(11), ylim=(0, None))
-for axes in (top, bottom):
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
+history(time, error, swarms, awake, guessing=(guessing_time, guessing_error))
 assert error[at_the_end][-5:].mean() < error[0] / 5
 assert error[at_the_end][-5:].mean() < guessing_error[guessing_time % 1 == 0][-5:].mean() / 2
 
@@ -575,9 +450,7 @@ tracker = neuropso.Tracker(benchmark.bounds, maximize=True, seed=0, walls="stop"
 errors = [f.optimum - tracker.solve(f, budget=benchmark.budget, vectorized=True).value for f in benchmark]
 assert np.allclose(errors, error[at_the_end]), "if you have edited an exported cell, run `make sync`"
 assert {tuple(group) for group in tracker.groups} == {tuple(group) for group in benchmark.groups}
-print(
-    f"{len(tracker.groups)} groups; largest difference in error: {np.abs(errors - error[at_the_end]).max():.3f}"
-)
+print(f"largest difference in error: {np.abs(errors - error[at_the_end]).max():.3f}")
 
 # %% [markdown]
 # It does. The code that you have just read is the code that the package runs.
@@ -597,5 +470,4 @@ print(
 #
 # [Solutions](solutions/06_solutions.ipynb)
 #
-# Next: [07 · The baselines](07_baselines.ipynb). If you have an objective of your own, [Details 7 · Safeguards](details/07_safeguards.ipynb) and
-# [Details 8 · Steering a tracker](details/08_steering.ipynb) go beyond the paper.
+# Next: [07 · The baselines](07_baselines.ipynb). To replace a part of the method by your own, see [Practice 2](practice/02_your_idea.ipynb).

@@ -29,8 +29,8 @@ from neuropso.core.arrays import Flags, Floats, Ints
 from neuropso.core.box import EDGE
 from neuropso.core.jit import compiled
 from neuropso.core.settings import Assumed, Code, Paper
-from neuropso.method.cbcc import Search
 from neuropso.method.neuro_pso import Algorithm, NeuroPSO, fly_once
+from neuropso.method.search import Search
 from neuropso.method.swarms import Neighbourhood, PSOSettings, Swarm, nearest_better, random_swarm
 
 # %%
@@ -258,7 +258,7 @@ class GCMPSO(Algorithm, PSOSettings):
         return swarms
 
     def cycle(self, state: list[SpeciesSwarm], search: Search) -> None:
-        swarms = [state[c] for c in search.players(cost=2 * self.particles)]
+        swarms = search.taking_part(state, self.particles)  # all of them, unless the budget is tiny
         fly_once(swarms, self, search)
         for swarm in swarms:
             if not swarm.stale:

@@ -10,9 +10,11 @@ from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
 from neuropso.method import swarms as rules
 from neuropso.method.baselines import regroup
-from neuropso.method.cbcc import Context, Search, ground
+from neuropso.method.cbcc import Context
+from neuropso.method.failures import ground
 from neuropso.method.neuro_pso import new_memory, run_environment
 from neuropso.method.predictor import Network, damped_step, fit_of, products, random_net, train, with_ones
+from neuropso.method.search import Search
 from neuropso.study.results import published
 from neuropso.study.run import measure
 

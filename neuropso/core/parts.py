@@ -1,4 +1,4 @@
-"""Checks on what the replaceable parts of the method return."""
+"""Checks on the parts of the method, and of the benchmark, that a user may supply."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 
 from neuropso.core.arrays import Floats
+from neuropso.core.settings import MOST_VARIABLES, whole_number
+
+LARGEST_GROUP = 1_000  # a rotation costs d³ to draw and d² to keep
 
 
 def checked_points(returned: Any, like: Floats, part: str) -> Floats:
@@ -49,3 +52,11 @@ def checked_path(returned: Any, start: Floats) -> Iterator[Floats]:
             raise ValueError("the movement returned an infinite centre")
         yield centers.copy()  # a movement may go on editing its array
     raise ValueError("the movement ended before the last environment")
+
+
+def checked_sizes(given: Any) -> list[int]:
+    """The group sizes of a GMPB function of the user's own."""
+    sizes = [whole_number(size, "a group size") for size in np.asarray(given).tolist()]
+    if not 0 < sum(sizes) <= MOST_VARIABLES or max(sizes) > LARGEST_GROUP:
+        raise ValueError(f"GMPB takes 1 to {MOST_VARIABLES} variables, in groups of at most {LARGEST_GROUP}")
+    return sizes

@@ -1,11 +1,27 @@
-"""Checks on what an algorithm hands to `Search.score`."""
+"""Batches of pieces: checked, and laid end to end for the objective."""
 
-from typing import Any
+from itertools import accumulate, pairwise
+from typing import Any, Protocol
 
 import numpy as np
 
 from neuropso.core.arrays import Floats, Ints
-from neuropso.core.objective import real_numbers
+from neuropso.core.objective import Objective, real_numbers
+
+
+class Whole(Protocol):
+    """A point, in which component c is x[edges[c]:edges[c + 1]]."""
+
+    edges: Ints
+    x: Floats
+
+
+def evaluate(context: Whole, objective: Objective, owners: list[int], pieces: list[Floats]) -> list[Floats]:
+    """For each array of pieces: the values of the context with each of its rows in place."""
+    counts = [len(rows) for rows in pieces]
+    flat = np.concatenate([rows.ravel() for rows in pieces])
+    values = objective.patched(context.x, context.edges, np.repeat(owners, counts), flat)
+    return [values[start:stop] for start, stop in pairwise(accumulate(counts, initial=0))]
 
 
 def checked_owners(owners: Any, edges: Ints) -> list[int]:

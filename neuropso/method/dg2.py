@@ -1,19 +1,17 @@
 # Generated from notebooks/02_dg2.py by `make sync`. Do not edit.
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from neuropso.core.arrays import Flags, Floats, Ints
-from neuropso.core.box import EDGE
 from neuropso.core.objective import BlackBox
+from neuropso.method.probing import Probing, even_if_failed, from_the_corner, magnitudes
 
 
+@even_if_failed  # for functions that return NaN, which the benchmark never does
 def interaction(f: Floats) -> Floats:
-    """Λ for each column (f₁, f₂, f₃, f₄). Infinite where a value is: variables that fail together interact."""
+    """Λ for each column (f₁, f₂, f₃, f₄)."""
     f1, f2, f3, f4 = f
-    with np.errstate(invalid="ignore", over="ignore"):
-        return np.nan_to_num(np.abs((f2 - f1) - (f4 - f3)), nan=np.inf, posinf=np.inf)
+    return np.abs((f2 - f1) - (f4 - f3))
 
 
 def dg2_cost(d: int) -> int:
@@ -43,26 +41,16 @@ def gamma(n: float) -> float:
     return n * 2.0**-53 / (1 - n * 2.0**-53)
 
 
-def magnitudes(f: Floats) -> Floats:
-    """|f|, with 0 for a value that is not finite."""
-    return np.nan_to_num(np.abs(f), posinf=0)
-
-
 def published_thresholds(f: Floats, d: int) -> Floats:
     """DG2's threshold for each pair."""
     strength = interaction(f)
-    size = magnitudes(f)
+    size = magnitudes(f)  # |f|
     e_inf = gamma(2) * np.maximum(size[0] + size[3], size[1] + size[2])
     e_sup = gamma(np.sqrt(d)) * size.max(axis=0)
     separable = strength <= e_inf
     interacting = ~separable & (strength >= e_sup)
     share = interacting.sum() / max(1, separable.sum() + interacting.sum())
     return np.where(separable | interacting, e_inf, (1 - share) * e_inf + share * e_sup)
-
-
-def rounding_floor(objective: BlackBox, size: Floats | float) -> Floats | float:
-    """What a plain sum of D terms, with a result of this size, can lose to rounding."""
-    return 4 * objective.dimension * objective.rounding * size
 
 
 def connected(links: Flags) -> list[Ints]:
@@ -78,25 +66,6 @@ def connected(links: Flags) -> list[Ints]:
         groups.append(np.flatnonzero(group))
         unseen &= ~group
     return groups
-
-
-@dataclass
-class Probing:
-    base: Floats
-    moved: Floats  # where each variable is moved to
-    noise: float = 0.0  # how large inexact values alone can make Λ
-    scale: float = 0.0  # the size of the values that `noise` was measured on; 0 if it was not
-
-    def floor(self, objective: BlackBox, f: Floats) -> Floats | float:
-        """The Λ that proves nothing, for each column of values."""
-        if not self.scale:
-            return rounding_floor(objective, magnitudes(f).max(initial=0.0)) + self.noise
-        size = np.maximum(magnitudes(f).max(axis=0), self.scale)
-        return rounding_floor(objective, size) + self.noise * (size / self.scale)
-
-
-def from_the_corner(d: int) -> Probing:
-    return Probing(np.full(d, -EDGE), np.zeros(d))
 
 
 def dg2(objective: BlackBox, probing: Probing | None = None, floor: bool = True) -> list[Ints]:

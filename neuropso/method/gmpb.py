@@ -7,11 +7,11 @@ import numpy as np
 from numpy.random import Generator
 
 from neuropso.core.arrays import Flags, Floats, Ints
-from neuropso.core.jit import compiled
 from neuropso.core.kernels.landscape import Family
 from neuropso.core.landscape import Landscape
-from neuropso.core.parts import checked_path
-from neuropso.core.settings import MOST_VARIABLES, Assumed, Code, Paper, Range, Settings, choose, whole_number
+from neuropso.core.parts import checked_path, checked_sizes
+from neuropso.core.settings import Assumed, Code, Paper, Range, Settings, choose, whole_number
+from neuropso.method.rotations import random_frames, rotations
 
 
 def reflect(values: Floats, limits: Range) -> tuple[Floats, Flags]:
@@ -35,35 +35,6 @@ def directions(shape: tuple[int, ...], rng: Generator) -> Floats:
     """One uniformly random unit vector per row."""
     vectors = rng.standard_normal(shape)
     return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
-
-
-def random_frames(count: int, d: int, rng: Generator) -> Floats:
-    """Orthogonal matrices, uniformly distributed."""
-    q, r = np.linalg.qr(rng.standard_normal((count, d, d)))
-    return q * np.sign(np.diagonal(r, axis1=1, axis2=2))[:, None, :]
-
-
-@compiled
-def turn_rows(matrix: Floats, angle: float, planes: Ints) -> None:
-    """Turn the matrix, in place, in each plane (a, b) one after the other."""
-    cos, sin = np.cos(angle), np.sin(angle)
-    for a, b in planes:
-        for j in range(matrix.shape[1]):
-            first, second = matrix[a, j], matrix[b, j]
-            matrix[a, j] = cos * first - sin * second
-            matrix[b, j] = sin * first + cos * second
-
-
-def rotations(frames: Floats, angles: Floats, rng: Generator) -> Floats:
-    """R₀ · G(θ) for each peak, with the planes of G in a new random order."""
-    count, d, _ = frames.shape
-    planes = np.transpose(np.triu_indices(d, 1))
-    orders = rng.permuted(np.tile(np.arange(len(planes)), (count, 1)), axis=1)
-    transposed = frames.swapaxes(1, 2).copy()  # columns of R₀ become rows, which are contiguous
-    if d > 1:
-        for matrix, angle, order in zip(transposed, angles, orders):
-            turn_rows(matrix, angle, planes.take(order, axis=0))
-    return transposed.swapaxes(1, 2)
 
 
 def next_heading(heading: Floats, correlation: float, rng: Generator) -> Floats:
@@ -175,21 +146,13 @@ def evolve(variables: Ints, dimension: int, setting: Setting, rng: Generator) ->
         now = {name: drift(now[name], severity[name], limits[name], rng) for name in shapes}
 
 
-LARGEST_GROUP = 1_000  # a rotation costs d³ to draw and d² to keep
-
-
 def function_name(function: str | int) -> str:
     """`f1` for "f1", "F1", "1" or 1."""
     return choose(f"f{function}" if str(function).isdigit() else function, FUNCTIONS, "function")
 
 
 def group_sizes(function: str | int | Sequence[int]) -> list[int]:
-    if np.ndim(function) == 0:
-        return FUNCTIONS[function_name(str(function))]
-    sizes = [whole_number(size, "a group size") for size in np.asarray(function).tolist()]
-    if not 0 < sum(sizes) <= MOST_VARIABLES or max(sizes) > LARGEST_GROUP:
-        raise ValueError(f"GMPB takes 1 to {MOST_VARIABLES} variables, in groups of at most {LARGEST_GROUP}")
-    return sizes
+    return FUNCTIONS[function_name(str(function))] if np.ndim(function) == 0 else checked_sizes(function)
 
 
 class GMPB:

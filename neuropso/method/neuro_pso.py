@@ -2,52 +2,20 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from neuropso.core.arrays import Floats, Ints
-from neuropso.core.groups import component_edges, found_by, users_groups
+from neuropso.core.groups import component_edges
 from neuropso.core.objective import Objective
-from neuropso.core.parts import checked_steps
 from neuropso.core.settings import Paper, Settings
-from neuropso.method.cbcc import Allocation, Context, Search, by_contribution, everyone_awake, ground, new_context
-from neuropso.method.dg2 import Probing, dg2, dg2_cost
+from neuropso.method.cbcc import Allocation, Context, everyone_awake, extra_steps, levels, new_context
+from neuropso.method.decompositions import DECOMPOSITIONS, Grouping, decompose
 from neuropso.method.predictor import Network, Predictor, predict
-from neuropso.method.recursive_grouping import rdg, rdg_cost
-from neuropso.method.swarms import (
-    Component,
-    PSOSettings,
-    Swarm,
-    SwarmSettings,
-    organize,
-    random_swarm,
-    react,
-    step,
-)
-
-
-class Decomposition(NamedTuple):
-    find: Callable[[Any, Probing | None], list[Ints]]  # from an objective, and where to probe it
-    cost: Callable[[int], int]  # the most evaluations it takes, by dimension
-
-
-DECOMPOSITIONS = {
-    "dg2": Decomposition(dg2, dg2_cost),
-    "dg2-published": Decomposition(partial(dg2, floor=False), dg2_cost),
-    "rdg": Decomposition(rdg, rdg_cost),
-    "none": Decomposition(lambda objective, probing: [np.arange(objective.dimension)], lambda d: 0),
-}
-Grouping = Callable[..., Any]  # from an objective to lists of its variables
-
-
-def decomposer(decomposition: str | Grouping) -> Decomposition:
-    """By name, or from a function of your own, whose cost is not known beforehand."""
-    if isinstance(decomposition, str):
-        return DECOMPOSITIONS[decomposition]
-    return Decomposition(lambda objective, probing: found_by(decomposition, objective), lambda d: 0)
+from neuropso.method.search import Search
+from neuropso.method.swarms import Component, PSOSettings, Swarm, SwarmSettings, organize, random_swarm, react, step
 
 
 @dataclass(frozen=True)
@@ -94,19 +62,16 @@ class NeuroPSO(Algorithm, SwarmSettings):
         return [Component(random_swarm(self.explorer_particles, d, rng, c)) for c, d in enumerate(sizes)]  # 2
 
     def cycle(self, state: list[Component], search: Search) -> None:
-        players = search.players(cost=2 * self.explorer_particles)  # a first evaluation, and one move
-        components = [state[c] for c in players]
-        levels = search.context.levels
+        components = search.taking_part(state, self.explorer_particles)  # all of them, on the paper's budgets
+        before = levels(components, search.context)
         fly_once(everyone_awake(components), self, search)  # 5, 6, 11, 12
-        if not search.objective.remaining:  # some swarms went unevaluated, and cannot be compared
+        if not search.objective.remaining:  # the environment is over
             return
         for component in components:
             organize(component, self, search.rng)  # 7–10, 13–15
-        if self.allocation is not False:
-            allocation = by_contribution if self.allocation is True else self.allocation
-            progress = search.context.levels - levels
-            for swarms in checked_steps(allocation(components, progress[players], search.rng)):
-                fly_once(swarms, self, search)  # 18–24
+        progress = levels(components, search.context) - before
+        for swarms in extra_steps(self.allocation, components, progress, search.rng):
+            fly_once(swarms, self, search)  # 18–24
 
     def react(self, state: list[Component], rng: Generator) -> None:
         for component in state:
@@ -125,7 +90,7 @@ class Memory:
     low: Floats
     high: Floats
     rng: Generator
-    groups: list[Ints] | None = None  # in the user's numbering; a fixed variable is a group of its own
+    groups: list[Ints] | None = None  # the variables of each component
     walls: str = "stop"
     context: Context | None = None
     state: Any = None
@@ -136,21 +101,10 @@ def new_memory(bounds: Floats, seed: Any, groups: list[Ints] | None = None, wall
     return Memory(low, high, Generator(np.random.SFC64(seed)), groups, walls)
 
 
-def require_budget(d: int, budget: int, decomposition: str | Grouping) -> None:
-    needed = decomposer(decomposition).cost(d)
-    if needed > budget:
-        raise ValueError(
-            f"decomposing {d} variables with {decomposition} takes up to {needed} evaluations, but the "
-            f"budget is {budget}. Raise the first budget, pass groups=, or choose a cheaper "
-            f"decomposition=: 'dg2' takes {dg2_cost(d)}, 'rdg' at most {rdg_cost(d)}, 'none' nothing"
-        )
-
-
 def begin(algorithm: Algorithm, memory: Memory, groups: list[Ints]) -> None:
-    """A fresh state and context for these groups."""
     edges = component_edges(memory, groups)
-    state = algorithm.start(edges, memory.rng)
-    context = new_context(edges, memory.rng)
+    state = algorithm.start(edges, memory.rng)  # 2
+    context = new_context(edges, memory.rng)  # 3
     memory.groups, memory.state, memory.context = groups, state, context
 
 
@@ -163,15 +117,8 @@ def new_search(memory: Memory, objective: Objective) -> Search:
 
 def cycles(algorithm: Algorithm, state: Any, search: Search) -> Iterator[None]:
     """Run cycles until the budget ends, pausing after each."""
-    idle = 0
-    while ground(search.context, search.objective, search.rng):  # 4, 26
-        used = search.objective.used
-        algorithm.cycle(state, search)
-        idle = idle + 1 if search.objective.used == used else 0
-        if idle > 1000:
-            raise RuntimeError(
-                f"{type(algorithm).__name__}.cycle keeps returning without evaluating anything"
-            )
+    while search.goes_on():  # 4, 26
+        algorithm.cycle(state, search)  # 5–24
         yield
 
 
@@ -180,11 +127,10 @@ def run_environment(
 ) -> None:
     """Spend one environment's budget. `report` is called after each cycle."""
     if memory.context is None:
-        require_budget(objective.dimension, objective.remaining, algorithm.decomposition)
-        groups = decomposer(algorithm.decomposition).find(objective, None)  # 1
-        begin(algorithm, memory, users_groups(memory, objective, groups))  # 2, 3
+        groups = decompose(algorithm.decomposition, memory, objective)  # 1
+        begin(algorithm, memory, groups)  # 2, 3
     else:  # 25
-        memory.context.forget()
-        algorithm.react(memory.state, memory.rng)
+        memory.context.forget()  # 26
+        algorithm.react(memory.state, memory.rng)  # 27–31
     for _ in cycles(algorithm, memory.state, new_search(memory, objective)):
         report()

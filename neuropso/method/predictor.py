@@ -3,17 +3,16 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy.linalg import lapack
 
 from neuropso.core.arrays import Floats
 from neuropso.core.box import EDGE
 from neuropso.core.parts import checked_points
 from neuropso.core.settings import Assumed, Ours, Paper, Settings
+from neuropso.method.fast_step import Products, products_of, solve_for_step
 from neuropso.method.swarms import Component, all_moves
 
 
@@ -84,47 +83,12 @@ def slopes(fit: Fit, X: Floats) -> Floats:
     return (1 - z**2)[:, :, None] * X[:, None, :]
 
 
-class Products(NamedTuple):
-    """All that a step needs to know of the Jacobian."""
-
-    W: Floats
-    WW: Floats
-    UU: Floats
-    ZZ: Floats
-    C: Floats
-    g: Floats
-    G: Floats
-
-
 def products(fit: Fit, X: Floats) -> Products:
-    net, Z, E, _ = fit
-    U = slopes(fit, X).reshape(len(X), -1)
-    W = net.B[:, :-1].repeat(X.shape[1], axis=1)
-    g = (U * (E @ W)).sum(axis=0)
-    return Products(W, WW=W.T @ W, UU=U.T @ U, ZZ=Z.T @ Z, C=U.T @ Z, g=g, G=E.T @ Z)
-
-
-@lru_cache(maxsize=8)
-def identity(size: int) -> Floats:
-    return np.eye(size)
-
-
-def solve(matrix: Floats, right: Floats) -> Floats:
-    """`np.linalg.solve` for a positive definite matrix. It skips checks that take longer than a tiny system."""
-    _, solution, failed = lapack.dposv(matrix, right)
-    if failed:
-        raise np.linalg.LinAlgError("the matrix is not positive definite")
-    return solution
+    return products_of(fit.net.B, slopes(fit, X), fit.Z, fit.E)
 
 
 def damped_step(net: Net, known: Products, mu: float) -> Net:
-    """One Levenberg–Marquardt step."""
-    W, WW, UU, ZZ, C, g, G = known
-    M = solve(ZZ + mu * identity(len(ZZ)), identity(len(ZZ)))
-    CM = C @ M
-    matrix = WW * (UU - CM @ C.T) + mu * identity(len(UU))
-    dA = solve(matrix, g - (CM * (W.T @ G)).sum(axis=1))
-    dB = (G - (W * dA) @ C) @ M
+    dA, dB = solve_for_step(known, mu)
     return Net(net.A + dA.reshape(net.A.shape), net.B + dB)
 
 

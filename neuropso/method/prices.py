@@ -9,7 +9,7 @@ from neuropso.core.arrays import Flags, Floats, Ints
 from neuropso.core.constraints import Constraints
 from neuropso.core.objective import Objective, Paused
 from neuropso.core.pieces import is_flat, unflattened
-from neuropso.method.cbcc import Search
+from neuropso.method.search import Search
 from neuropso.method.constraints import repair
 
 

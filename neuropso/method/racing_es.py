@@ -10,7 +10,7 @@ from numpy.random import Generator
 from neuropso.core.arrays import Floats, Ints
 from neuropso.core.box import EDGE
 from neuropso.core.settings import Ours
-from neuropso.method.cbcc import Search
+from neuropso.method.search import Search
 from neuropso.method.climber import Climber, ClimberSettings, learn, new_climber, propose, trust
 from neuropso.method.neuro_pso import Algorithm
 from neuropso.method.swarms import distance

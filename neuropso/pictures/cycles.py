@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from neuropso.core.arrays import Floats
 from neuropso.core.landscape import Landscape
 from neuropso.method.neuro_pso import Memory
 from neuropso.method.swarms import Component
@@ -43,3 +44,19 @@ def components(memory: Memory, landscape: Landscape, title: str, predictions: bo
     figure.legend(
         handles, names, loc="outside lower center", ncols=len(names), columnspacing=0.8, handletextpad=0.1
     )
+
+
+def history(
+    time: Floats, error: Floats, swarms: Floats, awake: Floats, guessing: tuple[Floats, Floats]
+) -> None:
+    """The current error beside that of guessing, and the numbers of swarms. Time counts environments."""
+    at_the_end = time % 1 == 0
+    top, bottom = plotting.panels(2, (9, 2.7), columns=1, sharex=True)
+    top.semilogy(*guessing, color="0.6", label="guessing")
+    top.semilogy(time, error, label="Neuro-PSO")
+    top.semilogy(time[at_the_end], error[at_the_end], "ko", markersize=4, label="end of an\nenvironment")
+    bottom.plot(time, np.transpose([swarms, awake]), label=["all", "awake"])
+    plotting.label(top, "", "current error", ylim=(5, 1000))
+    plotting.label(bottom, "time, in environments", "swarms", xticks=range(int(time[-1]) + 1), ylim=(0, None))
+    for axes in (top, bottom):
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")

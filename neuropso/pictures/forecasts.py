@@ -66,3 +66,44 @@ def beside_truth(paths: Floats, guesses: Floats, title: str) -> None:
         ylim=limits,
     )
     legend_below(left)
+
+
+def one_step(dampings: Floats, losses: Floats, before: float) -> None:
+    (axes,) = plotting.panels(1, (7, 3.2))
+    axes.loglog(dampings, losses, label="after one step")
+    axes.axhline(before, color="0.3", linestyle="--", label="before it")
+    plotting.label(axes, "damping μ", "loss", legend=True)
+
+
+def loss_curves(curves: dict[str, Floats], staying_put: dict[str, float]) -> None:
+    """A panel per task, with a curve for each start."""
+    row = plotting.panels(len(curves), (5, 3.8), sharey=True)
+    for axes, (name, losses) in zip(row, curves.items()):
+        names = [f"network, {len(losses)} starts"] * len(losses)
+        axes.semilogy(losses.T, color=plotting.LOOKS["prediction"].color, label=names)
+        axes.axhline(staying_put[name], color="0.3", linestyle="--", label="staying put")
+        plotting.label(axes, "training steps", "loss", name)
+    legend_below(*row)
+
+
+def misses_by_size(
+    sizes: list[int], network: Floats, staying_put: Floats, paths: Floats, guesses: Floats
+) -> None:
+    """The misses by dimension, and the last guesses for the largest."""
+    curve, last = plotting.panels(2, (5, 4.8))
+    curve.loglog(sizes, network, "P-", color=plotting.LOOKS["prediction"].color, label="network")
+    curve.loglog(sizes, staying_put, "--", color="0.3", label="staying put")
+    plain_ticks(curve, sizes)
+    plotting.label(curve, "variables in the component, $d$", "miss", legend=True)
+    on_the_map(last, paths, guesses, f"$d = {sizes[-1]}$: the first two coordinates")
+    legend_below(last)
+
+
+def planted(x: Floats) -> None:
+    """The particles of an exploiter after the reaction and the prediction."""
+    (axes,) = plotting.panels(1, (7, 3.8))
+    plotting.dots(axes, x[:1], "best", "the old best point", size=60)
+    plotting.dots(axes, x[1:-1], "exploiter", "scattered", size=60)
+    plotting.dots(axes, x[-1:], "prediction", "the guess", size=60)
+    plotting.label(axes, "$x_1$", "$x_2$", "one exploiter, before its first step", aspect="equal")
+    legend_below(axes)

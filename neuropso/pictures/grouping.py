@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
-from neuropso.core.arrays import Floats, Ints
+from neuropso.core.arrays import Flags, Floats, Ints
 from neuropso.pictures import plotting
 from neuropso.pictures.benchmark import PLATE
 
@@ -69,3 +69,22 @@ def rectangles(
         plotting.surface(axes, function, title, heights=(0, top), bar=axes is panels[-1])
         rectangle(axes, base, moved)
         axes.label_outer()
+
+
+def in_one_group(groups: Sequence[Ints]) -> Flags:
+    """For each pair of variables a < b."""
+    group_of = {variable: number for number, group in enumerate(groups) for variable in group}
+    return np.array([group_of[a] == group_of[b] for a, b in zip(*np.triu_indices(len(group_of), 1))])
+
+
+def strength_histogram(strengths: Floats, together: Flags, line: float, name: str) -> None:
+    """Λ of the pairs in one group and of the others, and a named line between."""
+    (axes,) = plotting.panels(1, (8, 3))
+    logs = np.log10(strengths + 1e-16)
+    bins = np.arange(-16.5, 4).tolist()
+    axes.hist(logs[~together], bins, log=True, color="gray", label="in different groups")
+    axes.hist(logs[together], bins, log=True, label="in one group")
+    axes.axvline(np.log10(line), color="black", linestyle="--", label=name)
+    plotting.label(
+        axes, r"$\log_{10} \Lambda$, with Λ = 0 drawn at −16", "pairs", legend=True, ylim=(0.5, None)
+    )

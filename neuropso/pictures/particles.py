@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
@@ -108,3 +109,77 @@ def pulls(x: Floats, p: Floats, g: Floats, terms: dict[str, Floats], landing: Fl
     axes.margins(0.25, 0.12)
     plotting.label(axes, "$x_1$", "$x_2$", aspect="equal")
     legend_below(axes)
+
+
+def as_table(swarm: Swarm) -> pd.DataFrame:
+    columns = {"position x": swarm.x, "velocity v": swarm.v, "memory p": swarm.best_x}
+    table = pd.DataFrame({name: rows.round(1).tolist() for name, rows in columns.items()})
+    return table.assign(remembered_value=swarm.best_value.round(1)).rename_axis("particle")
+
+
+def optima(landscapes: Sequence[Landscape]) -> None:
+    row = backdrops(landscapes, [f"environment {t}" for t in range(len(landscapes))])
+    for axes, landscape in zip(row, landscapes):
+        plotting.dots(axes, landscape.optimum_x[None], "peak", "the optimum")
+    legend_below(*row)
+
+
+def curves(named: dict[Any, Any], legend: str, x: str, y: str, title: str = "") -> None:
+    """Up to three curves on a logarithmic scale. `legend` is filled in with each one's key."""
+    (axes,) = plotting.panels(1, (7, 3.2))
+    for (name, values), line in zip(named.items(), ["--", "-", ":"]):
+        axes.semilogy(values, line, label=legend.format(name))
+    plotting.label(axes, x, y, title, legend=True)
+
+
+def one_swarm(landscape: Landscape, stages: dict[str, Swarm]) -> None:
+    row = backdrops([landscape] * len(stages), list(stages))
+    for axes, swarm in zip(row, stages.values()):
+        plotting.dots(axes, swarm.x, "point", "particle")
+        plotting.dots(axes, swarm.best[None], "best", "the swarm's best", size=14)
+    legend_below(*row)
+
+
+def two_failures(
+    landscapes: Sequence[Landscape], places: Sequence[Floats], below_own_top: Floats, wrong_peak: Floats
+) -> None:
+    """A lone swarm in its worst environment, and the two parts of its error in each."""
+    worst = int(np.argmax(np.add(below_own_top, wrong_peak)))
+    axes, bars = plotting.panels(2, (5.2, 3.9), width_ratios=[2, 3])
+    plotting.surface(axes, landscapes[worst], f"the worst: environment {worst}", heights=HEIGHTS)
+    plotting.dots(axes, places[worst], "point", "the swarm")
+    plotting.dots(axes, landscapes[worst].optimum_x[None], "peak", "the optimum")
+    times = range(len(landscapes))
+    bars.bar(times, below_own_top, color=plotting.COLORS[0], label="below its own top")
+    bars.bar(times, wrong_peak, bottom=below_own_top, color=plotting.COLORS[1], label="on the wrong peak")
+    plotting.label(bars, "environment", "error", xticks=times[::4])
+    legend_below(axes, bars)
+
+
+def exclusion(crowd: Sequence[Swarm], kept: Sequence[Swarm], radius: float) -> None:
+    (axes,) = plotting.panels(1, (7, 3))
+    territories(axes, kept, radius, color="black")
+    plotting.dots(axes, np.array([swarm.best for swarm in crowd]), "exploiter", size=60)
+    for swarm in crowd:
+        x, y = swarm.best
+        verdict = "stays" if swarm in kept else "goes"
+        axes.annotate(f"{swarm.height:.0f}: {verdict}", (x - 1, y - 3), fontsize="small")
+    title = "exploiters and their heights; circles of radius $r$"
+    plotting.label(axes, "$x_1$", "$x_2$", title, aspect="equal")
+
+
+def tracking(landscapes: Sequence[Landscape], held: Sequence[Floats], lone: Floats, many: Floats) -> None:
+    """Which peaks are held, above the errors of one swarm and of many."""
+    top, errors = plotting.panels(2, (8.5, 2.6), columns=1, sharex=True)
+    coverage(top, landscapes, held)
+    errors.plot(lone, "o--", color="0.4", markerfacecolor="white", label="one swarm")
+    errors.plot(many, "s-", color=plotting.LOOKS["exploiter"].color, label="explorer and exploiters")
+    plotting.label(errors, "environment", "error", xticks=range(0, len(landscapes), 4))
+    legend_below(top, errors)
+
+
+def near_the_walls(bests: dict[str, Floats]) -> None:
+    """For each rule at the walls, where the coordinates of these points lie."""
+    for axes, (rule, points) in zip(plotting.panels(2, (4.5, 3), sharey=True), bests.items()):
+        axes.hist(np.abs(points).ravel().clip(44), np.linspace(43.9, 50.1, 32).tolist())
+        plotting.label(axes, "|coordinate|; tip at 48, wall at 50", "count", f'walls="{rule}"')

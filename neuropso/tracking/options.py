@@ -14,7 +14,7 @@ from neuropso.core.objective import real_numbers
 from neuropso.core.settings import whole_number
 from neuropso.core.validation import parse_flag
 from neuropso.method.checked_grouping import SURVEY_COST
-from neuropso.method.neuro_pso import Grouping, decomposer, require_budget
+from neuropso.method.decompositions import Grouping, decomposer, require_budget
 from neuropso.tracking.record import Result
 from neuropso.tracking.space import Space
 from neuropso.tracking.state import State

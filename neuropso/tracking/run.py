@@ -13,8 +13,9 @@ from neuropso.core.jit import plain_interrupts
 from neuropso.core.objective import Objective, Paused
 from neuropso.method.checked_grouping import SURVEY_COST
 from neuropso.method.constraints import feasible_start
+from neuropso.method.decompositions import decomposer
 from neuropso.method.exchange import search_within, typical_spread
-from neuropso.method.neuro_pso import decomposer, new_search
+from neuropso.method.neuro_pso import new_search
 from neuropso.method.prices import Market, shared_constraints
 from neuropso.method.safeguards import (
     has_changed,

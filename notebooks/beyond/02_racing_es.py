@@ -26,7 +26,7 @@ from numpy.random import Generator
 from neuropso.core.arrays import Floats, Ints
 from neuropso.core.box import EDGE
 from neuropso.core.settings import Ours
-from neuropso.method.cbcc import Search
+from neuropso.method.search import Search
 from neuropso.method.climber import Climber, ClimberSettings, learn, new_climber, propose, trust
 from neuropso.method.neuro_pso import Algorithm
 from neuropso.method.swarms import distance
@@ -39,7 +39,8 @@ import pandas as pd
 from neuropso import GMPB, Setting, plotting
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
-from neuropso.method.cbcc import ground, new_context
+from neuropso.method.cbcc import new_context
+from neuropso.method.failures import ground
 from neuropso.method.neuro_pso import new_memory, run_environment
 from neuropso.pictures import climbers as draw
 from neuropso.pictures.particles import backdrops, legend_below

@@ -24,7 +24,8 @@ from numpy.random import Generator
 from neuropso.core.arrays import Floats
 from neuropso.core.landscape import Peaks
 from neuropso.core.settings import Range, choose, whole_number
-from neuropso.method.gmpb import directions, reflect, turn_rows
+from neuropso.method.gmpb import directions, reflect
+from neuropso.method.rotations import turn_rows
 
 # %%
 import json

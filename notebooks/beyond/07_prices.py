@@ -22,7 +22,7 @@ from neuropso.core.arrays import Flags, Floats, Ints
 from neuropso.core.constraints import Constraints
 from neuropso.core.objective import Objective, Paused
 from neuropso.core.pieces import is_flat, unflattened
-from neuropso.method.cbcc import Search
+from neuropso.method.search import Search
 from neuropso.method.constraints import repair
 
 # %%
@@ -32,7 +32,8 @@ from scipy.optimize import LinearConstraint
 from neuropso import plotting
 from neuropso.core.box import EDGE, make_box
 from neuropso.core.constraints import parse_constraints
-from neuropso.method.cbcc import ground, new_context
+from neuropso.method.cbcc import new_context
+from neuropso.method.failures import ground
 from neuropso.pictures import constraints as pictures
 
 plotting.style()

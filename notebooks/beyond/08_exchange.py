@@ -22,7 +22,7 @@ from neuropso.core.arrays import Floats, Ints
 from neuropso.core.box import EDGE
 from neuropso.core.constraints import Constraints
 from neuropso.core.objective import Objective, Paused
-from neuropso.method.cbcc import ground
+from neuropso.method.failures import ground
 from neuropso.method.constraints import misses, repair, total_excess
 from neuropso.method.neuro_pso import Algorithm, Memory, cycles
 from neuropso.method.prices import Market, Menu, NotingSearch, clear_market, extend_menus

@@ -27,7 +27,8 @@ from numpy.random import Generator
 from neuropso.core.arrays import Flags, Floats, Ints
 from neuropso.core.box import EDGE
 from neuropso.core.objective import BlackBox
-from neuropso.method.dg2 import Probing, interaction, magnitudes, rounding_floor
+from neuropso.method.dg2 import interaction
+from neuropso.method.probing import Probing, magnitudes, rounding_floor
 
 # %%
 import pandas as pd

@@ -32,7 +32,8 @@ from neuropso.core.arrays import Floats, Ints
 from neuropso.core.box import EDGE
 from neuropso.core.journal import Journal, Replay
 from neuropso.core.objective import BlackBox, Objective
-from neuropso.method.cbcc import Clash, Search
+from neuropso.method.failures import Clash
+from neuropso.method.search import Search
 from neuropso.method.checked_grouping import (
     SURVEY_COST,
     Check,
@@ -42,17 +43,10 @@ from neuropso.method.checked_grouping import (
     mend,
     survey,
 )
-from neuropso.method.dg2 import magnitudes, rounding_floor
-from neuropso.method.neuro_pso import (
-    Algorithm,
-    Memory,
-    begin,
-    cycles,
-    decomposer,
-    new_search,
-    require_budget,
-    users_groups,
-)
+from neuropso.method.probing import magnitudes, rounding_floor
+from neuropso.core.groups import users_groups
+from neuropso.method.decompositions import decomposer, require_budget
+from neuropso.method.neuro_pso import Algorithm, Memory, begin, cycles, new_search
 
 # %%
 from contextlib import contextmanager, suppress

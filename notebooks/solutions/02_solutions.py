@@ -9,7 +9,8 @@ import numpy as np
 from neuropso import plotting
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
-from neuropso.method.dg2 import Probing, dg2, dg2_cost
+from neuropso.method.dg2 import dg2, dg2_cost
+from neuropso.method.probing import Probing
 from neuropso.pictures import grouping
 
 plotting.style()

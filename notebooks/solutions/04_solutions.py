@@ -10,8 +10,10 @@ import pandas as pd
 from neuropso import plotting
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
-from neuropso.method.cbcc import Context, Search, best_exploiters, everyone_awake
-from neuropso.method.cbcc import ground, most_progress, new_context
+from neuropso.method.cbcc import Context, best_exploiters, everyone_awake
+from neuropso.method.search import Search
+from neuropso.method.cbcc import most_progress, new_context
+from neuropso.method.failures import ground
 from neuropso.method.gmpb import GMPB
 from neuropso.method.swarms import Component, SwarmSettings, organize, random_swarm, step
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from neuropso.core.groups import component_edges
 from neuropso.core.journal import Journal
 from neuropso.core.settings import choose
 from neuropso.core.validation import parse_bounds, parse_groups
@@ -13,8 +14,8 @@ from neuropso.method.baselines import SpeciesSwarm
 from neuropso.method.cbcc import Context
 from neuropso.method.checked_grouping import Survey
 from neuropso.method.climber import Climber
-from neuropso.method.dg2 import Probing
-from neuropso.method.neuro_pso import Algorithm, Memory, component_edges, new_memory
+from neuropso.method.neuro_pso import Algorithm, Memory, new_memory
+from neuropso.method.probing import Probing
 from neuropso.method.racing_es import Race, Team
 from neuropso.method.safeguards import Guard
 from neuropso.method.swarms import WALLS, Component, Move, Swarm

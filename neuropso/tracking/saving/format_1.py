@@ -11,7 +11,7 @@ from neuropso.method.baselines import SpeciesSwarm
 from neuropso.method.cbcc import Context
 from neuropso.method.checked_grouping import Survey
 from neuropso.method.climber import Climber
-from neuropso.method.dg2 import from_the_corner
+from neuropso.method.probing import from_the_corner
 from neuropso.method.racing_es import Race
 from neuropso.method.safeguards import Guard
 from neuropso.method.swarms import Component, Move, Swarm
