@@ -39,9 +39,7 @@ def no_roll_call(teams: list[Team], search: Any) -> int:
 @dataclass(frozen=True)
 class Variant:
     settings: dict[str, float] = field(default_factory=dict)
-    replacements: dict[str, Callable[..., Any]] = field(
-        default_factory=dict
-    )  # by name, within neuropso.method
+    replacements: dict[str, Callable[..., Any]] = field(default_factory=dict)  # by name, within neuropso.method
 
 
 WITHOUT = {
@@ -61,9 +59,7 @@ WITHOUT = {
 }
 
 
-def varied(
-    procedure: Callable[..., dict[str, Any]], problem: Any, variant: Variant, seed: int
-) -> dict[str, Any]:
+def varied(procedure: Callable[..., dict[str, Any]], problem: Any, variant: Variant, seed: int) -> dict[str, Any]:
     """One run of `procedure`, with the variant of racing-es."""
     settings: dict[str, Any] = variant.settings
     with ExitStack() as replaced:

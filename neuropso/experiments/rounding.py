@@ -18,9 +18,7 @@ def on_false_groups(benchmark: GMPB, algorithm: Algorithm, seed: int) -> dict[st
     )
     budgets = [benchmark.budget] * len(benchmark)
     budgets[0] -= dg2_cost(benchmark.dimension)
-    errors = [
-        f.optimum - tracker.solve(f, budget, vectorized=True).value for f, budget in zip(benchmark, budgets)
-    ]
+    errors = [f.optimum - tracker.solve(f, budget, vectorized=True).value for f, budget in zip(benchmark, budgets)]
     return {"error": float(np.mean(errors)), "groups": len(groups), "largest": max(map(len, groups))}
 
 
