@@ -4,7 +4,7 @@
 # **How do thousands of runs get done, and how do we know that a stored result is still true?**
 #
 # **This notebook is optional reading.** It is about bookkeeping, and no later lesson depends on it. Skip to
-# [Practice 3](practice/03_statistics.ipynb) if you like, and come back when you run experiments of your own.
+# [notebook 09](09_results.ipynb) if you like, and come back when you run experiments of your own.
 #
 # The paper's Section 4 compares four algorithms on 15 functions, and two of them in five more *settings*, which are variants of the benchmark. Each comparison takes 15 runs.
 # The obvious way is a loop over all of them that saves its results at the end. That goes wrong in three ways:
@@ -28,6 +28,7 @@
 # | Profile | What it runs |
 # |---|---|
 # | `smoke` | three small functions for three environments: a check of the machinery, not a result |
+# | `first` | the paper's four algorithms on three functions, with a few seeds |
 # | `quick` | full-size runs of a few functions and seeds |
 # | `paper` | every run of Tables 2–12, and `racing-es` in the default setting |
 #
@@ -97,6 +98,26 @@ pd.DataFrame({f"same fingerprint as {original}": same}, edits)
 # fingerprint errs on the safe side: the result would be the same, but it cannot know. Such an edit need not cost thousands of runs.
 # `make recheck` runs the code before and after it on a sample, and carries the stored runs over if every number is the same.
 #
+# Code is not only text. A function also holds the values that it has captured, and the benchmark may be yours too. `grid` makes a run for each algorithm, benchmark and seed; the profiles,
+# `neuropso.compare` and this book's side studies all use it. We give it a benchmark as a function of the seed, twice with one shift and once with another.
+
+# %%
+from neuropso import GMPB, Setting
+from neuropso.study.grid import grid
+
+
+def shifting_by(length):
+    return lambda seed: GMPB("f1", Setting(shift=(length, length)), seed)
+
+
+first, again, other = (grid(["ctr"], {"mine": shifting_by(length)}, [0])[0] for length in (1.0, 1.0, 2.0))
+assert first.key() == again.key() and first.key() != other.key()
+print("The last key differs in:", ", ".join(name for name in first.key() if first.key()[name] != other.key()[name]))
+
+# %% [markdown]
+# All three have the same name and the same text, yet the captured length reaches the fingerprint. A stored run whose key is that of a planned run is *current*, and any other is *stale*.
+# Being newer counts for nothing: undo an edit, and the runs from before it are current again.
+#
 # ## 3. Run, and save as we go
 #
 # The longest runs go first, so that no core is left with a long one at the end. Each run is appended to a
@@ -105,15 +126,15 @@ pd.DataFrame({f"same fingerprint as {original}": same}, edits)
 # named at the end, after the others have finished.
 
 # %%
-from neuropso.study.suite import run_suite
+from neuropso.study.suite import RunsFailed, complete
 
-failures = run_suite(runs, path, jobs, scheduler)
+failures = complete(runs, path, jobs, scheduler).failures
 if failures:
-    raise RuntimeError(f"{len(failures)} of {len(runs)} runs failed:\n" + "\n".join(failures))
+    raise RunsFailed(f"{len(failures)} of {len(runs)} runs failed:\n" + "\n".join(map(str, failures)))
 
 # %% [markdown]
 # No run failed. The store is a text file with one JSON object per run, which `pd.read_json(path, lines=True)` reads. We confirm that
-# every planned run is there and kept to its budget.
+# every planned run has a current record, and kept to its budget.
 
 # %%
 from neuropso.study.results import select
@@ -127,7 +148,7 @@ print(f"{len(records)} runs of the {profile} profile, {sum(r['evaluations'] for 
 
 # %% [markdown]
 # All are there, and [notebook 09](09_results.ipynb) can make its tables. [docs/experiments.md](../docs/experiments.md) lists the
-# fields of a record, and says how to run a suite on a cluster.
+# fields of a record, and says how to define a side study and how to run a suite on a cluster.
 #
 # ## What we learned
 #
@@ -143,4 +164,4 @@ print(f"{len(records)} runs of the {profile} profile, {sum(r['evaluations'] for 
 #
 # [Solutions](solutions/08_solutions.ipynb)
 #
-# Next: [Practice 3 · Is it really better?](practice/03_statistics.ipynb)
+# Next: [09 · Results](09_results.ipynb)

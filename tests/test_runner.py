@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 from functools import partial
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +11,12 @@ import pytest
 from extras import portable
 
 from neuropso import GMPB, Algorithm, Setting, Tracker
+from neuropso.checkout import PACKAGE
 from neuropso.core.settings import whole_number
 from neuropso.study import results, store
 from neuropso.study.definitions import reached
 from neuropso.study.fingerprint import _canonical
-from neuropso.study.modules import Source
+from neuropso.study.modules import Source, imported_by
 from neuropso.study.plan import grid, plan
 from neuropso.study.suite import complete, perform
 
@@ -181,6 +183,15 @@ def test_a_named_benchmarks_code_counts_whatever_the_procedure():
 def test_a_lambda_cannot_be_committed():
     with pytest.raises(ValueError, match="no lambda"):
         portable(grid("ctr", {"own": bowls_at(0)}, 0))
+
+
+def test_the_modules_of_study_import_each_other_in_no_circle():
+    sources = {
+        f"neuropso.study.{path.stem}": Source(path, path.read_bytes()) for path in PACKAGE.glob("study/*.py")
+    }
+    graph = {name: imported_by({name: source}) & sources.keys() for name, source in sources.items()}
+    order = list(TopologicalSorter(graph).static_order())
+    assert order.index("neuropso.study.fingerprint") < order.index("neuropso.study.suite")
 
 
 def test_stores_of_format_2_open():

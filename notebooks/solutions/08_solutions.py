@@ -3,7 +3,7 @@
 #
 # [Back to the notebook](../08_experiments.ipynb)
 #
-# Executing notebook 08 comes down to `plan` and `run_suite`. We call them on a suite of four short runs, with a store in a temporary folder.
+# Executing notebook 08 comes down to `plan` and `complete`. We call them on a suite of four short runs, with a store in a temporary folder.
 # `perform` returns the runs that had to be made.
 
 # %%
@@ -13,7 +13,7 @@ from pathlib import Path
 
 from neuropso.study import store
 from neuropso.study.plan import plan
-from neuropso.study.suite import run_suite
+from neuropso.study.suite import complete
 
 folder = tempfile.TemporaryDirectory()
 path = Path(folder.name, "smoke.jsonl")
@@ -22,7 +22,7 @@ path = Path(folder.name, "smoke.jsonl")
 def perform(algorithm_settings=None):
     runs = plan("smoke", ["default"], ["f2"], ["neuro-pso", "ctr"], [0, 1], 2, algorithm_settings)
     before = len(store.read(path))
-    failures = run_suite(runs, path, jobs=1)
+    failures = complete(runs, path, jobs=1).failures
     assert not failures
     return sorted((record["algorithm"], record["seed"]) for record in store.read(path)[before:])
 
@@ -61,7 +61,8 @@ with warnings.catch_warnings(record=True) as caught:
 assert len(repeated) == 1
 assert [record["errors"] for record in store.read(path)] == [record["errors"] for record in whole]
 assert path.with_suffix(".torn").exists()
-print(f"warning: {caught[0].message}\nruns made again: {len(repeated)}")
+warning = str(caught[0].message).partition(" (")[0]  # without the column, which depends on the machine
+print(f"warning: {warning}\nruns made again: {len(repeated)}")
 folder.cleanup()
 
 # %% [markdown]
