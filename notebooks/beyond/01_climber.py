@@ -1,5 +1,5 @@
 # %% [markdown]
-# # Beyond 1 · Beyond the paper: one climber
+# # Beyond 1 · One climber
 #
 # **How do we reach the top of one peak, when it is rippled, or long and thin, and all we can ask for is values?**
 #
@@ -598,7 +598,7 @@ assert lowest[ellipsoid] > 0.7 and lowest[egg_box] < 0.3
 #
 # Learning a shape from the curvature along mirrored pairs is the idea of Glasmachers and Krause's *Hessian Estimation Evolution Strategy*
 # (arXiv:2003.13256). The best-known way to learn a shape is CMA-ES, the covariance matrix adaptation evolution strategy, which we compare with in
-# [Beyond 3](03_racing_results.ipynb).
+# [Beyond 11](11_against_cma.ipynb).
 #
 # ## Exercises
 #

@@ -702,7 +702,7 @@ assert np.median(errors[5:]) < 0.5 and 1.5 < teams[-1].shift < 6
 # | roll call | one evaluation per racer, just after a change |
 # | scan | evenly spaced points, which do a scout's job on a line |
 #
-# One toy proves nothing. [The next notebook](03_racing_results.ipynb) measures the tracker, and what each of its parts is worth.
+# One toy proves nothing. [The next notebook](03_racing_results.ipynb) measures the tracker, and [Beyond 12](12_mechanisms.ipynb) what each of its parts is worth.
 #
 # ## Exercises
 #

@@ -20,4 +20,4 @@ assert parts.loc["racing-es", "the others"] > parts.loc["neuro-pso", "the others
 parts.round(2)
 
 # %% [markdown]
-# It pays after every change. Its final error is tiny, so all of that is spent on the way back up: on lines it recovers more slowly than the swarms, and then ends nearer the top.
+# Both. The first environment is dearer, and so on average are the others. Its final error is tiny, so all of that is spent on the way back up: on lines it recovers more slowly than the swarms, and then ends nearer the top.
