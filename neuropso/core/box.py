@@ -41,14 +41,17 @@ class Box:
 
     def in_units(self, points: Floats) -> Floats:
         """Rows of the cube as the user's rows. What lies outside the cube lands on a bound."""
-        inside = np.minimum(np.maximum(points, -EDGE), EDGE)
+        mapped = np.maximum(points, -EDGE, dtype=float)
+        np.minimum(mapped, EDGE, out=mapped)  # in place, as fresh memory costs more than the arithmetic
         with np.errstate(over="ignore", under="ignore"):
-            mapped = self.middle + self.scale * inside
+            mapped *= self.scale
+            mapped += self.middle
             if not self.is_linear:
                 mapped[:, self.log] = np.exp(mapped[:, self.log])
                 mapped[:, self.whole] = np.round(mapped[:, self.whole]) + 0.0  # never -0.0
-        rows = np.full((len(points), len(self.blank)), self.blank)
-        rows[:, self.columns] = np.minimum(np.maximum(mapped, self.low), self.high)
+        rows = np.empty((len(points), len(self.blank)))
+        rows[:] = self.blank
+        rows[:, self.columns] = np.minimum(np.maximum(mapped, self.low, out=mapped), self.high, out=mapped)
         return rows
 
     def in_cube(self, row: Floats) -> Floats:

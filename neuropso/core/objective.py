@@ -131,7 +131,11 @@ class Objective:
     def witnesses(self) -> Floats:
         """The best point and the samples as rows, each followed by its value."""
         seen = [] if self.best_x is None else [(self.best_x, self.best_value), *self.samples]
-        return np.array([np.concatenate((point, [value])) for point, value in seen])
+        witnesses = np.empty((len(seen), len(self.box.blank) + 1))
+        for i, (point, value) in enumerate(seen):
+            witnesses[i, :-1] = point
+            witnesses[i, -1] = value
+        return witnesses
 
     @property
     def is_flat(self) -> bool:
@@ -175,11 +179,12 @@ class Objective:
         values = []
         batches = 1 + (len(owners) - 1) * len(base) // BATCH_NUMBERS
         for batch in np.array_split(owners, batches) if batches > 1 else [owners]:
-            points = np.full((len(batch), len(base)), context, float)
+            points = np.empty((len(batch), len(base)))
+            points[:] = context
             taken = write_patches(edges, batch, numbers, points)
             numbers = numbers[taken:]
             values.append(self._evaluate(self.box.in_units(points)))
-        return np.concatenate(values)
+        return np.concatenate(values) if batches > 1 else values[0]
 
     def _mapped(self, edges: Ints, owners: Ints, pieces: Floats, name: str) -> Floats:
         """Check the pieces. If the box is linear, the result is in the user's units."""

@@ -162,22 +162,24 @@ class Dialogue:
         """If it fails, the same rows await their values again."""
         said = self._transcript
         assert said is not None and said.pending is not None
-        checksum = zlib.crc32(said.pending.tobytes(), said.checksum)
-        self._transcript = answered = replace(said, checksum=checksum, pending=None, asked=False)
-        count = len(said.told)
+        rows, checksum, count = said.pending, said.checksum, len(said.told)
         try:
             said.told += values
-            self._reach(answered, self._resume())
+            said.checksum = zlib.crc32(rows.tobytes(), checksum)
+            said.pending = None
+            said.asked = False
+            self._reach(said, self._resume())
         except BaseException:
             del said.told[count:]
-            self._transcript = replace(said, asked=True)
+            self._transcript = replace(said, pending=rows, checksum=checksum, asked=True)
             self._search = None
             raise
 
     def _reach(self, said: Transcript, rows: Floats | None) -> None:
         """The run has come to its next batch, or to its end."""
         if rows is not None:
-            self._transcript = replace(said, pending=rows)
+            said.pending = rows
+            self._transcript = said
             return
         self._search = None
         if said.open_ended and self.state.best is not None and self.state.best.reason == "budget":
