@@ -54,6 +54,7 @@ tables: $(READY)  ## tables, figures and the docs' figures, from the committed r
 	$(BIN)/python tools/write_docs.py
 
 bench: $(READY)
+	$(BIN)/python benchmarks/overhead.py
 	$(BIN)/python benchmarks/speed.py
 
 book: $(READY)  ## the notebooks and docs as a site in _book/html
