@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist
 from neuropso import plotting
 from neuropso.method.gmpb import GMPB, Setting
 from neuropso.method.swarms import Component, SwarmSettings, all_moves, converged, mean_shift
-from neuropso.method.swarms import organize, random_swarm, react, step
+from neuropso.method.swarms import PSOSettings, organize, random_swarm, react, spread, step, whole_swarm
 
 plotting.style()
 gentle = Setting(peaks=(5, 5), width=(2, 4), tau=(-0.1, 0.1), weight=(1, 1), shift=(3, 3))
@@ -153,5 +153,87 @@ assert noticed[2] > 0.9 and noticed[10] > 0.9 and noticed[50] < 0.1
 #
 # So in a large component, "converged" does not mean "at a top", and one peak can collect several exploiters that share the budget.
 # [Notebook 10](../10_ablation.ipynb) meets such stalled exploiters again, when it asks why the paper's network helps.
+#
+# ## 4. The width of the scatter
+#
+# > How wide should the scatter be? Start swarms at rest, 3 units from the tip of a cone, with scatters of 0.001, 3 and 30. Plot their distance to the tip, step by step.
+#
+# The narrowest is as good as collapsed.
+
+# %%
+rng = np.random.default_rng(3)
+
+
+def fly_for(steps, swarm, function, **settings):
+    for _ in range(steps):
+        step([swarm], scorer(function), PSOSettings(**settings), rng)
+    return swarm
+
+
+def distances_to_tip(width):
+    """Of a swarm's best, after each of 60 steps. The cone's tip is at the origin."""
+    swarm = random_swarm(10, 2, rng)
+    swarm.place([3, 0] + rng.uniform(-width, width, (10, 2)))
+    return [-fly_for(1, swarm, lambda x: -np.linalg.norm(x, axis=1)).height for _ in range(60)]
+
+
+(axes,) = plotting.panels(1, (7, 3.2))
+gap = {}
+for width, line in [(0.001, "--"), (3, "-"), (30, ":")]:
+    gap[width] = np.median([distances_to_tip(width) for _ in range(30)], axis=0)
+    axes.semilogy(range(1, 61), gap[width], line, label=f"scatter {width}")
+plotting.label(axes, "steps", "distance to the tip", "median of 30 swarms", legend=True)
+assert gap[0.001][20] > 10 * gap[3][20] and gap[30][20] > 2 * gap[3][20]
+
+
+# %% [markdown]
+# The collapsed swarm spends dozens of steps getting under way. A scatter that matches the move closes in at once. One that is ten times
+# too wide also works, but stays some steps behind.
+#
+# ## 5. A ring
+#
+# > Write a `neighbourhood` in which the particles stand in a *ring*, and each follows the best memory of itself and its two neighbours. Does the swarm collapse sooner or later?
+#
+# When everyone follows one leader, good news reaches all particles in one step. In a *ring*, the particles stand in a circle by row
+# number, and each follows the best memory of itself and its two neighbours. News then travels one place per step. The function returns a
+# leader per particle, and nothing else has to change.
+
+# %%
+def ring(swarm):
+    n = len(swarm.x)
+    neighbours = (np.arange(n)[:, None] + [-1, 0, 1]) % n  # [particle, 3]
+    leaders = neighbours[np.arange(n), swarm.best_value[neighbours].argmax(axis=1)]
+    return swarm.best_x[leaders]
+
+
+six = random_swarm(6, 1, np.random.default_rng(0))
+six.best_x = np.arange(6.0)[:, None]  # each memory is its particle's number, so a leader names itself
+six.best_value = np.array([90.0, 10, 20, 50, 30, 40])
+follows = ring(six).ravel().astype(int)
+assert follows.tolist() == [0, 0, 3, 3, 3, 0] and whole_swarm(six) == 0
+pd.DataFrame({"remembered value": six.best_value, "follows particle": follows}).rename_axis("particle")
+
+
+# %% [markdown]
+# Particle 0 has the best memory, but only its neighbours 1 and 5 know of it. The other half of the ring follows particle 3. What does
+# that do to the collapse? We measure the spread of swarms on the toy, step by step.
+
+# %%
+def spreads(neighbourhood):
+    swarm = random_swarm(10, 2, rng)
+    return [spread(fly_for(1, swarm, landscapes[0], neighbourhood=neighbourhood).x) for _ in range(60)]
+
+
+(axes,) = plotting.panels(1, (7, 3.2))
+size = {}
+for name, neighbourhood, line in [("whole swarm", whole_swarm, "-"), ("ring", ring, "--")]:
+    size[name] = np.median([spreads(neighbourhood) for _ in range(30)], axis=0)
+    axes.semilogy(range(1, 61), size[name], line, label=name)
+plotting.label(axes, "steps", "spread", "median of 30 swarms", legend=True)
+assert size["ring"][-1] > 3 * size["whole swarm"][-1]
+
+# %% [markdown]
+# The ring stays spread out for longer. Is that good for tracking? An explorer would look at more ground, but report its peaks later.
+# `NeuroPSO(neighbourhood=ring)` uses it in whole runs, and [Practice 2](../practice/02_your_idea.ipynb) makes the comparison.
 #
 # Back to [03 · Swarms](../03_swarms.ipynb), or on to [04 · Cooperation](../04_cbcc.ipynb).

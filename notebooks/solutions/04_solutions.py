@@ -10,11 +10,9 @@ import pandas as pd
 from neuropso import plotting
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
-from neuropso.method.cbcc import Context, best_exploiters, everyone_awake
-from neuropso.method.search import Search
-from neuropso.method.cbcc import most_progress, new_context
-from neuropso.method.failures import ground
+from neuropso.method.cbcc import Context, best_exploiters, cooperate, everyone_awake, most_progress, new_context
 from neuropso.method.gmpb import GMPB
+from neuropso.method.search import Search
 from neuropso.method.swarms import Component, SwarmSettings, organize, random_swarm, step
 
 plotting.style()
@@ -45,7 +43,7 @@ def one_environment(seed, take_step=correct_step, progress=False, best=False):
     search = Search(paid(landscape, 50, benchmark.budget, order), new_context(edges, rng), rng)
     components = [Component(random_swarm(10, d, rng, owner=c)) for c, d in enumerate(sizes)]
     extra = 0
-    while ground(search.context, search.objective, rng):
+    while search.goes_on():
         levels = search.context.levels
         take_step(everyone_awake(components), search)
         for component in components:
@@ -161,7 +159,7 @@ assert errors.min().max() < errors.max().min()
 # right test. It starts with no peak in hand, whereas later environments begin with exploiters near their peaks. To compare, use whole
 # runs on the same seeds, as [notebook 10](../10_ablation.ipynb) does for both steps together.
 #
-# ## 3. A clash
+# ## 3. Gains that do not add up
 #
 # > Take $F(a, b) = -(a + b)^2$, and wrongly treat $a$ and $b$ as two components. From the context $(2, 2)$, find a piece for each that wins alone,
 # > such that the merged point loses to them. What does `merge` do?
@@ -174,11 +172,8 @@ def ridge(points):
     return 0 - points.sum(axis=1) ** 2
 
 
-rng = np.random.default_rng(0)
-context = Context(edges=np.array([0, 1, 2]), x=np.array([2.0, 2.0]), others=np.zeros(2), queue=[0, 1])
-search = Search(paid(ridge, 2, budget=10), context, rng)
-ground(context, search.objective, rng)
-search.score([0, 1], [np.array([[-2.0]]), np.array([[-1.0]])])
+context = Context(edges=np.array([0, 1, 2]), x=np.array([2.0, 2.0]), others=np.zeros(2), value=-16.0)
+outcome = cooperate(context, paid(ridge, 2, budget=10), [0, 1], [np.array([[-2.0]]), np.array([[-1.0]])])
 
 points = np.array([[2.0, 2], [-2, 2], [2, -1], [-2, -1]])
 (axes,) = plotting.panels(1, (5.6, 4.4))
@@ -188,12 +183,12 @@ plotting.dots(axes, points[1:], "point", size=60)
 plotting.dots(axes, points[:1], "best", size=60)
 for point, value, name in zip(points, ridge(points), ["context", "a alone", "b alone", "merged"]):
     axes.text(*point + [0, 0.4], f"{name}: {value:.0f}", ha="center", bbox={"color": "white", "pad": 1})
-print("the next context:", context.x, "  the size of the clash:", search.clash.size)
-assert context.x.tolist() == [-2, 2] and search.clash.size == (16 + 15) - 7
+print("the next context:", context.x, "  the value of both winners together:", outcome.together)
+assert context.x.tolist() == [-2, 2] and outcome.together == -16 + 7
 
 # %% [markdown]
 # Each piece alone takes the context onto the ridge or near it. Both together carry it across and down the other side. The gains, 16 and 15, promised 31,
-# and the merged point delivered 7. So `merge` keeps only the better winner, $a = -2$, and reports a clash of 24.
+# and the merged point delivered 7. So `merge` keeps only the better winner, $a = -2$. [Details 4](../details/04_failures.ipynb) calls this a *clash*.
 #
 # A wrong grouping therefore never makes the context worse. But it wastes winners, and the scores that particles remember are no longer comparable.
 #
