@@ -761,6 +761,7 @@ draw.tracking(landscapes, held, lone_errors, errors)
 # ### Stuck on a wall
 #
 # One choice remains from part 1: does the rule at the walls matter?
+#
 # Take a cone in 20 dimensions whose tip lies just inside the box, at ±48 in every coordinate. Early on, particles overshoot and hit
 # the walls. We run ten swarms under each rule, and look at where the coordinates of their best points end.
 

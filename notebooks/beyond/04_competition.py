@@ -127,7 +127,7 @@ QUANTITIES = {
 
 # %% [markdown]
 # A peak's axes are a fixed frame $R_0$, turned by the peak's angle $\theta$ in every plane of two coordinates, in a fresh random order:
-# $R = R_0\,G(\theta)$. That is notebook 01's rule, and `turn_rows` does the work. Only the way the order is drawn differs.
+# $R = R_0\,G(\theta)$. That is notebook 01's rule, and `turn_rows` of [Details 1](../details/01_fast_landscape.ipynb) does the work. Only the way the order is drawn differs.
 
 # %%
 # Exported to neuropso.method.competition

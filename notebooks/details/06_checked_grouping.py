@@ -240,7 +240,7 @@ print(f"σ: expected {expected:.4f}, measured {measured:.4f}")
 # ### The whole survey
 #
 # $\Lambda$ is made of four values. Independent errors add in squares, so its deviation is $\sqrt4\,\sigma = 2\sigma$. We take eight of those, $16\sigma$, as the most that roughness can explain. The margin is wide because
-# $\sigma$ is only an estimate, and there may be thousands of pairs. This becomes the `noise` of notebook 02's `Probing`, which adds it to the floor, and scales it up for values larger than those that it was measured on.
+# $\sigma$ is only an estimate, and there may be thousands of pairs. This becomes the `noise` of the `Probing` of [Details 4](04_failures.ipynb), which adds it to the floor, and scales it up for values larger than those that it was measured on.
 #
 # The survey looks around, finds a rectangle, and measures the roughness at both its ends. It also evaluates those ends twice. Rounding gives the same answer again and random noise does not, so this tells them apart.
 

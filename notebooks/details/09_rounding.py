@@ -4,7 +4,7 @@
 # **On the separable functions our errors are far below the paper's. Can rounding explain that?**
 #
 # In `f4`, `f9` and `f14` no two variables interact. There the paper's runs range from about our errors up to about TMMO's, which does not decompose at all. That looks
-# like a decomposition that fails on some seeds. [Notebook 02](../02_dg2.ipynb) showed one way: if the function's terms are added in a plain loop, rounding
+# like a decomposition that fails on some seeds. [Details 4](04_failures.ipynb) showed one way: if the function's terms are added in a plain loop, rounding
 # makes DG2 merge variables into *false groups*. So we grouped such a plain sum with DG2's published thresholds, and ran Neuro-PSO on whatever came out.
 #
 # A guess should be tested where it could fail. With fewer peaks (the paper's Table 5), the published errors on these functions are low on almost every seed.

@@ -25,7 +25,7 @@ plotting.style()
 # In [notebook 03](../03_swarms.ipynb) each particle is pulled towards its own *memory*, the best point it has visited, and towards a *leader*. In the paper, all particles have the same leader: the best memory in the swarm.
 # So one lucky find draws everyone at once, and the swarm may close in before it has seen anything better.
 #
-# Who may lead whom is called the swarm's *neighbourhood*, or *topology*. In a *ring*, which the end of notebook 03 tried on single swarms, the particles stand in a circle by their numbers, wherever they are in space. Each follows the best memory
+# Who may lead whom is called the swarm's *neighbourhood*, or *topology*. In a *ring*, which exercise 5 of notebook 03 tried on single swarms, the particles stand in a circle by their numbers, wherever they are in space. Each follows the best memory
 # among itself and the two beside it. With $n$ particles, memories $p_j$ and the objective $f$, the leader of particle $i$ is
 #
 # $$g_i = \text{the } p_j \text{ with the highest } f(p_j), \quad j \in \{i - 1,\ i,\ i + 1\} \pmod n .$$
