@@ -187,7 +187,8 @@ def test_a_lambda_cannot_be_committed():
 
 def test_the_modules_of_study_import_each_other_in_no_circle():
     sources = {
-        f"neuropso.study.{path.stem}": Source(path, path.read_bytes()) for path in PACKAGE.glob("study/*.py")
+        f"neuropso.study.{path.stem}": Source(path, path.read_bytes())
+        for path in PACKAGE.glob("study/[!_]*.py")
     }
     graph = {name: imported_by({name: source}) & sources.keys() for name, source in sources.items()}
     order = list(TopologicalSorter(graph).static_order())
