@@ -155,11 +155,8 @@ def last_words(cell: Any, error: Exception) -> str:
 def orphans(folder: Path) -> list[str]:
     """Generated modules that no notebook exports any more. Deleting them is left to the user."""
     expected = {module_path(module, folder) for module in claims(folder)}
-    present = set((folder.parent / "neuropso" / "method").glob("[!_]*.py"))
-    studies = (folder.parent / "neuropso" / "experiments").glob(
-        "*.py"
-    )  # those of the docs are written by hand
-    present |= {path for path in studies if text_of(path).startswith("# Generated")}
+    packages = [folder.parent / "neuropso" / name for name in ("method", "experiments")]
+    present = {path for package in packages for path in package.glob("[!_]*.py")}
     return [
         f"No notebook exports to {shown(path, folder)}. Put the markers back, or delete the file."
         for path in sorted(present - expected)

@@ -28,7 +28,7 @@ class Frame(NamedTuple):
 def _still(landscapes: Sequence[Landscape], frames: Sequence[Frame], number: int) -> Figure:
     now = frames[number]
     landscape = landscapes[now.environment]
-    figure = Figure(figsize=(9, 4.2), dpi=90, layout="none")
+    figure = Figure(figsize=(9, 4.2), dpi=90, constrained_layout=False)
     ground = figure.add_axes((0.075, 0.22, 0.35, 0.7))
     plotting.surface(ground, landscape, f"environment {now.environment}", heights=(0, 75))
     plotting.dots(ground, centers_of(landscape), "peak", "top of a peak", size=45)
