@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from neuropso import GMPB, Algorithm, NeuroPSO, Setting, Tracker
-from neuropso.catalog import describe, rebuild, resolve
+from neuropso.catalog import describe, imported, rebuild, resolve
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
 from neuropso.method.dg2 import dg2
@@ -268,3 +268,11 @@ def test_help_names_every_argument_and_its_example_runs(kind):
     test = doctest.DocTestParser().get_doctest(kind.__doc__, {"__name__": __name__}, kind.__name__, None, 0)
     failed, attempted = doctest.DocTestRunner().run(test)
     assert attempted and not failed
+
+
+@pytest.mark.parametrize(
+    "released",
+    ["cbcc:Search", "cbcc:ground", "dg2:Probing", "gmpb:turn_rows", "neuro_pso:Decomposition", "swarms:spread"],
+)
+def test_a_name_that_moved_is_still_at_its_released_address(released):
+    assert imported(f"neuropso.method.{released}").__name__ == released.partition(":")[2]
