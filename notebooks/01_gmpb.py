@@ -274,7 +274,7 @@ draw.trails(paths, "a centre after 20 moves of length 2 from the origin")
 # away the next. The paper's default is $\lambda = 0$. Keep that in mind when we come to the network.
 #
 # A *movement* gives the centres in one environment after another. It is a Python *generator*, which pauses at `yield` until the next is asked for.
-# This is the paper's. A heading turns round when its centre bounces off a wall.
+# `wander` is the paper's movement. We add that a heading turns round when its centre bounces off a wall.
 
 # %%
 # Exported to neuropso.method.gmpb
@@ -295,7 +295,7 @@ def wander(centers: Floats, shift: Floats, setting: "Setting", rng: Generator) -
 # ## The settings
 #
 # Every quantity above needs a range and a severity, and the paper gives few of them. So each field's type says where its value comes from: the `Paper`,
-# the benchmark authors' public `Code`, or `Assumed` by us. [The parameter table](../docs/parameters.md) lists them all.
+# the benchmark authors' public `Code`, or `Assumed` by us. [The parameter table](../docs/parameters.md) lists them all. Fields after `KW_ONLY` must be given by name, and `__post_init__` only refuses bad values.
 #
 # Most fields are ranges to draw from. For example, a height starts anywhere between 30 and 70 and stays there, and its severity $S_h$ is drawn once, between 5 and 9.
 # The range of the centres also bounds every variable, and that region is the *box* in which an algorithm searches.

@@ -272,7 +272,14 @@ def test_help_names_every_argument_and_its_example_runs(kind):
 
 @pytest.mark.parametrize(
     "released",
-    ["cbcc:Search", "cbcc:ground", "dg2:Probing", "gmpb:turn_rows", "neuro_pso:Decomposition", "swarms:spread"],
+    [
+        "cbcc:Search",
+        "cbcc:ground",
+        "dg2:Probing",
+        "gmpb:turn_rows",
+        "neuro_pso:Decomposition",
+        "swarms:spread",
+    ],
 )
 def test_a_name_that_moved_is_still_at_its_released_address(released):
     assert imported(f"neuropso.method.{released}").__name__ == released.partition(":")[2]
