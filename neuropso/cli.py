@@ -99,10 +99,24 @@ def compare(options: argparse.Namespace) -> None:
 
 
 def reproduce(options: argparse.Namespace) -> None:
+    from neuropso.comparison.profiles import own_verdicts
+    from neuropso.study.plan import output_folder, plan, store_path
     from neuropso.study.reproduce import reproduce
+    from neuropso.study.suite import RunsFailed
 
+    if ":" in (options.functions or ""):
+        raise ValueError("the paper's tables have no row for a benchmark of your own; use `neuropso compare`")
     choices = {name: getattr(options, name) for name in CHOICES}
-    reproduce(options.profile, options.out, options.jobs, options.scheduler, options.stored_only, choices)
+    failed = None
+    try:
+        reproduce(options.profile, options.out, options.jobs, options.scheduler, options.stored_only, choices)
+    except RunsFailed as error:
+        failed = error
+    store = store_path(output_folder(options.profile, options.out, choices.values()), options.profile)
+    for verdict in own_verdicts(plan(options.profile, **choices), store, options.stored_only):
+        print(f"\n{verdict}")
+    if failed:
+        raise failed
 
 
 def verify(options: argparse.Namespace) -> None:

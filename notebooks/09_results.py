@@ -48,6 +48,7 @@ from IPython.display import Markdown, display
 
 from neuropso import plotting
 from neuropso.catalog import ALGORITHMS
+from neuropso.comparison.profiles import candidates_first
 from neuropso.method.gmpb import FUNCTIONS, GMPB, Setting
 from neuropso.method.statistics import critical_difference
 from neuropso.pictures import comparisons, diagrams, report
@@ -312,6 +313,8 @@ def test_table(number, shown, rivals):
     frame = wilcoxon_table(cells, [(setting, rival) for setting in shown for rival in rivals])
     counted = frame[["better", "equal", "worse"]].sum(axis=1).min()
     caption = f"Wilcoxon tests of neuro-pso across functions, for Table {number - 1}."
+    if own:
+        caption += " As in the paper, + is a win for neuro-pso; paired_tests reads from your algorithm's side."
     if counted < 15:
         caption += f" Results are missing: as few as {counted} of 15 functions are compared."
     if "correlated" in shown:
@@ -361,9 +364,11 @@ else:
 # and how many of them all are repeats.
 
 # %%
-caption = "Mean error of neuro-pso over each rival's, with a 95% bootstrap interval and paired tests over seeds."
-caption += " Holm's correction runs over the functions of each setting and rival."
-table("paired_tests", caption, paired.set_index(["setting", "rival", "function"]))
+caption = "Mean error of the candidate over the reference's, with a 95% bootstrap interval and paired tests over seeds: + is a win for the candidate."
+caption += " Holm's correction runs over the functions of each setting and pair. The CSV file always has neuro-pso over the rival."
+directed = noted(candidates_first(runs, "neuro-pso", PAPERS[1:] + own))
+table("paired_tests", caption, directed.set_index(["setting", "candidate", "reference", "function"]))
+tables.write_csv(paired, folder / "paper_tables" / "paired_tests.csv", made_by)
 table("all_errors", "Every cell that has runs.", noted(cells).set_index(CELL))
 frame = beside.set_index(CELL)[["median", "median_published", "ratio", "note"]]
 table("ours_against_published", "Our median error beside the published one.", frame)

@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 from neuropso import GMPB, Tracker
+from neuropso.catalog import ALGORITHMS
 from neuropso.cli import main
+from neuropso.method.gmpb import FUNCTIONS, SETTINGS
 from neuropso.study.reproduce import execute
 
 IDEAS = """
@@ -42,6 +44,13 @@ def test_run_reports_what_a_tracker_finds(capsys, flags, walls):
         ("run f1 --seed x", "--seed"),
         ("reproduce --profile slow", "quick, paper"),
         ("reproduce --jobs 0", "jobs"),
+        ("reproduce --functions ideas:bowls", "use `neuropso compare`"),
+        ("run absent:bowls", "cannot import"),
+        ("run math:pi", "a function of the seed"),
+        ("run math:sqrt", "needs `bounds`"),
+        ("run math:sqrt --setting correlated", "a setting changes GMPB's functions"),
+        ("compare f1", "--algorithms"),
+        ("compare f1 --algorithms ctr,pso", "racing-es"),
         ("verify --store absent.jsonl", "holds no runs"),
     ],
 )
@@ -50,6 +59,13 @@ def test_errors_are_one_line(arguments, message, capsys):
         main(arguments.split())
     text = capsys.readouterr().err.strip() or stop.value.code
     assert stop.value.code and message in text and "\n" not in text
+
+
+def test_help_lists_the_choices(capsys):
+    with pytest.raises(SystemExit):
+        main(["run", "--help"])
+    words = set(capsys.readouterr().out.replace(",", " ").replace(";", " ").split())
+    assert words >= {*ALGORITHMS, *FUNCTIONS, *SETTINGS, "module:name"}
 
 
 def test_a_misspelt_papermill_parameter_is_refused(tmp_path):
@@ -87,6 +103,13 @@ def test_reproduce_with_a_failing_plugin_on_an_awkward_machine(tmp_path):
     table = pd.read_csv(folder / "table_02.csv")
     text = (folder / "table_02.md").read_text("utf-8")
     assert table["MEDIAN mean"][0] == runs.query("algorithm == 'MEDIAN'").error.item()
+    error = runs.set_index("algorithm").error
+    ratio = error["MEDIAN"] / error["neuro-pso"]
+    assert f" {ratio:#.3g} " in done.stdout.partition("against neuro-pso, seed 0")[2]
+    assert "no verdict for Failing on f1" in done.stdout
+    printed = (folder / "paired_tests.md").read_text("utf-8")
+    assert f"| MEDIAN | neuro-pso | f1 | 1 | {int(ratio < 1)} | {ratio:#.3g} |" in printed
+    assert pd.read_csv(folder / "paired_tests.csv").ratio.item() == pytest.approx(1 / ratio)
     assert "Missing: 73 of 75 cells" in text
     assert "only 2 of 3 runs" in text
     assert len(list(folder.glob("table_*"))) == 36

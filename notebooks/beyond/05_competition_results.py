@@ -33,6 +33,7 @@ from IPython.display import Markdown
 from scipy.stats import gmean
 
 from neuropso import plotting
+from neuropso.comparison.profiles import candidates_first
 from neuropso.method.statistics import paired_table
 from neuropso.pictures import records as draw
 from neuropso.study import results, tables
@@ -116,14 +117,19 @@ Markdown(
 # %% [markdown]
 # ## Our trackers against each other
 #
-# These did run on the same landscapes, so the paired test of [Practice 3](../practice/03_statistics.ipynb) applies. Its family is the instances. The ratio is the first
-# algorithm's error over its rival's, and + says that the first is significantly better.
+# These did run on the same landscapes, so the paired test of [Practice 3](../practice/03_statistics.ipynb) applies. Its family is the instances. The ratio is the
+# candidate's error over the reference's, and + says that the candidate is significantly better.
 
 # %%
-tests = paired_table(runs.assign(error=runs.offline_error), names[0], list(names[1:])).droplevel("setting")
-caption = f"Offline error of {names[0]} over each rival's, with paired tests, corrected over the instances."
+scored = runs.assign(error=runs.offline_error)
+directed = candidates_first(scored, names[0], list(names[1:])).drop(columns="setting")
+caption = "Offline error of the candidate over the reference's, with paired tests, corrected over the instances."
+caption += f" The CSV file always has {names[0]} over the rival."
+shown = tables.write(directed.set_index(["candidate", "reference", "function"]), folder / "paired_tests", caption, made_by)
+tests = paired_table(scored, names[0], list(names[1:])).droplevel("setting")
+tables.write_csv(tests.reset_index(), folder / "paired_tests.csv", made_by)
 tables.write_csv(runs.drop(columns=["errors", "offline_errors", "current"]), folder / "runs.csv", made_by)
-Markdown(tables.write(tests, folder / "paired_tests", caption, made_by))
+Markdown(shown)
 
 # %% [markdown]
 # Neuro-PSO was designed for the error at the *end* of an environment, on large problems in many groups. These small ones, scored at every evaluation, are not its ground,

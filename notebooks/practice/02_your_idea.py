@@ -3,16 +3,15 @@
 #
 # **I have an idea for improving Neuro-PSO. How do I find out whether it is any good?**
 #
-# We take one idea the whole way: write it, test it, see that it does what we meant, and compare it with the original. No file of the package is edited. The algorithms and the benchmark are reached
-# only through names in [docs/api.md](../../docs/api.md), so the same code runs in a script of your own. (`plotting` only draws.)
+# We take one idea the whole way: write it, test it, see that it does what we meant, and compare it with the original. Then two more ideas go the same way, faster, and we tour the other places where an idea can plug in.
+# No file of the package is edited. The algorithms and the benchmarks are reached only through names in [docs/api.md](../../docs/api.md), so the same code runs in a script of your own. (`plotting` only draws.)
 
 # %%
 from dataclasses import dataclass
+from itertools import count
 from types import SimpleNamespace
 
 import numpy as np
-from IPython.display import Markdown
-from scipy import stats
 
 import neuropso
 from neuropso import plotting
@@ -22,8 +21,8 @@ plotting.style()
 # %% [markdown]
 # ## 1. The idea
 #
-# In [notebook 03](../03_swarms.ipynb) each particle is pulled towards its own *memory*, the best point it has visited, and towards a *leader*. In the paper, all particles have the same leader: the best memory in the swarm.
-# So one lucky find draws everyone at once, and the swarm may close in before it has seen anything better.
+# In [notebook 03](../03_swarms.ipynb) each particle is pulled towards its own *memory*, the best point it has visited, and towards a *leader*. The paper does not say how leaders are chosen. We follow the field's public code,
+# where all particles have the same one: the best memory in the swarm. So one lucky find draws everyone at once, and the swarm may close in before it has seen anything better.
 #
 # Who may lead whom is called the swarm's *neighbourhood*, or *topology*. In a *ring*, which exercise 5 of notebook 03 tried on single swarms, the particles stand in a circle by their numbers, wherever they are in space. Each follows the best memory
 # among itself and the two beside it. With $n$ particles, memories $p_j$ and the objective $f$, the leader of particle $i$ is
@@ -34,7 +33,7 @@ plotting.style()
 
 # %%
 circle = np.exp(2j * np.pi * np.arange(10) / 10)
-for axes, (title, reach) in zip(plotting.panels(2, (3.2, 3.2)), [("the paper: everyone", 5), ("a ring", 1)]):
+for axes, (title, reach) in zip(plotting.panels(2, (3.2, 3.2)), [("our default: everyone", 5), ("a ring", 1)]):
     for apart in range(1, reach + 1):
         ends = np.array([circle, np.roll(circle, apart)])
         axes.plot(ends.real, ends.imag, color="#999999", linewidth=0.8)
@@ -88,31 +87,37 @@ assert ring(five).ravel().tolist() == [1, 1, 1, 4, 4]
 # ## 3. Does it do what we meant?
 #
 # A *run* takes one algorithm through the environments of one benchmark. Its *error* is the optimum minus the best value found, averaged over environments. The seed fixes both the landscapes and the algorithm's
-# random numbers. With `walls="stop"` and `safeguards=False`, a tracker searches exactly as in our reproduction of the paper.
+# random numbers.
 #
 # Our claim is about large groups, so the benchmark is one group of 20 variables. We use three environments where the paper has thirty, so that this page runs in seconds.
 
 # %%
-def run(algorithm, seed, sizes=(20,), environments=3):
-    """The error, and the tracker's history."""
-    benchmark = neuropso.GMPB(list(sizes), seed=seed, environments=environments)
-    tracker = neuropso.Tracker(benchmark.bounds, algorithm, maximize=True, seed=seed, walls="stop", safeguards=False)
-    errors = [each.optimum - tracker.solve(each, benchmark.budget, vectorized=True).value for each in benchmark]
-    return np.mean(errors), tracker.history
+def one_large_group(seed):
+    return neuropso.GMPB([20], seed=seed, environments=3)
 
 
 # %% [markdown]
 # Look at the mechanism before the score. Each explorer that converges on a new peak adds a swarm, so with a ring the number of swarms should grow more slowly.
 # While we are still looking around and free to change our minds, we use seeds from 1000 up. Seeds 0–14 are kept for the verdict.
+#
+# A `Tracker` keeps a history that counts the swarms. With `walls="stop"` and `safeguards=False`, it searches exactly as in our reproduction of the paper.
 
 # %%
+def history_of(algorithm, seed):
+    benchmark = one_large_group(seed)
+    tracker = neuropso.Tracker(benchmark.bounds, algorithm, maximize=True, seed=seed, walls="stop", safeguards=False)
+    for landscape in benchmark:
+        tracker.solve(landscape, benchmark.budget, vectorized=True)
+    return tracker.history
+
+
 ENTRANTS = {"neuro-pso": neuropso.NeuroPSO(), "ring": RING}
 LINES = {"neuro-pso": {"color": plotting.ALGORITHM_COLORS["neuro-pso"]}, "ring": {"color": "black", "linestyle": "--"}}
 
 swarms = {name: [] for name in ENTRANTS}
 for axes, seed in zip(plotting.panels(3, (3.4, 3.2), sharey=True), [1000, 1001, 1002]):
     for name, algorithm in ENTRANTS.items():
-        _, history = run(algorithm, seed)
+        history = history_of(algorithm, seed)
         swarms[name].append(history.swarms.mean())
         axes.plot(history.evaluations / 1000, history.swarms, label=name, **LINES[name])
     plotting.label(axes, "evaluations, thousands", "swarms", f"seed {seed}")
@@ -127,14 +132,32 @@ assert np.mean(swarms["ring"]) < 0.8 * np.mean(swarms["neuro-pso"])
 # Some landscapes are much harder than others, and that can drown the difference between two algorithms. So we *pair* the runs: both algorithms get the same seed, and so the same landscapes,
 # and we compare them seed by seed.
 #
-# We fix the plan before looking: this benchmark, seeds 0–14, and one test. Then we run it once.
+# We fix the plan before looking: this benchmark, seeds 0–14, and the error at the end of each environment. Then we run it once. `compare` takes the algorithms, of which the first is
+# the *reference* and the others are *candidates*. It takes the benchmarks, by name or as functions of the seed. The runs are spread over all cores. (We turn off the progress bar, which would be saved with this page.)
+
+# %% tags=["nbval-ignore-output"]
+study = neuropso.compare({"neuro-pso": "neuro-pso", "ring": RING}, {"one large group": one_large_group}, seeds=range(15), progress=False)
+study
+
+# %% [markdown]
+# The sentence in bold is the verdict. Three numbers lie behind it, which [Practice 3](03_statistics.ipynb) explains at more length.
+#
+# - The **ratio** of the mean errors, the candidate's over the reference's, is the size of the effect. Below 1, the idea is ahead.
+# - Its **95% interval** says how well 15 seeds pin it down. We draw 15 pairs from ours, with replacement, take the ratio, and repeat that many times. The interval holds the middle 95% of those ratios. This is the *bootstrap*.
+# - The **p-value** of Wilcoxon's signed-rank test is the chance of differences at least this one-sided, if neither algorithm were better. By custom we ask for less than 0.05.
+#
+# The last column is a second opinion. The *offline error* averages the gap to the optimum over every evaluation, and so rewards being good early. Where the two errors give
+# different verdicts, `compare` says so. If speed is your claim, plan on `measure="offline_error"` from the start.
+#
+# The numbers are in the data frame `study.table`, and the runs in `study.runs`. Always look at the runs, too.
 
 # %%
-original = np.array([run("neuro-pso", seed)[0] for seed in range(15)])
-with_ring = np.array([run(RING, seed)[0] for seed in range(15)])
+errors = study.runs.pivot(index="seed", columns="algorithm", values="error")
+original, with_ring = errors["neuro-pso"], errors["ring"]
+assert np.isclose(study.table.ratio.item(), with_ring.mean() / original.mean())
 
 (axes,) = plotting.panels(1, (7.5, 3.5))
-axes.vlines(range(15), original, with_ring, color="#bbbbbb")
+axes.vlines(errors.index, original, with_ring, color="#bbbbbb")
 axes.plot(original, "o", color=plotting.ALGORITHM_COLORS["neuro-pso"], label="neuro-pso")
 axes.plot(with_ring, "x", color="black", label="ring")
 plotting.label(axes, "seed", "error (lower is better)", xticks=range(15), ylim=(0, None))
@@ -145,68 +168,143 @@ assert 0 < (with_ring < original).sum() < 15 and original.max() > 3 * original.m
 # %% [markdown]
 # Each grey line is one pair. The errors differ severalfold between seeds, and each algorithm wins some pairs. One run could have told us either story.
 #
-# Three numbers sum up the pairs. The project's tables use them too, and [Practice 3](03_statistics.ipynb) explains them at more length.
-#
-# - The **ratio** of the mean errors, ours over the original's, is the size of the effect. Below 1, the idea is ahead.
-# - Its **95% interval** says how well 15 seeds pin it down. We draw 15 pairs from ours, with replacement, take the ratio, and repeat that many times. The interval holds the middle 95% of those ratios. This is the *bootstrap*.
-# - The **p-value** of Wilcoxon's signed-rank test is the chance of differences at least this one-sided, if neither algorithm were better. By custom we ask for less than 0.05.
-
-# %% tags=["nbval-ignore-output"]
-def ratio(ours, theirs, axis=-1):
-    return ours.mean(axis) / theirs.mean(axis)
-
-
-interval = stats.bootstrap((with_ring, original), ratio, paired=True, method="percentile", rng=0).confidence_interval
-p = stats.wilcoxon(with_ring, original).pvalue
-direction = "lower" if ratio(with_ring, original) < 1 else "higher"
-verdict = f"the ring's error is {direction}" if p < 0.05 else "these runs do not show that either is better"
-Markdown(
-    f"The ring wins {(with_ring < original).sum()} of 15 pairs. The ratio is {ratio(with_ring, original):.2f}, with an interval from "
-    f"{interval.low:.2f} to {interval.high:.2f}, and p = {p:.2g}. On this benchmark, **{verdict}**. "
-    f"For all we know, the ring changes the mean error by anything from {interval.low - 1:+.0%} to {interval.high - 1:+.0%}."
-)
-
-
-# %% [markdown]
-# A mechanism that works is one thing, and a lower error is another. Report all three numbers, whichever way they fall. A large p-value does not show that two algorithms are equal: the interval says how large a gain or a loss is still possible. If the interval and the test disagree,
-# the evidence is borderline.
+# A mechanism that works is one thing, and a lower error is another. Report all three numbers, whichever way they fall. "Cannot be told from" does not mean equal: the interval says how large a gain or a loss is still possible.
+# If the interval and the test disagree, the evidence is borderline.
 #
 # Do not add seeds, or try variants on these seeds, until p drops below 0.05. Given enough tries, it will do so for a useless idea too. Go back to the seeds from 1000 up, and plan a new experiment.
 #
-# ## 5. The full experiment
+# ## 5. A second idea: differential evolution as the step
 #
-# One small benchmark is a pilot, not a result. For the real thing, put the cell of step 2 into a file `ideas.py`, under `import numpy as np` and `import neuropso`. Then name it on the command line, in the same folder:
+# The ring changed whom a particle follows. We can also replace the move itself, and keep all that surrounds it: explorers, exploiters, sleep, and the network.
 #
-# ```sh
-# neuropso run f1 --algorithm ideas:RING --environments 3      # one short run: does it work?
-# neuropso reproduce --algorithms neuro-pso,ctr,ideas:RING --settings default --functions f1,f5,f10 --seeds 0-14
-# ```
+# *Differential evolution* has no velocities and no leader. For particle $i$ it draws three other memories $p_a$, $p_b$ and $p_c$, and forms the *mutant*
 #
-# The second command uses all cores, and goes on where it stopped if you interrupt it. Your idea gets its own column in the paper's tables, and a paired test for each function, corrected for the number of functions tested.
-# [docs/experiments.md](../../docs/experiments.md) has the options.
+# $$m_i = p_a + F \, (p_b - p_c).$$
 #
-# ## Other places for an idea
+# The difference $p_b - p_c$ is long while the swarm is spread out, and shrinks as it gathers. The particle takes each coordinate from the mutant with probability $CR$, and at least one. The others come from its
+# own memory. The method's last rule, to keep the better of the old point and the new, is what a memory does anyway.
 #
-# Steps 3 to 5 are the same for any idea. Only the edit differs, and there are three more kinds.
-#
-# **A setting** needs no function: `neuropso.NeuroPSO(explorer_particles=20)`. [docs/parameters.md](../../docs/parameters.md) lists them.
-#
-# **A predictor** guesses where each exploiter's peak has gone after a change, as the network of [notebook 05](../05_predictor.ipynb) does. It gets each exploiter's best point in the last two environments,
-# as rows of `moves.previous` and `moves.current`, scaled to $[-1, 1]$. This one guesses that a peak will go on by half of its last move.
+# `NeuroPSO` takes the move as `flight`: a function that returns the particles' next positions.
 
 # %%
-def half_step(moves, rng):
-    return moves.current + 0.5 * (moves.current - moves.previous)
-
-
-HALF_STEP = neuropso.NeuroPSO(predictor=half_step)
-print("after 0.2 and 0.4 comes", half_step(SimpleNamespace(previous=0.2, current=0.4), None))
+def differential_evolution(swarm, settings, rng, F=0.7, CR=0.9):
+    n, d = swarm.best_x.shape
+    lots = rng.random((n, n)) + np.eye(n)  # a particle's own lot is the highest, so it never draws itself
+    a, b, c = lots.argsort(axis=1)[:, :3].T
+    mutants = swarm.best_x[a] + F * (swarm.best_x[b] - swarm.best_x[c])
+    crossed = rng.random((n, d)) < CR
+    crossed[np.arange(n), rng.integers(d, size=n)] = True
+    return np.where(crossed, mutants, swarm.best_x)
 
 
 # %% [markdown]
-# The peak moved by 0.2, so the guess lies 0.1 further on. A predictor is first called at the *second* change, once a move has been seen. In a run of three environments it
-# acts only in the last, so pass `run` more `environments` to test one.
+# Again a case to do by hand. Four memories on a line lie at 0, 10, 20 and 40, and $F = 0.5$. Particle 0 must build on the other three: $10 \pm 10$, $20 \pm 15$ or $40 \pm 5$.
+
+# %%
+rng = np.random.default_rng(1000)
+four = SimpleNamespace(best_x=np.array([[0.0], [10.0], [20.0], [40.0]]))
+reached = {differential_evolution(four, None, rng, F=0.5)[0].item() for _ in range(100)}
+print("particle 0 goes to", sorted(reached))
+assert reached == {0, 20, 5, 35, 45}
+
+
+# %% [markdown]
+# It reaches those points and no others. We have no claim yet, and $F$ and $CR$ are guesses, so the next step is a *pilot*: a small comparison on seeds from 1000 up, which we may repeat as often as we like.
+# Its benchmark has groups of 2, 3 and 10 variables.
+
+# %% tags=["nbval-ignore-output"]
+def three_groups(seed):
+    return neuropso.GMPB([2, 3, 10], seed=seed, environments=3)
+
+
+PILOT = {"benchmarks": {"three groups": three_groups}, "seeds": range(1000, 1008), "progress": False}
+evolution = neuropso.compare({"neuro-pso": "neuro-pso", "evolution": neuropso.NeuroPSO(flight=differential_evolution)}, **PILOT)
+assert evolution.table.seeds.item() == 8 and evolution.table.ties.item() == 0
+evolution
+
+
+# %% [markdown]
+# The `assert` checks that all runs finished, and that none tied with the reference. Identical errors would mean that our function had no effect, and the verdict would point that out.
 #
+# **A pilot is not a result**, whichever way it falls. It shows whether the idea runs and is in the right range, and its interval hints at how many seeds a real experiment needs.
+#
+# ## 6. A third idea: another allocation
+#
+# In each cycle, every swarm that is awake takes a step. Then come extra steps ([notebook 04](../04_cbcc.ipynb)): one for the component that has just gained most, and one for each component's best exploiter.
+# Our idea is that large components are harder, and should get the extra steps whatever they have just gained. We draw two by lot, with chances in proportion to their sizes.
+#
+# An allocation yields a list of swarms for each extra step. A component's `awake` are its exploiters that are not asleep.
+
+# %%
+def by_size(components, progress, rng):
+    sizes = np.array([component.explorer.x.shape[1] for component in components])
+    for c in rng.choice(len(components), size=2, p=sizes / sizes.sum()):
+        yield components[c].awake
+
+
+# %% [markdown]
+# Of two components with 1 and 9 variables, the larger should get nine steps in ten. In this test a name stands in for the swarms.
+
+# %%
+two = [SimpleNamespace(explorer=SimpleNamespace(x=np.zeros((10, d))), awake=name) for name, d in [("small", 1), ("large", 9)]]
+steps = [swarms for _ in range(1000) for swarms in by_size(two, None, rng)]
+print(f"the large component gets {steps.count('large') / len(steps):.1f} of the extra steps")
+assert abs(steps.count("large") / len(steps) - 0.9) < 0.03
+
+# %% [markdown]
+# It does. This pilot has a second candidate, as a control: `allocation=False`, which gives no extra steps at all. An allocation that cannot beat that is not worth having.
+
+# %% tags=["nbval-ignore-output"]
+candidates = {"by size": neuropso.NeuroPSO(allocation=by_size), "no extra steps": neuropso.NeuroPSO(allocation=False)}
+allocations = neuropso.compare({"neuro-pso": "neuro-pso"} | candidates, **PILOT)
+assert (allocations.table.seeds == 8).all() and (allocations.table.ties == 0).all()
+allocations
+
+# %% [markdown]
+# With several candidates or benchmarks, a picture is quicker to read.
+
+# %%
+figure = allocations.plot()
+
+
+# %% [markdown]
+# Each marker is a ratio, and each line its interval. The horizontal line at 1 is the reference. The intervals are wide: eight short runs can show only a large effect.
+#
+# ## 7. The other places for an idea
+#
+# The way is always the same, and only the edit differs. [docs/api.md](../../docs/api.md) says exactly what each function gets.
+#
+# | To change | Write | And pass it as |
+# |---|---|---|
+# | a number | nothing: see [docs/parameters.md](../../docs/parameters.md) | `NeuroPSO(explorer_particles=20)` |
+# | where an exploiter's particles go after a change | `f(swarm, shift, rng)` | `NeuroPSO(reaction=f)` |
+# | the guess at where its peak has gone | `f(moves, rng)` | `NeuroPSO(predictor=f)` |
+# | how the variables are grouped | `f(objective)` | `NeuroPSO(decomposition=f)` |
+# | the whole search | a subclass of `Algorithm` | itself |
+# | how GMPB's peaks move | `f(centers, shift, setting, rng)` | `Setting(movement=f)` |
+# | the whole benchmark | `f(seed)` | `{"its name": f}` |
+#
+# **A reaction** places an exploiter's particles after a change. `shift` is how far the peaks have moved on average. This one makes a Gaussian cloud of about that radius.
+#
+# **A predictor** takes the place of the network of [notebook 05](../05_predictor.ipynb). It gets each exploiter's best point in the last two environments, as rows of `moves.previous` and `moves.current`. This one
+# guesses that a peak repeats its last move. A predictor is first called at the *second* change, once a move has been seen, so give it more than three environments.
+#
+# **A decomposition** returns the groups. It may evaluate the objective, at the usual price. This one spends nothing, and cuts the variables into halves blindly.
+
+# %%
+def cloud(swarm, shift, rng):
+    return rng.normal(swarm.best, shift / np.sqrt(len(swarm.best)), swarm.x.shape)
+
+
+def straight_on(moves, rng):
+    return moves.current + (moves.current - moves.previous)
+
+
+def halves(objective):
+    return np.array_split(np.arange(objective.dimension), 2)
+
+
+# %% [markdown]
 # **A whole algorithm** is a subclass of `Algorithm` with a method `cycle`, which is called until the budget ends. Grouping, bounds, the budget and saving come with it. It always maximizes, in the cube $[-50, 50]^D$.
 #
 # As in [notebook 04](../04_cbcc.ipynb), the *context* is the best whole solution so far, and a *piece* is the part of a solution that belongs to one component. `search.score` tries pieces in the context, and keeps those that improve it. Our example has no
@@ -227,30 +325,91 @@ class Jitter(neuropso.Algorithm):
 
 
 # %% [markdown]
-# Both go into `run` as the ring did. Here is a first look, on three small groups.
+# The problem can change too. **A movement** yields the peaks' centres in each environment. GMPB's peaks go in a new random direction each time, and these keep their heading.
 
 # %%
-(axes,) = plotting.panels(1, (7.5, 3.3))
-for name, algorithm, style in [
-    ("neuro-pso", "neuro-pso", LINES["neuro-pso"]),
-    ("half step", HALF_STEP, {"color": "black", "linestyle": ":"}),
-    ("jitter", Jitter(), {"color": "#999999"}),
-]:
-    _, history = run(algorithm, 1000, sizes=(2, 3, 5))
-    assert (history.groupby("environment").best_value.diff().dropna() >= 0).all()
-    axes.plot(history.evaluations / 1000, history.best_value, label=name, **style)
-plotting.label(axes, "evaluations, thousands", "best value (higher is better)", ylim=(0, None))
-legend = axes.figure.legend(loc="outside right center")
+def lines(centers, shift, setting, rng):
+    heading = rng.normal(size=centers.shape)
+    heading /= np.linalg.norm(heading, axis=1, keepdims=True)
+    for t in count():
+        yield centers + t * shift * heading
+
+
+def on_lines(seed):
+    return neuropso.GMPB([2, 3], neuropso.Setting(movement=lines), seed, environments=5)
+
 
 # %% [markdown]
-# All three climb, fall at each change, and climb again. The half step follows Neuro-PSO exactly until the second change, since a predictor has nothing to do before then. As for which is best: this is one seed, and you know what to do next.
+# **A benchmark of your own** has `bounds` and a `budget` per environment, and yields a landscape for each. A landscape takes rows of points, and knows its `optimum`, which the algorithms never see.
+# This one is a bowl whose bottom wanders. It is minimized, and must say so.
+
+# %%
+@dataclass
+class Bowl:
+    bottom: np.ndarray
+    optimum = 0.0
+
+    def __call__(self, rows):
+        return ((rows - self.bottom) ** 2).sum(axis=1)
+
+
+@dataclass
+class WanderingBowl:
+    seed: int
+    bounds = [(-10, 10)] * 4
+    budget = 500
+    maximize = False
+
+    def __iter__(self):
+        moves = np.random.default_rng(self.seed).uniform(-1, 1, (5, 4))
+        return (Bowl(bottom) for bottom in moves.cumsum(axis=0))
+
+
+# %% [markdown]
+# One call tries them all, on two seeds, only to see that they run.
+
+# %% tags=["nbval-ignore-output"]
+algorithms = {
+    "neuro-pso": "neuro-pso",
+    "cloud": neuropso.NeuroPSO(reaction=cloud),
+    "straight on": neuropso.NeuroPSO(predictor=straight_on),
+    "halves": neuropso.NeuroPSO(decomposition=halves),
+    "jitter": Jitter(),
+}
+tour = neuropso.compare(algorithms, {"lines": on_lines, "bowl": WanderingBowl}, seeds=[1000, 1001], progress=False)
+assert not tour.failures and (tour.table.ties < 2).all() and (tour.table.verdict == "too few seeds").all()
+tour
+
+# %% [markdown]
+# Every edit runs and has an effect. Some ratios look dramatic, but `compare` gives no verdict: of two equal algorithms, one wins both of two seeds half the time.
+#
+# ## 8. The full experiment
+#
+# Even section 4 was about one small benchmark. A claim about the method needs the paper's functions at their full length, which is the same call with names:
+#
+# ```python
+# study = neuropso.compare({"neuro-pso": "neuro-pso", "ring": RING}, ["f1", "f5", "f10"], seeds=range(15), store="ring.jsonl")
+# ```
+#
+# That takes minutes, so it has a `store`: a file that keeps each run as it ends. If you interrupt the call or add a function, only the missing runs are made. If you edit `ring`, its runs are made again, and the
+# reference's are kept. Several functions give luck several chances, so p is corrected for their number.
+#
+# For the terminal, put the cell of section 2 into a file `ideas.py`, under `import numpy as np` and `import neuropso`. Then, in the same folder:
+#
+# ```sh
+# neuropso run f1 --algorithm ideas:RING --environments 3      # one short run, in one process: for debugging
+# neuropso compare f1 f5 f10 --algorithms neuro-pso,ideas:RING --store ring.jsonl
+# neuropso reproduce --algorithms neuro-pso,ctr,ideas:RING --settings default --functions f1,f5,f10 --seeds 0-14
+# ```
+#
+# The second command prints the verdict. The third also gives your idea its own column in the paper's tables. [docs/experiments.md](../../docs/experiments.md) has the options.
 #
 # ## Exercises
 #
-# 1. Our claim was about a large group. Repeat step 4 on the small groups `sizes=(2, 3, 5)`. Does the ring help there?
-# 2. Compare Neuro-PSO with *itself*, on the same landscapes but with other random numbers: in `run`, give the `Tracker` another seed than the benchmark. How large a "gain" can luck produce with three seeds?
-# 3. Give `Jitter` a state in `start(self, edges, rng)`, as in [notebook 06](../06_neuro_pso.ipynb): one step size per component, which grows on success and shrinks on failure. Does it beat the random scales on a smooth bowl of ten variables? And on GMPB?
+# 1. Our claim for the ring was about a large group. Repeat section 4 on small groups of 2, 3 and 5 variables. Does the ring help there?
+# 2. Compare Neuro-PSO with *itself*, on the same landscapes but with other random numbers: write a subclass whose `start` first throws some away. How large a "gain" can luck produce with three seeds?
+# 3. Give `Jitter` a state in `start(self, edges, rng)`, as in [notebook 06](../06_neuro_pso.ipynb): one step size per component, which grows on success and shrinks on failure. Does it beat the random scales on the wandering bowl? And on GMPB?
 #
 # [Solutions](../solutions/practice/02_solutions.ipynb)
 #
-# Next: [Beyond 6 · Constraints](../beyond/06_constraints.ipynb)
+# Next: [Practice 3 · Is it really better?](03_statistics.ipynb)
