@@ -1,9 +1,11 @@
 """Constraints, against closed forms, SLSQP and SciPy's integer programming."""
 
+import pickle
+
 import numpy as np
 import pytest
 from scipy import sparse
-from scipy.optimize import LinearConstraint, NonlinearConstraint, milp, minimize
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, milp, minimize
 
 from neuropso import Algorithm, Tracker
 
@@ -122,7 +124,15 @@ def test_undefined_values_of_objective_and_constraint(name):
 @pytest.mark.parametrize(
     ("constraints", "message"),
     [
-        ({"type": "eq"}, r"constraints\[0\] must be a LinearConstraint"),
+        (np.sum, r"constraints\[0\] must be a LinearConstraint"),
+        ({"type": "eq"}, r"constraints\[0\] needs a function as 'fun'"),
+        ([BALL, {"fun": np.sum}], r"constraints\[1\] needs a 'type'"),
+        ({"type": ">=", "fun": np.sum}, "'eq' or 'ineq'; got '>='"),
+        ({"type": "eq", "fun": np.sum, "arg": (1,)}, "has the key 'arg'"),
+        ({"type": "eq", "fun": np.dot, "args": 3}, r"sequence as 'args', such as \(3,\)"),
+        (NonlinearConstraint(3, 0, 1), "needs a function"),
+        (Bounds([0, 0], [1, 1]), "do not fit"),
+        (Bounds(0, 1, keep_feasible=True), "keep_feasible"),
         ([BALL, LinearConstraint(np.ones(3), 0)], r"constraints\[1\].*12 columns"),
         (NonlinearConstraint(lambda x: x[:2], [0, 0, 0], 1), "do not fit"),
         (NonlinearConstraint(lambda x: None, 0, 1), "real numbers"),
@@ -176,3 +186,149 @@ def test_a_change_is_answered_even_if_its_call_was_impossible():
 def test_x0_must_leave_room_for_a_feasible_start():
     with pytest.raises(ValueError, match="room for 2"):
         Tracker(BOX, decomposition="none").solve(bowl, 3, x0=np.eye(D)[:3], constraints=BALL)
+
+
+def room(x, limit, weight=1.0):
+    return limit - weight * x.sum()
+
+
+SPELLINGS = {
+    "args and jac": {"type": "ineq", "fun": room, "args": (-9, 2), "jac": lambda x, *args: np.full(D, -2.0)},
+    "a vector equality": ({"type": "EQ", "fun": lambda x: ROWS[:2] @ x - 1},),
+    "Bounds": [Bounds(-1, np.linspace(0, 9, D))],
+    "a mixed list": [{"type": "eq", "fun": room, "args": [2]}, Bounds(-np.inf, 0.5), BALL],
+}
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_scipys_spellings_mean_what_they_do_in_slsqp(spelling):
+    given = SPELLINGS[spelling]
+    listed = [given] if isinstance(given, dict) else given
+    for_slsqp = [LinearConstraint(np.eye(D), c.lb, c.ub) if isinstance(c, Bounds) else c for c in listed]
+    optimum = minimize(bowl, np.full(D, 0.1), method="SLSQP", bounds=BOX, constraints=for_slsqp).fun
+    best = Tracker(BOX, "racing-es", seed=0).solve(bowl, 2000, vectorized=True, constraints=given)
+    assert best.feasible and best.value == pytest.approx(optimum, rel=2e-3)
+
+
+def test_a_dialogue_with_a_dict_can_be_pickled_and_loaded(tmp_path):
+    limit = {"type": "ineq", "fun": room, "args": (-9,)}
+    tracker = Tracker(BOX, seed=0)
+    tracker.begin(600, constraints=limit)
+    tracker.tell(bowl(tracker.ask()))
+    tracker.save(tmp_path / "tracker.npz")
+    whole = Tracker(BOX, seed=0).solve(bowl, 600, vectorized=True, constraints=limit)
+    for copy in (
+        pickle.loads(pickle.dumps(tracker)),
+        Tracker.load(tmp_path / "tracker.npz", constraints=limit),
+    ):
+        while len(rows := copy.ask()):
+            copy.tell(bowl(rows))
+        assert copy.best.value == whole.value
+
+
+@pytest.mark.parametrize(
+    ("name", "problem", "ending"),
+    [
+        ("neuro-pso", "ball", "callback"),
+        ("neuro-pso", "simplex", "begin"),
+        ("racing-es", "simplex", "callback"),
+        ("racing-es", "local", "begin"),
+    ],
+)
+def test_a_call_that_ends_early_is_near_the_optimum(name, problem, ending):
+    function, bounds, constraints = PROBLEMS[problem]
+    optimum = minimize(function, np.full(D, 0.1), method="SLSQP", bounds=bounds, constraints=constraints).fun
+    tracker, enough = Tracker(bounds, name, seed=0), 200 * D
+    if ending == "callback":
+        options = {"constraints": constraints, "callback": lambda best: best.evaluations >= enough}
+        tracker.solve(function, 10**9, vectorized=True, **options)
+    else:
+        tracker.begin(10**6, constraints=constraints)
+        while tracker.best is None or tracker.best.evaluations < enough:
+            tracker.tell(function(tracker.ask()))
+    assert tracker.best.evaluations < 1.5 * enough
+    assert tracker.best.feasible and tracker.best.value == pytest.approx(optimum, rel=0.01, abs=1e-3)
+
+
+def test_the_clock_ends_a_constrained_call_near_the_optimum(monkeypatch):
+    seen = []
+    monkeypatch.setattr("time.monotonic", lambda: len(seen))  # a second for each evaluation
+    best = Tracker(BOX, seed=0).solve(
+        lambda x: seen.append(x) or bowl(x), 10**9, constraints=BALL, max_seconds=2000
+    )
+    assert best.evaluations == 2000 and best.value == pytest.approx(
+        (np.linalg.norm(BOTTOM) - 2) ** 2, rel=0.01
+    )
+
+
+@pytest.mark.parametrize("constraint", [BALL, NonlinearConstraint(lambda x: x[0] ** 2, 0, 1)])
+def test_an_infinitely_good_value_ends_a_constrained_call(constraint):
+    calls = iter(range(10**6))
+    best = Tracker(BOX, seed=0).solve(
+        lambda x: bowl(x) if next(calls) < 300 else -np.inf, 10**5, constraints=constraint
+    )
+    assert best.feasible and best.value == -np.inf and best.evaluations < 10**4
+
+
+def slanted(x):
+    return (x**2).sum(axis=-1) + 3 * ((x[..., :-1] - x[..., 1:] - 0.3) ** 2).sum(axis=-1)
+
+
+def from_the_origin(x):
+    return (x**2).sum(axis=-1)
+
+
+MARGINS = {  # the objective, and conditions that are met where they are not negative
+    "a half-space": (from_the_origin, lambda x: x.sum(keepdims=True) - 5),
+    "a ball of 0.01% of the box": (from_the_origin, lambda x: 1.2 - np.linalg.norm(x - 2, keepdims=True)),
+    "two at once": (from_the_origin, lambda x: np.array([x[:3].sum() - 3, x[2] - x[3] + x[4] - 4])),
+    "one group": (slanted, lambda x: np.array([x @ np.arange(5) - 10])),
+}
+
+
+@pytest.mark.parametrize(
+    ("problem", "name", "without_slope"),
+    [
+        ("a half-space", "neuro-pso", lambda margins: (margins >= 0).all()),
+        ("a half-space", "tmmo", lambda margins: np.floor(margins) + 1),
+        ("a ball of 0.01% of the box", "gcm-pso", lambda margins: margins >= 0),
+        ("two at once", "racing-es", lambda margins: (margins >= 0).mean()),
+        ("one group", "racing-es", lambda margins: margins >= 0),
+    ],
+)
+def test_constraints_without_a_slope(problem, name, without_slope):
+    function, margins = MARGINS[problem]
+    optimum = minimize(function, np.ones(5), method="SLSQP", constraints={"type": "ineq", "fun": margins}).fun
+    passes = NonlinearConstraint(lambda x: without_slope(margins(x)), 1, np.inf)
+    best = Tracker([(-5, 5)] * 5, name, seed=0).solve(function, 2000, vectorized=True, constraints=passes)
+    assert best.feasible and (margins(best.x) >= 0).all() and best.value == pytest.approx(optimum, rel=0.03)
+
+
+def test_yes_or_no_beside_an_equality(route):
+    rules = [{"type": "eq", "fun": lambda x: float(x[:2].sum() < 2)}, LinearConstraint(np.ones(4), 0, 0)]
+    best = route(Tracker([(-5, 5)] * 4, seed=0), from_the_origin, 800, constraints=rules)
+    assert best.feasible and best.value == pytest.approx(4, rel=0.03)  # at (1, 1, -1, -1)
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "most", "unit"), [("neuro-pso", 3, 15, 1), ("racing-es", 2, 1, 1), ("tmmo", 2, 9, 0.1)]
+)
+def test_equalities_on_integers_come_near_milps_optimum(name, count, most, unit):
+    rng = np.random.default_rng(1000)
+    A = unit * rng.integers(1, 30, (count, 14))
+    totals, costs = A @ rng.integers(most + 1, size=14), rng.uniform(1, 9, 14)
+    order = LinearConstraint(A, totals, totals)
+    optimum = milp(costs, constraints=order, integrality=1, bounds=(0, most)).fun
+    tracker = Tracker([(0, most)] * 14, name, seed=0, integrality=True)
+    best = tracker.solve(lambda x: x @ costs, 1200, vectorized=True, constraints=order)
+    assert np.allclose(A @ best.x, totals, rtol=0, atol=1e-9) and (best.x % 1 == 0).all()
+    assert best.feasible and best.value == pytest.approx(optimum, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "impossible", [LinearConstraint([2, 4, 6], 7, 7), {"type": "eq", "fun": lambda x: 1}]
+)
+def test_an_impossible_set_without_slopes_is_named(impossible):
+    with pytest.warns(RuntimeWarning, match="no feasible point"):
+        best = Tracker([(0, 9)] * 3, seed=0, integrality=True).solve(np.sum, 200, constraints=impossible)
+    assert best.violation == 1

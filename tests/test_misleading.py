@@ -197,3 +197,63 @@ def test_an_unannounced_change_is_named_and_answered(algorithm):
     with pytest.warns(RuntimeWarning, match="changed=False"):
         best = tracker.solve(lambda x: 5 + np.sum((x - 1.3) ** 2), 3000, changed=False)
     assert best.value < 5.02 and tracker.history.environment.max() == 1
+
+
+def flaky(function, rate, failure=np.nan, seed=0):
+    rng = np.random.default_rng(seed)
+    return lambda x: np.where(rng.random(len(x)) < rate, failure, function(x))
+
+
+@pytest.mark.parametrize("decomposition", ["dg2", "rdg"])
+@pytest.mark.parametrize(("rate", "failure"), [(0.03, np.nan), (0.15, np.inf), (0.05, 1e10), (0.05, LARGEST)])
+def test_failures_that_come_and_go_merge_and_split_nothing(rate, failure, decomposition):
+    for seed in range(8):
+        assert grouped(flaky(pairs, rate, failure, seed), decomposition, seed) == PAIRS
+
+
+def test_failures_by_chance_beside_a_region_that_always_fails():
+    def failing(x):
+        return np.where(REGIONS["all bounds"](x), np.nan, pairs(x))
+
+    assert all(grouped(flaky(failing, 0.05, seed=seed), seed=seed) == PAIRS for seed in range(8))
+
+
+@pytest.mark.parametrize("name", ["neuro-pso", "racing-es"])
+def test_a_flaky_simulator_is_solved_and_watched(name, route):
+    tracker = Tracker(BOX, name, seed=0)
+    best = route(tracker, flaky(pairs, 0.05), 5000, watch=True)
+    assert as_sets(tracker.groups) == PAIRS and tracker.history.environment.max() == 0
+    assert best.value == pytest.approx(6 * 2 * 1.3**2 / 7, abs=0.01)  # each variable at 6/7 of 1.3
+
+
+def test_a_budget_without_room_for_retries_is_named():
+    with pytest.warns(RuntimeWarning, match="no room to repeat"):
+        Tracker([(-5, 5)] * 40, seed=0).solve(flaky(pairs, 0.1), 821 + 60, vectorized=True)
+
+
+def ackleys(x):
+    z = x.reshape(len(x), 25, -1) - 7.3  # group k has every variable j with j % groups == k
+    return (
+        -20 * np.exp(-0.2 * np.sqrt((z**2).mean(axis=1))) - np.exp(np.cos(2 * np.pi * z).mean(axis=1))
+    ).sum(axis=1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_sum_of_ackleys_keeps_its_groups_apart(seed):
+    found = grouped(ackleys, "rdg", seed, bounds=[(-32, 32)] * 200, budget=30_000)
+    assert found == as_sets(np.arange(200).reshape(25, 8).T)
+
+
+@pytest.mark.parametrize("decomposition", ["dg2", "rdg"])
+def test_links_near_the_resolution_bring_no_bystanders(decomposition):
+    linked = {0, 3, 6, 9, 11}
+    merged = 0
+    for seed, strength in enumerate(np.geomspace(2e-4, 5e-3, 30)):
+
+        def weak(x, strength=strength):
+            return ((x**2).sum(axis=1) + strength * x[:, 0] * x[:, [3, 6, 9, 11]].sum(axis=1)).round(2)
+
+        joined = [group for group in grouped(weak, decomposition, seed) if len(group) > 1]
+        assert all(group <= linked for group in joined)
+        merged += bool(joined)
+    assert 5 < merged < 30  # the strengths straddle what can be seen

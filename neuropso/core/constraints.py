@@ -1,7 +1,7 @@
-"""SciPy's constraint objects as one vector function of the user's rows: lower <= c(x) <= upper."""
+"""SciPy's constraints, however spelt, as one vector function of the user's rows: lower <= c(x) <= upper."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,8 +24,10 @@ class Constraints:
     lower: Floats
     upper: Floats
     tolerance: Floats = field(init=False)
+    margin: Floats = field(init=False)  # how far inside an inequality a repair aims
     size: Floats = field(init=False)  # about how much each varies in the box
     support: Flags = field(init=False)  # [constraint, variable]: does it depend on that variable?
+    stepped: Flags = field(init=False)  # it has no slope: it says yes or no, or is a staircase
     callers_errors: Any = field(init=False, default_factory=np.geterr)
     call: Callable[..., Any] = field(
         init=False, default=operator.call
@@ -39,6 +41,7 @@ class Constraints:
         spread = np.ptp(finite, axis=0)
         self.size = np.where(spread > 0, spread, 1.0)
         self.tolerance = self._tolerance(typical=np.median(np.abs(finite), axis=0))
+        self.margin = self.tolerance / 2
         self.support = np.zeros((len(self.lower), rows.shape[1]), bool)
         self.support[: len(self.matrix)] = self.matrix != 0
         for j in self.box.columns if self.functions else []:
@@ -46,6 +49,26 @@ class Constraints:
             changed[:, j] = np.roll(rows[:, j], 1)
             differs = ~np.isclose(self(changed), values, rtol=1e-13, atol=0, equal_nan=True)
             self.support[len(self.matrix) :, j] = differs[:, len(self.matrix) :].any(axis=0)
+        self.stepped = self._stepped(rows, values)
+
+    def _stepped(self, rows: Floats, values: Floats) -> Flags:
+        """Those that a nudge does not change, unless they are graded functions of integers alone."""
+        integers = self.box.integers
+        nudged = np.where(integers, rows, rows + 1e-5 * (np.roll(rows, 1, axis=0) - rows))
+        after = self(nudged) if self.functions else values
+        level = np.isclose(after, values, rtol=0, atol=0, equal_nan=True).all(axis=0)
+        graded = np.array([len(np.unique(column)) > 2 for column in values.T])
+        stepped = level & (self.support[:, ~integers].any(axis=1) | ~graded)
+        stepped[: len(self.matrix)] = False
+        return np.asarray(stepped)
+
+    @property
+    def whole_equalities(self) -> Flags:
+        """The linear equalities on integers alone, which no continuous variable can mend."""
+        free = self.support & (self.box.limits[0] < self.box.limits[1])
+        is_linear = np.arange(len(self.lower)) < len(self.matrix)
+        on_integers = free.any(axis=1) & ~free[:, ~self.box.integers].any(axis=1)
+        return np.asarray(is_linear & on_integers & (self.lower == self.upper))
 
     def _tolerance(self, typical: Floats) -> Floats:
         """Small beside the bounds, and beside the typical value too, since either may be huge."""
@@ -117,30 +140,68 @@ def _matrix(constraint: Any, dimension: int, name: str) -> Floats:
     return matrix
 
 
+@dataclass(frozen=True)
+class _WithArgs:
+    """A class, so that it can be pickled if the function can."""
+
+    function: Callable[..., Any]
+    args: tuple[Any, ...]
+
+    def __call__(self, x: Floats) -> Any:
+        return self.function(x, *self.args)
+
+
+def _from_dict(given: Mapping[Any, Any], name: str) -> Any:
+    """As `scipy.optimize.minimize` reads it: "eq" is fun(x, *args) = 0, and "ineq" is fun(x, *args) >= 0."""
+    from scipy.optimize import NonlinearConstraint
+
+    unknown = [key for key in given if key not in ("type", "fun", "jac", "args")]
+    if unknown:
+        raise ValueError(f"{name} has the key {unknown[0]!r}; a dict takes 'type', 'fun', 'jac' and 'args'")
+    kind, args = given.get("type"), given.get("args", ())
+    if not isinstance(kind, str) or kind.lower() not in ("eq", "ineq"):
+        raise ValueError(f"{name} needs a 'type' of 'eq' or 'ineq'; got {kind!r:.60}")
+    if not callable(given.get("fun")):
+        raise ValueError(f"{name} needs a function as 'fun'; got {given.get('fun')!r:.60}")
+    if isinstance(args, str) or not np.iterable(args):
+        raise ValueError(f"{name} needs a sequence as 'args', such as ({args!r:.60},)")
+    return NonlinearConstraint(_WithArgs(given["fun"], tuple(args)), 0, 0 if kind.lower() == "eq" else np.inf)
+
+
 def as_list(given: Any) -> list[Any]:
-    return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
+    is_many = isinstance(given, list | tuple) or (isinstance(given, np.ndarray) and given.ndim > 0)
+    return [] if given is None else list(given) if is_many else [given]
 
 
 def parse_constraints(given: Any, box: Box) -> Constraints | None:
     constraints = as_list(given)
     if not constraints:
         return None
-    from scipy.optimize import LinearConstraint, NonlinearConstraint
+    from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
     middle = box.in_units(np.zeros((1, len(box.columns))))
     matrices: list[Floats] = [np.empty((0, len(box.blank)))]
     functions, linear_ends, other_ends = [], [], []
     for number, constraint in enumerate(constraints):
         name = f"constraints[{number}]"
-        if isinstance(constraint, LinearConstraint):
+        if isinstance(constraint, Mapping):
+            constraint = _from_dict(constraint, name)
+        if isinstance(constraint, Bounds):
+            ends = _ends(constraint, len(box.blank), name)
+            binding = np.flatnonzero((ends[0] > box.limits[0]) | (ends[1] < box.limits[1]))
+            matrices.append((binding[:, None] == np.arange(len(box.blank))).astype(float))
+            linear_ends.append(ends[:, binding])
+        elif isinstance(constraint, LinearConstraint):
             matrices.append(_matrix(constraint, len(box.blank), name))
             linear_ends.append(_ends(constraint, len(matrices[-1]), name))
         elif isinstance(constraint, NonlinearConstraint):
+            if not callable(constraint.fun):
+                raise ValueError(f"{name} needs a function as fun; got {constraint.fun!r:.60}")
             functions.append(constraint.fun)
             other_ends.append(_ends(constraint, _values(constraint.fun, middle).size, name))
         else:
             raise ValueError(
-                f"{name} must be a LinearConstraint or NonlinearConstraint; got {constraint!r:.60}"
+                f"{name} must be a LinearConstraint, NonlinearConstraint, Bounds or dict; got {constraint!r:.60}"
             )
     lower, upper = np.hstack(linear_ends + other_ends)
     return Constraints(box, np.vstack(matrices), functions, lower, upper) if len(lower) else None

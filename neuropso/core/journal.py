@@ -19,6 +19,7 @@ class Journal:
     seed: int
     budget: int  # of the call that began it
     values: list[float] = field(default_factory=list)
+    repeats: bool = False  # failed and drifting values are evaluated again; not so in a journal of format 2
 
 
 class Playback(ABC):

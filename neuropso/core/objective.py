@@ -213,6 +213,7 @@ class Objective:
     def _evaluate(self, rows: Floats) -> Floats:
         """The function gets copies, which it may edit."""
         values: list[Floats] = []
+        missed = self.violation(rows) if self.violation and len(rows) else None  # first: a limit may move
         try:
             with np.errstate(**self._callers_errors):
                 if self.vectorized and len(rows):
@@ -221,7 +222,7 @@ class Objective:
                     for row in rows:
                         values.append(self._pay(self._function, (row.copy(),), 1))
         finally:  # the rows before an exception still count towards the best
-            recorded = self._record(np.concatenate([np.empty(0), *values]), rows.__getitem__, rows)
+            recorded = self._record(np.concatenate([np.empty(0), *values]), rows.__getitem__, missed)
         return recorded
 
     def _pay(self, function: Callable[..., Any], arguments: tuple[Any, ...], count: int) -> Floats:
@@ -238,7 +239,7 @@ class Objective:
             self.rounding = float(np.finfo(values.dtype).eps) / 2
         return values.astype(float)
 
-    def _record(self, values: Floats, row: Callable[[int], Floats], rows: Floats | None = None) -> Floats:
+    def _record(self, values: Floats, row: Callable[[int], Floats], missed: Floats | None = None) -> Floats:
         if not len(values):
             return values
         record, area, worst = _scan(values, self.sign, self.best_value)
@@ -246,8 +247,8 @@ class Objective:
         self.worst_value = min(self.worst_value, worst)
         if self.log is not None:
             self.log += values.tolist()
-        if self.violation is not None and rows is not None:
-            self._keep_the_most_feasible(rows, values, self.violation(rows[: len(values)]))
+        if missed is not None:
+            self._keep_the_most_feasible(row, values, missed[: len(values)])
         elif record >= 0 or self.best_x is None:
             best = max(record, 0)
             self.best_x, self.best_value = row(best).copy(), float(values[best])
@@ -261,9 +262,11 @@ class Objective:
             )
         return values
 
-    def _keep_the_most_feasible(self, rows: Floats, values: Floats, violations: Floats) -> None:
+    def _keep_the_most_feasible(
+        self, row: Callable[[int], Floats], values: Floats, violations: Floats
+    ) -> None:
         best = np.lexsort((-values, violations))[0]
         if self.best_x is None or (violations[best], -values[best]) < (self.best_violation, -self.best_value):
-            self.best_x = rows[best].copy()
+            self.best_x = row(best).copy()
             self.best_value = float(values[best])
             self.best_violation = float(violations[best])

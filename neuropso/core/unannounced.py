@@ -17,10 +17,10 @@ class Unannounced(Objective):
         super().__init__(function, box, ENDLESS)
         self._period = period
 
-    def _record(self, values: Floats, row: Callable[[int], Floats], rows: Floats | None = None) -> Floats:
+    def _record(self, values: Floats, row: Callable[[int], Floats], missed: Floats | None = None) -> Floats:
         too_late = self._used - self._period
         if too_late < 0:
-            return super()._record(values, row, rows)
+            return super()._record(values, row, missed)
         self._used = self._period
-        super()._record(values[: len(values) - too_late], row, rows)
+        super()._record(values[: len(values) - too_late], row, missed)
         raise Paused

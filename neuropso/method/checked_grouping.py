@@ -85,6 +85,7 @@ class Survey:
     failures: Floats
     worst: float  # of the values that are no failures
     noisy: bool
+    drifting: bool = False  # Details 7 tells this from noise
 
 
 def survey(objective: BlackBox, rng: Generator, reserve: int) -> Survey:
@@ -129,18 +130,22 @@ class Check:
         point[variables] = self.moved[variables]
         return point
 
-    def interacts(self, split: Split, repeats: int = 1) -> bool:
-        """Four evaluations for each repeat. False if they cannot be paid for."""
+    def evidence(self, split: Split, repeats: int = 1) -> tuple[float, float]:
+        """Λ and its floor, for four evaluations a repeat. Both are 0 if the test proves nothing."""
         if self.objective.remaining < self.reserve + 4 * repeats:
-            return False
+            return 0.0, 0.0
         half = self.shifted(split.base, split.first)
         corners = [split.base, half, self.shifted(split.base, split.second), self.shifted(half, split.second)]
         draws = self.objective(np.array(corners * repeats)).reshape(repeats, 4)
         f = draws[0]
         if has_failed(f, self.known).sum() > 1:
-            return False
+            return 0.0, 0.0
         local_noise = 8 * np.ptp(magnitudes(draws), axis=0).max()
-        return bool(interaction(f) > local_noise + self.known.probing.floor(self.objective, f))
+        return float(interaction(f)), float(local_noise + self.known.probing.floor(self.objective, f))
+
+    def interacts(self, split: Split, repeats: int = 1) -> bool:
+        strength, floor = self.evidence(split, repeats)
+        return strength > floor
 
 
 def culprits(check: Check, split: Split) -> Ints:
@@ -148,12 +153,15 @@ def culprits(check: Check, split: Split) -> Ints:
     smaller, larger = sorted([split.first, split.second], key=len)
     if len(larger) > 1:
         front, back = np.array_split(larger, 2)
-        for part in (
-            Split(split.base, smaller, front),
-            Split(check.shifted(split.base, front), smaller, back),
-        ):
-            if check.interacts(part):
+        parts = [Split(split.base, smaller, front), Split(check.shifted(split.base, front), smaller, back)]
+        strengths = []
+        for part in parts:
+            strength, floor = check.evidence(part)
+            if strength > floor:
                 return culprits(check, part)
+            strengths.append(strength)
+        if max(strengths) > 0:
+            return culprits(check, parts[np.argmax(strengths)])
     return np.concatenate([smaller, larger])
 
 
@@ -200,3 +208,60 @@ def elsewhere(known: Survey, rng: Generator) -> list[tuple[Floats, Floats]]:
         (near(corner, rng), near(-corner, rng)),
         (rng.uniform(-EDGE, EDGE, len(base)) / 3, moved),
     ]
+
+
+MOST_RETRIES = 5
+
+
+def failure_level(values: Floats) -> float:
+    """A value at or below this looks like a failure, beside these of the landmarks."""
+    usual = np.unique(values[np.isfinite(values)])[1:]  # the worst may be a failure itself
+    if len(usual) < 2:
+        return -np.inf
+    return float(usual[0]) - 10 * (float(usual[-1]) - float(usual[0]))
+
+
+@dataclass
+class Retrying:
+    """An objective that gives a failed evaluation another chance."""
+
+    objective: BlackBox
+    spare: int  # evaluations that retries may still take
+    level: float | None = None  # of failure; the first batch sets it
+    asked: int = 0
+    recovered: int = 0
+    in_vain: int = 0
+
+    def __call__(self, points: Floats) -> Floats:
+        values = self.objective(points)
+        self.asked += len(values)
+        if self.level is None:
+            self.level = failure_level(values)
+        for _ in range(MOST_RETRIES):
+            patience = 4 + self.asked // 5 - self.in_vain
+            affordable = max(0, min(patience, self.spare, self.remaining))
+            failed = np.flatnonzero(values <= self.level)[:affordable]
+            if not len(failed):
+                break
+            values[failed] = self.objective(points[failed])
+            again = int(np.count_nonzero(values[failed] <= self.level))
+            self.spare -= len(failed)
+            self.in_vain += again
+            self.recovered += len(failed) - again
+        return values
+
+    @property
+    def dimension(self) -> int:
+        return self.objective.dimension
+
+    @property
+    def remaining(self) -> int:
+        return self.objective.remaining
+
+    @property
+    def rounding(self) -> float:
+        return self.objective.rounding
+
+    @property
+    def integers(self) -> Flags:
+        return self.objective.integers

@@ -1,16 +1,20 @@
 # Generated from notebooks/beyond/06_constraints.py by `make sync`. Do not edit.
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.random import Generator
 
 from neuropso.core.arrays import Flags, Floats
 from neuropso.core.box import EDGE
 from neuropso.core.constraints import Constraints
+from neuropso.core.objective import Objective
 
 
 def misses(constraints: Constraints, values: Floats) -> Floats:
     """r: from each value to its nearer bound. For an inequality we aim just inside."""
-    margin = np.minimum(constraints.tolerance, constraints.upper - constraints.lower) / 2
+    margin = np.minimum(constraints.margin, (constraints.upper - constraints.lower) / 2)
     to_lower = constraints.lower + margin - values
     to_upper = constraints.upper - margin - values
     return np.nan_to_num(np.where(abs(to_lower) < abs(to_upper), to_lower, to_upper), posinf=0, neginf=0)
@@ -74,6 +78,26 @@ def step_integers(constraints: Constraints, row: Floats, movable: Flags, enforce
         row = tries[best]
 
 
+def whole_solution(constraints: Constraints) -> Floats:
+    """A row that meets the linear constraints; no row if they involve no integer, or SciPy finds none."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    box, A = constraints.box, constraints.matrix
+    none = np.empty((0, len(box.blank)))
+    if not A[:, box.integers].any():
+        return none
+    found = milp(
+        np.zeros(len(box.blank)),
+        integrality=box.integers,
+        bounds=Bounds(*box.limits),
+        constraints=LinearConstraint(A, constraints.lower[: len(A)], constraints.upper[: len(A)]),
+        options={"node_limit": 20_000},  # not a time limit, so that a seed repeats
+    )
+    if found.x is None:
+        return none
+    return np.where(box.integers, found.x.round() + 0.0, found.x).clip(*box.limits)[None]
+
+
 def repair(
     constraints: Constraints,
     rows: Floats,
@@ -85,9 +109,11 @@ def repair(
     enforced = np.ones(len(constraints.lower), bool) if enforced is None else enforced
     low, high = constraints.box.limits
     integers = constraints.box.integers
+    if not integers.any():  # only their steps can mend a constraint that has no slope
+        enforced = enforced & ~constraints.stepped
     involved = constraints.support[enforced].any(axis=0) & (low < high)
     movable = np.broadcast_to(movers & involved, rows.shape)
-    holding = np.broadcast_to(held, (len(rows), len(enforced)))
+    holding = np.broadcast_to(held & ~constraints.stepped, (len(rows), len(enforced)))
     x = rows.copy()
     for _ in range(4):
         wrong = np.flatnonzero((total_excess(constraints, x, enforced) > 0) | holding.any(axis=1))
@@ -119,15 +145,73 @@ def least_excess(constraints: Constraints, row: Floats) -> Floats:
     return box.in_units(minimize(squares, z, bounds=[(-EDGE, EDGE)] * len(z)).x[None] if len(z) else z[None])
 
 
+def blind_search(constraints: Constraints, rng: Generator) -> Floats:
+    """A row of little excess, found without slopes; no row if all constraints have them."""
+    from scipy.optimize import differential_evolution
+
+    box, d = constraints.box, len(constraints.box.columns)
+    if not constraints.stepped.any() or not d:
+        return np.empty((0, len(box.blank)))
+    everything = np.ones(len(constraints.lower), bool)
+
+    def excess(points: Floats) -> Floats:
+        rows = repair(constraints, box.in_units(points), ~constraints.stepped)
+        return total_excess(constraints, rows, everything).clip(max=1e100)
+
+    diagonal = rng.uniform(-EDGE, EDGE, (5000, 1))
+    scattered = diagonal + rng.random((5000, 1)) * (rng.uniform(-EDGE, EDGE, (5000, d)) - diagonal)
+    found = differential_evolution(
+        lambda columns: excess(columns.T),
+        [(-EDGE, EDGE)] * d,
+        init=scattered[excess(scattered).argsort(kind="stable")[:100]],
+        maxiter=200,
+        callback=lambda intermediate_result: intermediate_result.fun == 0,
+        atol=-np.inf,  # equal values are a plateau, not convergence
+        polish=False,
+        vectorized=True,
+        updating="deferred",
+        rng=rng,
+    )
+    return repair(constraints, box.in_units(found.x[None]), ~constraints.stepped)
+
+
 def feasible_start(constraints: Constraints, known: Floats, rng: Generator) -> Floats:
     """A feasible row, if possible near one of the `known` rows; or else the least infeasible that we find."""
     box = constraints.box
+
+    def with_random(tries: Floats, count: int) -> Floats:
+        """The earlier tries are repaired further too."""
+        random = box.in_units(rng.uniform(-EDGE, EDGE, (count, len(box.columns))))
+        return repair(constraints, np.vstack([tries, random]))
+
+    def closest(tries: Floats) -> Floats:
+        return tries[constraints.violation(tries).argmin()]
+
+    def with_repaired(tries: Floats, rows: Floats) -> Floats:
+        return np.vstack([tries, rows, repair(constraints, rows)]) if len(rows) else tries
+
+    remedies: list[Callable[[Floats], Floats]] = [
+        lambda tries: with_random(tries, 5),
+        lambda tries: with_repaired(tries, whole_solution(constraints)),
+        *(partial(with_random, count=count) for count in (25, 70, 0, 0, 0)),
+        lambda tries: with_repaired(tries, least_excess(constraints, closest(tries))),
+        lambda tries: with_repaired(tries, blind_search(constraints, rng)),
+    ]
     tries = repair(constraints, known) if len(known) else known
-    for count in (5, 25, 70, 0, 0, 0):  # the earlier tries are repaired further each time
-        if not len(tries) or constraints.violation(tries).min() > 0:
-            random = box.in_units(rng.uniform(-EDGE, EDGE, (count, len(box.columns))))
-            tries = repair(constraints, np.vstack([tries, random]))
-    if constraints.violation(tries).min() > 0:
-        nearest = least_excess(constraints, tries[constraints.violation(tries).argmin()])
-        tries = np.vstack([tries, nearest, repair(constraints, nearest)])
-    return tries[constraints.violation(tries).argmin()]
+    for remedy in remedies:
+        if len(tries) and constraints.violation(tries).min() == 0:
+            break
+        tries = remedy(tries)
+    return closest(tries)
+
+
+def start_ahead_of_a_drift(objective: Objective, constraints: Constraints, known: Floats, rng: Generator) -> None:
+    """Evaluate a feasible start. If a limit has passed it meanwhile, widen the margin and try again."""
+    for _ in range(3):
+        row = feasible_start(constraints, known, rng)[None]
+        before = constraints(row)[0]
+        objective.evaluate_rows(row)
+        drift = np.nan_to_num(abs(constraints(row)[0] - before), posinf=0)
+        if not objective.best_violation or not objective.remaining or not drift.any():
+            return
+        constraints.margin = np.maximum(constraints.margin, np.where(constraints.stepped, 0, 50 * drift))

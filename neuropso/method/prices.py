@@ -15,7 +15,10 @@ from neuropso.method.constraints import repair
 
 def shared_constraints(constraints: Constraints, groups: list[Ints]) -> Flags:
     touched = [constraints.support[:, group].any(axis=1) for group in groups]
-    return np.sum(touched, axis=0) > 1
+    shared = np.sum(touched, axis=0) > 1
+    for k in np.flatnonzero(constraints.whole_equalities):  # with unequal weights, repair mostly fails
+        shared[k] |= np.ptp(abs(constraints.matrix[k, constraints.support[k]])) > 0
+    return shared
 
 
 @dataclass
@@ -28,16 +31,21 @@ class Market:
     prices: Floats
     spread: float  # about how much the objective varies in the box
 
+    @property
+    def priced(self) -> Flags:
+        """A constraint that only says yes or no has no unit to charge for."""
+        return self.shared & ~self.constraints.stepped
+
     def profit(self, rows: Floats) -> Floats:
         low, high = self.objective.box.limits
         repaired = rows if self.shared.all() else repair(self.constraints, rows, ~self.shared)
+        used = self.constraints(repaired)
         values = self.objective.evaluate_rows(repaired)
         if len(values) < len(rows):  # watching for changes has used the rest
             raise Paused
-        used = self.constraints(repaired)
         length = (((repaired - rows) / np.where(high > low, high - low, 1)) ** 2).sum(axis=1)
         unrepaired = (self.constraints.excess(used) / self.constraints.size)[:, ~self.shared].sum(axis=1)
-        charge = used[:, self.shared] @ self.prices[self.shared]
+        charge = used[:, self.priced] @ self.prices[self.priced]
         return values - charge - self.spread * (length + 10 * (unrepaired > 0) + 100 * unrepaired)
 
 
@@ -84,7 +92,7 @@ def extend_menus(menus: list[Menu], search: NotingSearch, market: Market, refere
         pieces, scores = map(np.concatenate, zip(*notes))
         points = np.tile(reference, (len(pieces), 1))
         points[:, edges[c] : edges[c + 1]] = pieces
-        use = np.where(market.shared, market.constraints(box.in_units(points)) - at_reference, 0.0)
+        use = np.where(market.priced, market.constraints(box.in_units(points)) - at_reference, 0.0)
         worth = scores + use @ market.prices
         worth -= worth[-1]
         menu = Menu(pieces, worth, use)
@@ -122,8 +130,8 @@ def clear_market(menus: list[Menu], market: Market, reference: Floats) -> Floats
     """Set the prices. Return the mixed point, in the cube."""
     constraints = market.constraints
     at_reference = constraints(market.objective.box.in_units(reference[None]))[0]
-    lower = np.where(market.shared, constraints.lower - at_reference, -np.inf)
-    upper = np.where(market.shared, constraints.upper - at_reference, np.inf)
+    lower = np.where(market.priced, constraints.lower - at_reference, -np.inf)
+    upper = np.where(market.priced, constraints.upper - at_reference, np.inf)
     if not all(len(menu.worth) for menu in menus) or np.isnan([lower, upper]).any():
         return None
     chosen = [{menu.worth.argmax(), *menu.use.argmin(axis=0), *menu.use.argmax(axis=0)} for menu in menus]

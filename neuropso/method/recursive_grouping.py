@@ -36,6 +36,27 @@ class SetTests:
         return list(compress(sets, interaction(f) > self.probing.floor(self.objective, f)))
 
 
+def strongest(tests: SetTests, group: Ints, group_value: float, suspect: Ints) -> int:
+    """One partner of the group, from a set that interacts with it."""
+
+    def effect(k: int) -> float:
+        """Of moving the group, once the first k of the suspects have moved."""
+        without, with_group = tests.values([suspect[:k], np.concatenate([group, suspect[:k]])])
+        return float(with_group) - float(without)
+
+    low, high = 0, len(suspect)
+    at_low = float(group_value) - float(tests.none)
+    at_high = effect(high)
+    while high - low > 1:
+        middle = (low + high) // 2
+        at_middle = effect(middle)
+        if abs(at_middle - at_low) >= abs(at_high - at_middle):
+            high, at_high = middle, at_middle
+        else:
+            low, at_low = middle, at_middle
+    return int(suspect[low])
+
+
 def partners(tests: SetTests, group: Ints, rest: Ints) -> Ints:
     """The variables of `rest` that interact with `group`, found by halving."""
     (group_value,) = tests.values([group])
@@ -43,10 +64,12 @@ def partners(tests: SetTests, group: Ints, rest: Ints) -> Ints:
     found: list[int] = []
     while suspects:
         suspect = suspects.pop()
-        guilty = tests.interacting(group, group_value, np.array_split(suspect, 2)) if len(suspect) > 1 else []
-        suspects += guilty
-        if not guilty:  # a single variable, or a set that interacts only as a whole
-            found.extend(suspect)
+        if len(suspect) == 1:
+            found.append(suspect[0])
+        elif guilty := tests.interacting(group, group_value, np.array_split(suspect, 2)):
+            suspects += guilty
+        else:
+            found.append(strongest(tests, group, group_value, suspect))
     return np.array(found, int)
 
 

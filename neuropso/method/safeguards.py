@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,13 +15,14 @@ from neuropso.method.search import Search
 from neuropso.method.checked_grouping import (
     SURVEY_COST,
     Check,
+    Retrying,
     Survey,
     elsewhere,
     interacting_groups,
     mend,
     survey,
 )
-from neuropso.method.probing import magnitudes, rounding_floor
+from neuropso.method.probing import Probing, magnitudes, rounding_floor
 from neuropso.core.groups import users_groups
 from neuropso.method.decompositions import decomposer, require_budget
 from neuropso.method.neuro_pso import Algorithm, Memory, begin, cycles, new_search
@@ -77,25 +78,69 @@ def coordinates(groups: list[Ints], columns: Ints) -> list[Ints]:
     return [group for group in inside if len(group)]
 
 
+RUN = 8  # repeats in order that show a drift
+
+
+def is_in_order(values: Floats) -> bool:
+    steps = np.diff(values)
+    return bool((steps > 0).all() or (steps < 0).all())
+
+
+def repeats_in_order(evaluate: Callable[[Floats], Floats], point: Floats, values: Floats) -> Floats:
+    """Add repeats of the point, one by one, until they fall out of order or make a `RUN`."""
+    for _ in range(RUN - len(values)):
+        if not is_in_order(values):
+            break
+        values = np.append(values, evaluate(point[None]))
+    return values
+
+
+def is_drift(values: Floats) -> bool:
+    return len(values) == RUN and is_in_order(values)
+
+
+def drift_or_noise(objective: BlackBox, known: Survey, reserve: int) -> Survey:
+    """A survey that has found noise may have met a drift."""
+    if not known.noisy or objective.remaining < reserve + RUN:
+        return known
+    drifting = is_drift(repeats_in_order(objective, known.probing.base, np.empty(0)))
+    return replace(known, noisy=not drifting, drifting=drifting)
+
+
+def probing_for(known: Survey, evaluations: int) -> Probing:
+    """The survey saw the drift of ten evaluations. A decomposition takes longer."""
+    longer = max(1, evaluations / 10) if known.drifting else 1
+    return replace(known.probing, noise=longer * known.probing.noise)
+
+
 def find_groups(
     algorithm: Algorithm, memory: Memory, guard: Guard, objective: BlackBox, columns: Ints
 ) -> list[Ints]:
     assert guard.journal is not None
     rng = np.random.default_rng(guard.journal.seed)
     find, cost = decomposer(algorithm.decomposition if memory.groups is None else "none")
-    reserve = max(cost(objective.dimension), objective.remaining * 2 // 3)
+    needed = cost(objective.dimension)
+    reserve = max(needed, objective.remaining * 2 // 3)
+    patient = Retrying(objective, spare=objective.remaining - reserve - SURVEY_COST)
+    if guard.journal.repeats:
+        objective = patient
     affordable = objective.remaining >= reserve + SURVEY_COST
     known = survey(objective, rng, reserve) if guard.enabled and affordable else None
+    if known and guard.journal.repeats:
+        known = drift_or_noise(objective, known, reserve)
     guard.known = known
+    patient.spare = objective.remaining - needed
     if memory.groups is None:
-        groups = find(objective, known.probing if known else None)
+        groups = find(objective, probing_for(known, needed) if known else None)
     else:
         groups = coordinates(memory.groups, columns)
+    if needed and patient.recovered and not patient.spare:
+        warn("the first budget left no room to repeat all failed evaluations, which may have merged groups")
     if known is None:
-        if guard.enabled and cost(objective.dimension) and len(groups) < objective.dimension:
+        if guard.enabled and needed and len(groups) < objective.dimension:
             warn(
                 "the first budget left no room to check the groups, so rounding or noise may have merged some; "
-                f"it takes {max(cost(objective.dimension) + SURVEY_COST, 3 * SURVEY_COST)} evaluations or more"
+                f"it takes {max(needed + SURVEY_COST, 3 * SURVEY_COST)} evaluations or more"
             )
         return groups
     return checked(
@@ -111,7 +156,7 @@ def set_up(
         method = algorithm.decomposition if memory.groups is None else "none"
         require_budget(objective.dimension, objective.remaining, method)
         seed = int(memory.rng.integers(2**62)) if guard.enabled else 0
-        guard.journal = Journal(seed, objective.remaining)
+        guard.journal = Journal(seed, objective.remaining, repeats=guard.enabled)
     groups = find_groups(
         algorithm, memory, guard, Replay(objective, guard.journal, report), objective.box.columns
     )
@@ -157,18 +202,18 @@ def regroup(algorithm: Algorithm, memory: Memory, guard: Guard, search: Search, 
     """Check the groups where they clashed. If some must merge, restart the algorithm, and return True."""
     objective = search.objective
     old: list[Ints] = list(np.split(np.arange(objective.dimension), search.context.edges[1:-1]))
-    known = survey(objective, memory.rng, reserve=objective.remaining // 2)
+    reserve = objective.remaining // 2
+    patient = Retrying(objective, spare=objective.remaining // 10)
+    known = drift_or_noise(patient, survey(patient, memory.rng, reserve), reserve)
     guard.known = known
     guard.clashes = 0
-    groups = checked(
-        guard, known, objective, objective.box.columns, old, [(clash.before, clash.after)], reserve=1
-    )
+    groups = checked(guard, known, patient, objective.box.columns, old, [(clash.before, clash.after)], reserve=1)
     if len(groups) == len(old):
         guard.patience *= 2
         return False
     far = memory.rng.uniform(-EDGE, EDGE, objective.dimension)
     groups = mend(
-        objective, known, groups, [(clash.after, far), (clash.before, -far)], objective.remaining // 2
+        patient, known, groups, [(clash.after, far), (clash.before, -far)], objective.remaining // 2
     )
     begin(algorithm, memory, users_groups(memory, objective, groups))
     start_at_the_best(new_search(memory, objective))
@@ -219,24 +264,34 @@ def has_changed(objective: Objective, witnesses: Floats, known: Survey | None) -
     if not len(witnesses):
         return False
     typical = known.probing.scale if known else float(np.median(magnitudes(witnesses[:, -1])))
-    for witness in witnesses:
-        if not objective.remaining:
-            break
-        point, then = witness[None, :-1], witness[-1]
-        now = objective.evaluate_rows(point)
-        rounding = rounding_floor(objective, max(typical, float(magnitudes(then))))
-        if np.allclose(now, then, rtol=0, atol=rounding):
-            continue
-        now = np.append(now, objective.evaluate_rows(point))
-        repeatable = np.allclose(now, now[0], rtol=0, atol=rounding)
-        if repeatable and not (known and known.noisy):
-            return True
-        now = np.append(now, objective.evaluate_rows(point.repeat(14, axis=0)))
-        if is_outside(then, now) and is_outside(
-            then, np.append(now, objective.evaluate_rows(point.repeat(32, axis=0)))
-        ):
+    for witness in credible(witnesses):
+        rounding = rounding_floor(objective, max(typical, float(magnitudes(witness[-1]))))
+        if has_moved(objective, witness[:-1], witness[-1], float(rounding), noisy=bool(known and known.noisy)):
             return True
     return False
+
+
+def credible(witnesses: Floats) -> Floats:
+    """Without those that failed, which may have been bad luck. The first is the best, and always stays."""
+    return np.vstack([witnesses[:1], witnesses[1:][witnesses[1:, -1] > -np.inf]])
+
+
+def has_moved(objective: Objective, point: Floats, then: float, rounding: float, noisy: bool) -> bool:
+    def topped_up(values: Floats, count: int) -> Floats:
+        return np.append(values, objective.evaluate_rows(np.tile(point, (count - len(values), 1))))
+
+    now = topped_up(np.empty(0), 1)
+    if np.allclose(now, then, rtol=0, atol=rounding):  # stage 1
+        return False
+    now = topped_up(now, 2)
+    if not noisy and np.isfinite(now).all() and np.ptp(now) <= rounding:  # stage 2
+        return True
+    now = topped_up(repeats_in_order(objective.evaluate_rows, point, now), RUN)
+    is_far = len(set(now)) == RUN and is_outside(then, now, margin=30)
+    if is_drift(now) or is_far or np.isneginf(now).all():  # stage 3
+        return True
+    now = topped_up(now, 16)
+    return is_outside(then, now) and is_outside(then, topped_up(now, 48))  # stage 4
 
 
 def is_within_noise(objective: Objective, witnesses: Floats, known: Survey | None) -> bool:
@@ -247,11 +302,11 @@ def is_within_noise(objective: Objective, witnesses: Floats, known: Survey | Non
     return bool((np.ptp(values, axis=0) <= known.probing.floor(objective, values)).all())
 
 
-def is_outside(then: float, now: Floats) -> bool:
+def is_outside(then: float, now: Floats, margin: float = 8) -> bool:
     """Could `then` not be one more draw like those of `now`?"""
     finite = now[np.isfinite(now)]
     if then in now or len(now) < 8:
         return False
     if not np.isfinite(then) or len(finite) < 2:
         return True
-    return bool(abs(then - finite.mean()) > 8 * finite.std(ddof=1))
+    return bool(abs(then - finite.mean()) > margin * finite.std(ddof=1))

@@ -9,12 +9,13 @@ from numpy.random import Generator
 
 from neuropso.core.arrays import Floats, Ints
 from neuropso.core.box import EDGE, Box
+from neuropso.core.constraints import Constraints
 from neuropso.core.objective import Objective
 from neuropso.method.baselines import SpeciesSwarm
 from neuropso.method.checked_grouping import Survey
 from neuropso.method.climber import Climber, new_climber
 from neuropso.method.racing_es import Team
-from neuropso.method.safeguards import has_changed
+from neuropso.method.safeguards import credible, has_changed, is_outside
 from neuropso.method.swarms import Component, Move, Swarm, random_swarm
 
 
@@ -109,11 +110,13 @@ def rescale(state: Any, edges: Ints, whole: Rescaling) -> None:
 WATCH_SHARE = 0.04
 
 
-def next_witnesses(objective: Objective, known: Survey | None) -> Floats:
-    witnesses = objective.witnesses
+def next_witnesses(objective: Objective, known: Survey | None, previous: Floats | None) -> Floats:
+    witnesses = credible(objective.witnesses)
     if known is None or not known.noisy or not objective.remaining:
         return witnesses
     point = witnesses[0, :-1]
+    if previous is not None and np.array_equal(previous[0, :-1], point):
+        return previous  # so that a slow drift adds up
     draws = objective.evaluate_rows(np.tile(point, (5, 1)))
     return np.append(point, np.median(draws))[None]
 
@@ -132,7 +135,7 @@ class Watch:
         if objective.remaining < 2:
             return False
         used = objective.used
-        latest = next_witnesses(objective, known)
+        latest = next_witnesses(objective, known, self.witnesses)
         changed = False
         if self.witnesses is not None:
             self.looks += 1
@@ -141,3 +144,71 @@ class Watch:
         self.witnesses = None if changed else latest
         self.spent += objective.used - used
         return changed
+
+
+@dataclass
+class LimitWatch:
+    constraints: Constraints
+    rows: Floats | None = None  # the witnesses of the previous look
+    values: Floats | None = None  # and the constraints' values there
+
+    def note(self, objective: Objective) -> None:
+        self.rows = objective.witnesses[:, :-1]
+        self.values = self.constraints(self.rows)
+
+    def sees_change(self, objective: Objective) -> bool:
+        rows, then = self.rows, self.values
+        self.note(objective)
+        if rows is None or then is None:
+            return False
+        differs = ~np.isclose(self.constraints(rows), then, rtol=1e-13, atol=0, equal_nan=True)
+        differs[:, : len(self.constraints.matrix)] = False  # a linear constraint is read only once
+        suspects = np.argwhere(differs)[:4]
+        return any(is_outside(then[i, k], self.constraints(rows[[i] * 16])[:, k]) for i, k in suspects)
+
+
+REST = 40  # evaluations per variable
+PROGRESS = 10
+
+
+@dataclass
+class Lookout:
+    """Decides when to look, and whether what is seen calls for a reaction."""
+
+    watch: Watch
+    limits: LimitWatch | None = None
+    quiet_looks: int = 2  # since the last change; the first only notes the witnesses
+    drifting: bool = False
+    drifted: int = 0  # evaluations made during drifts; they count twice towards the share for looks
+
+    def is_due(self, objective: Objective, evaluations: int) -> bool:
+        resting = self.drifting and self.quiet_looks > 0 and objective.used < REST * objective.dimension
+        return not resting and self.watch.is_due(evaluations + self.drifted)
+
+    def sees_change(self, objective: Objective, known: Survey | None) -> bool:
+        if objective.remaining < 2:
+            return False
+        earlier = self.watch.witnesses
+        limit_moved = earlier is not None and self.limits is not None and self.limits.sees_change(objective)
+        value_moved = not limit_moved and self.watch.sees_change(objective, known)
+        if value_moved and self.drifting and earlier is not None:
+            self.watch.spent += min(1, objective.remaining)
+            if is_outrun(objective, earlier[0]):
+                return False
+        if not (limit_moved or value_moved):
+            self.quiet_looks += 1
+            self.drifting &= self.quiet_looks < 2
+            return False
+        self.drifting = self.quiet_looks < 2
+        self.drifted += objective.used if self.drifting else 0
+        self.quiet_looks = 0
+        self.watch.witnesses = None
+        if self.limits is not None:
+            self.limits.rows = None
+        return True
+
+
+def is_outrun(objective: Objective, witness: Floats) -> bool:
+    """Has the search gained much more on this witness than the witness has drifted?"""
+    now = objective.evaluate_rows(witness[None, :-1])
+    return bool(len(now) and objective.best_value - now[0] > PROGRESS * abs(now[0] - witness[-1]))

@@ -12,7 +12,7 @@ from neuropso.core.arrays import Floats
 from neuropso.core.jit import plain_interrupts
 from neuropso.core.objective import Objective, Paused
 from neuropso.method.checked_grouping import SURVEY_COST
-from neuropso.method.constraints import feasible_start
+from neuropso.method.constraints import feasible_start, start_ahead_of_a_drift
 from neuropso.method.decompositions import decomposer
 from neuropso.method.exchange import search_within, typical_spread
 from neuropso.method.neuro_pso import new_search
@@ -25,7 +25,7 @@ from neuropso.method.safeguards import (
     start_at_the_best,
     warn,
 )
-from neuropso.method.steering import Watch, rescale, rescaling, suggest
+from neuropso.method.steering import LimitWatch, Lookout, Watch, rescale, rescaling, suggest
 from neuropso.tracking.options import Options, unpaid_decomposition, usual_budget
 from neuropso.tracking.record import Result
 from neuropso.tracking.state import State
@@ -51,7 +51,8 @@ class Run:
         self._earlier_calls = state.evaluations
         self._earlier_stretches = 0
         self._environment = state.environments - (not options.changed and state.environments > 0)
-        self._watch = Watch() if options.watch else None
+        limits = None if options.constraints is None else LimitWatch(options.constraints)
+        self._watch = Lookout(Watch(), limits) if options.watch else None
         self._change_seen = False
         self._groupings_spoilt = 0
         self._market: Market | None = None
@@ -229,7 +230,13 @@ class Run:
         constraints = self._options.constraints
         if constraints is None:
             return True
-        self._paid.evaluate_rows(feasible_start(constraints, known, self._state.memory.rng)[None])
+        rng = self._state.memory.rng
+        if self._watch is None:
+            self._paid.evaluate_rows(feasible_start(constraints, known, rng)[None])
+        else:
+            start_ahead_of_a_drift(self._paid, constraints, known, rng)
+            if self._watch.limits is not None and self._watch.limits.rows is None:
+                self._watch.limits.note(self._paid)
         if self._paid.best_violation > 0:
             self._early_end = "infeasible"
             warn(
@@ -248,6 +255,11 @@ class Run:
             warn("the objective changed while its variables were being grouped, too late to start over")
             raise Paused
         set_up(self._state.algorithm, self._state.memory, guard, self._paid, self._report)
+        if guard.known and guard.known.drifting and self._watch is None:
+            warn(
+                "the objective drifts from one evaluation to the next, so the best value may be out of date; "
+                "pass watch=True, or keep the calls short"
+            )
 
     def _plainly_changed(self, best: Floats) -> bool:
         """Evaluates the last best point, so that a call which goes on is no worse than the last."""
@@ -295,11 +307,20 @@ class Run:
             if isinstance(stop, bool | np.bool_) and stop:
                 self._early_end = "callback"
                 return True
-        if self._watch is not None and self._watch.is_due(self._spent):
+        if self._watch is None:
+            return False
+        if state.memory.context is None:
+            self._change_seen = self._spoils_grouping(self._watch.watch) and self._abandon_grouping()
+        elif self._watch.is_due(paid, self._spent):
             self._change_seen = self._watch.sees_change(paid, state.guard.known)
-            if self._change_seen and state.memory.context is None:
-                self._change_seen = self._abandon_grouping()
         return self._change_seen
+
+    def _spoils_grouping(self, watch: Watch) -> bool:
+        """Any change of the objective does, unless it is a drift that grouping allows for."""
+        known = self._state.guard.known
+        if known is not None and known.drifting:
+            return False
+        return watch.is_due(self._spent) and watch.sees_change(self._paid, known)
 
     def _abandon_grouping(self) -> bool:
         """Values from both sides of a change look like interactions. Start over, if that can help."""

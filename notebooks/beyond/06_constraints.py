@@ -11,12 +11,16 @@
 
 # %%
 # Exported to neuropso.method.constraints
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.random import Generator
 
 from neuropso.core.arrays import Flags, Floats
 from neuropso.core.box import EDGE
 from neuropso.core.constraints import Constraints
+from neuropso.core.objective import Objective
 
 # %%
 from scipy.optimize import LinearConstraint, NonlinearConstraint
@@ -112,7 +116,7 @@ for function, count in [(toy, 10), (penalized, 1)]:
 # Exported to neuropso.method.constraints
 def misses(constraints: Constraints, values: Floats) -> Floats:
     """r: from each value to its nearer bound. For an inequality we aim just inside."""
-    margin = np.minimum(constraints.tolerance, constraints.upper - constraints.lower) / 2
+    margin = np.minimum(constraints.margin, (constraints.upper - constraints.lower) / 2)
     to_lower = constraints.lower + margin - values
     to_upper = constraints.upper - margin - values
     return np.nan_to_num(np.where(abs(to_lower) < abs(to_upper), to_lower, to_upper), posinf=0, neginf=0)
@@ -272,6 +276,38 @@ for start, paid in [([9, 2], 19), ([0, 0], 20)]:
 # From the first start it finds three threes and two fives. From the second it gets stuck at four fives: that is 1 too much, and every step in a single variable misses by more.
 # So a repair can fail, and whoever calls it must check the result.
 #
+# With several such equalities it nearly always fails. If the constraints are linear, though, meeting them in whole numbers is an *integer programme*, and SciPy's `milp` solves those.
+# It is far too slow to repair every point. But one feasible point is enough to start from, and [Beyond 8](08_exchange.ipynb) will show how to go on from there.
+
+# %%
+# Exported to neuropso.method.constraints
+def whole_solution(constraints: Constraints) -> Floats:
+    """A row that meets the linear constraints; no row if they involve no integer, or SciPy finds none."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    box, A = constraints.box, constraints.matrix
+    none = np.empty((0, len(box.blank)))
+    if not A[:, box.integers].any():
+        return none
+    found = milp(
+        np.zeros(len(box.blank)),
+        integrality=box.integers,
+        bounds=Bounds(*box.limits),
+        constraints=LinearConstraint(A, constraints.lower[: len(A)], constraints.upper[: len(A)]),
+        options={"node_limit": 20_000},  # not a time limit, so that a seed repeats
+    )
+    if found.x is None:
+        return none
+    return np.where(box.integers, found.x.round() + 0.0, found.x).clip(*box.limits)[None]
+
+
+# %%
+(coins,) = whole_solution(bill)
+print(f"{coins.astype(int).tolist()} pays {coins @ [3, 5]:.0f}")
+assert coins @ [3, 5] == 19
+
+
+# %% [markdown]
 # ## 5. The whole repair
 #
 # `repair` moves the continuous variables first, and the integers only if that was not enough. The caller may name the variables that should move, the `movers`,
@@ -290,9 +326,11 @@ def repair(
     enforced = np.ones(len(constraints.lower), bool) if enforced is None else enforced
     low, high = constraints.box.limits
     integers = constraints.box.integers
+    if not integers.any():  # only their steps can mend a constraint that has no slope
+        enforced = enforced & ~constraints.stepped
     involved = constraints.support[enforced].any(axis=0) & (low < high)
     movable = np.broadcast_to(movers & involved, rows.shape)
-    holding = np.broadcast_to(held, (len(rows), len(enforced)))
+    holding = np.broadcast_to(held & ~constraints.stepped, (len(rows), len(enforced)))
     x = rows.copy()
     for _ in range(4):
         wrong = np.flatnonzero((total_excess(constraints, x, enforced) > 0) | holding.any(axis=1))
@@ -336,7 +374,13 @@ pictures.legend(axes)
 # ## 6. A feasible start
 #
 # Each call of the tracker begins by finding one feasible point, so that it has an answer whenever it is stopped. It repairs the points that it knows,
-# such as the last best one. If that fails it repairs random points, up to a hundred. If that fails too, SciPy minimizes the excess from the best of them.
+# such as the last best one. If that fails, it tries these remedies in turn:
+#
+# 1. Repair five random points.
+# 2. If integers are involved, ask `whole_solution`.
+# 3. Repair more random points, up to a hundred.
+# 4. Let SciPy minimize the excess from the best of them.
+# 5. If a constraint is *stepped*, search blindly. A stepped constraint has no slope: it only says yes or no, or counts faults. We try thousands of points, scattered at all distances from the diagonal of the box, and let SciPy's differential evolution go on from the best.
 
 # %%
 # Exported to neuropso.method.constraints
@@ -353,18 +397,64 @@ def least_excess(constraints: Constraints, row: Floats) -> Floats:
     return box.in_units(minimize(squares, z, bounds=[(-EDGE, EDGE)] * len(z)).x[None] if len(z) else z[None])
 
 
+def blind_search(constraints: Constraints, rng: Generator) -> Floats:
+    """A row of little excess, found without slopes; no row if all constraints have them."""
+    from scipy.optimize import differential_evolution
+
+    box, d = constraints.box, len(constraints.box.columns)
+    if not constraints.stepped.any() or not d:
+        return np.empty((0, len(box.blank)))
+    everything = np.ones(len(constraints.lower), bool)
+
+    def excess(points: Floats) -> Floats:
+        rows = repair(constraints, box.in_units(points), ~constraints.stepped)
+        return total_excess(constraints, rows, everything).clip(max=1e100)
+
+    diagonal = rng.uniform(-EDGE, EDGE, (5000, 1))
+    scattered = diagonal + rng.random((5000, 1)) * (rng.uniform(-EDGE, EDGE, (5000, d)) - diagonal)
+    found = differential_evolution(
+        lambda columns: excess(columns.T),
+        [(-EDGE, EDGE)] * d,
+        init=scattered[excess(scattered).argsort(kind="stable")[:100]],
+        maxiter=200,
+        callback=lambda intermediate_result: intermediate_result.fun == 0,
+        atol=-np.inf,  # equal values are a plateau, not convergence
+        polish=False,
+        vectorized=True,
+        updating="deferred",
+        rng=rng,
+    )
+    return repair(constraints, box.in_units(found.x[None]), ~constraints.stepped)
+
+
 def feasible_start(constraints: Constraints, known: Floats, rng: Generator) -> Floats:
     """A feasible row, if possible near one of the `known` rows; or else the least infeasible that we find."""
     box = constraints.box
+
+    def with_random(tries: Floats, count: int) -> Floats:
+        """The earlier tries are repaired further too."""
+        random = box.in_units(rng.uniform(-EDGE, EDGE, (count, len(box.columns))))
+        return repair(constraints, np.vstack([tries, random]))
+
+    def closest(tries: Floats) -> Floats:
+        return tries[constraints.violation(tries).argmin()]
+
+    def with_repaired(tries: Floats, rows: Floats) -> Floats:
+        return np.vstack([tries, rows, repair(constraints, rows)]) if len(rows) else tries
+
+    remedies: list[Callable[[Floats], Floats]] = [
+        lambda tries: with_random(tries, 5),
+        lambda tries: with_repaired(tries, whole_solution(constraints)),
+        *(partial(with_random, count=count) for count in (25, 70, 0, 0, 0)),
+        lambda tries: with_repaired(tries, least_excess(constraints, closest(tries))),
+        lambda tries: with_repaired(tries, blind_search(constraints, rng)),
+    ]
     tries = repair(constraints, known) if len(known) else known
-    for count in (5, 25, 70, 0, 0, 0):  # the earlier tries are repaired further each time
-        if not len(tries) or constraints.violation(tries).min() > 0:
-            random = box.in_units(rng.uniform(-EDGE, EDGE, (count, len(box.columns))))
-            tries = repair(constraints, np.vstack([tries, random]))
-    if constraints.violation(tries).min() > 0:
-        nearest = least_excess(constraints, tries[constraints.violation(tries).argmin()])
-        tries = np.vstack([tries, nearest, repair(constraints, nearest)])
-    return tries[constraints.violation(tries).argmin()]
+    for remedy in remedies:
+        if len(tries) and constraints.violation(tries).min() == 0:
+            break
+        tries = remedy(tries)
+    return closest(tries)
 
 
 # %% [markdown]
@@ -378,10 +468,40 @@ for least, violation in [(9.9, 0), (12, 2)]:
     print(f"asked for a sum of at least {least}, got {start.sum():.1f}")
     assert np.isclose(greedy.violation(start[None]), violation)
 
+
 # %% [markdown]
 # The first request leaves only a tiny corner of the square, and repair finds it. The second is impossible, and we get the point that misses by least.
 # The tracker then warns, and returns that point with `feasible=False`.
 #
+# ### A limit that drifts (can wait)
+#
+# Repair aims only a hair inside a limit, by the `margin`. If the limit follows a clock, it may have passed the point by the time that is evaluated. A call with `watch=True` expects this. It measures how far the
+# limit moves during one evaluation, and from then on aims fifty times as far inside.
+
+# %%
+# Exported to neuropso.method.constraints
+def start_ahead_of_a_drift(objective: Objective, constraints: Constraints, known: Floats, rng: Generator) -> None:
+    """Evaluate a feasible start. If a limit has passed it meanwhile, widen the margin and try again."""
+    for _ in range(3):
+        row = feasible_start(constraints, known, rng)[None]
+        before = constraints(row)[0]
+        objective.evaluate_rows(row)
+        drift = np.nan_to_num(abs(constraints(row)[0] - before), posinf=0)
+        if not objective.best_violation or not objective.remaining or not drift.any():
+            return
+        constraints.margin = np.maximum(constraints.margin, np.where(constraints.stepped, 0, 50 * drift))
+
+
+# %%
+ticks = iter(range(10**6))
+sinking = parse_constraints({"type": "ineq", "fun": lambda x: 2 - 1e-6 * next(ticks) - x.sum()}, square)
+objective = Objective(toy, square, budget=10)
+objective.violation = sinking.violation
+start_ahead_of_a_drift(objective, sinking, np.array([[4.0, 2.0]]), rng)
+print(f"feasible after {objective.used} tries, with a margin of {sinking.margin[0]:.0e}")
+assert objective.best_violation == 0 and objective.used > 1
+
+# %% [markdown]
 # ## What we learned
 #
 # - A constraint can trap a search that moves one group at a time. A penalty can join all the groups into one.
@@ -395,6 +515,8 @@ for least, violation in [(9.9, 0), (12, 2)]:
 # | `lower`, `upper`, `tolerance` | $l$, $u$, and the miss that counts as none |
 # | `excess(values)` | how far each value of $c$ lies beyond its bounds |
 # | `violation(rows)` | the largest excess of each row; 0 if it is feasible |
+# | `margin` | how far inside an inequality a repair aims |
+# | `stepped`, `whole_equalities` | which have no slope; which are linear equalities on integers alone |
 # | `size` | about how much each constraint varies in the box |
 # | `support` | which variables each depends on |
 # | `box` | the variables' bounds |

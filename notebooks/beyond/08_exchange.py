@@ -7,19 +7,21 @@
 #
 # 1. Walk along a constraint's border, by changing one variable and letting another make up for it.
 # 2. Do that in batches, and escape from the trap of Beyond 6.
-# 3. Put the three tools in order, and watch them solve a problem with a known answer.
+# 3. Walk where there are no slopes to repair by: in whole numbers, or with a constraint that only says yes or no.
+# 4. Put the tools in order, so that a call may be stopped at any time, and watch them solve a problem with a known answer.
 #
-# If you are short of time, read part 1 and the figure of part 3.
+# If you are short of time, read part 1 and the figure of part 4.
 
 # %%
 # Exported to neuropso.method.exchange
 from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.random import Generator
 
-from neuropso.core.arrays import Floats, Ints
-from neuropso.core.box import EDGE
+from neuropso.core.arrays import Flags, Floats, Ints
+from neuropso.core.box import EDGE, Box
 from neuropso.core.constraints import Constraints
 from neuropso.core.objective import Objective, Paused
 from neuropso.method.failures import ground
@@ -108,7 +110,8 @@ assert (move != trap).sum() == (swap != trap).sum() == 1
 def balanced(constraints: Constraints, x: Floats, rows: Floats, rng: Generator) -> Floats:
     """Repair rows that differ from the feasible `x`, each by a few variables that it has not moved."""
     low, high = constraints.box.limits
-    tight = abs(misses(constraints, constraints(x[None]))[0]) <= 100 * constraints.tolerance
+    near = np.maximum(100 * constraints.tolerance, 2 * constraints.margin)
+    tight = abs(misses(constraints, constraints(x[None]))[0]) <= near
     on_a_bound = (x == low) | (x == high)
     involved = constraints.support[tight if tight.any() else ~tight].any(axis=0)
     lot = rng.random(rows.shape)  # the lowest lots move
@@ -165,7 +168,7 @@ assert together.tolist() == [1, -1, 3, -3]
 # %% [markdown]
 # The first and the third are joined, and the second is left out.
 #
-# `exchange` is one batch: make moves and swaps from the best feasible point, balance them, evaluate them, and try the gainers together. The `Objective` itself remembers the best feasible point.
+# `exchange` is one batch: make moves and swaps from the best feasible point, balance them, evaluate those that are then feasible, and try the gainers together. The `Objective` itself remembers the best feasible point.
 #
 # The steps adapt. One that gains is doubled, and one that fails shrinks to 0.7 of itself, so it settles where about a third of the moves succeed. A step that has grown absurdly small or large starts afresh.
 
@@ -182,10 +185,10 @@ def exchange(market: Market, menus: list[Menu], edges: Ints, steps: Floats, rng:
     if menus and all(len(menu.worth) for menu in menus):
         points = np.vstack([points, swapped_points(z, len(variables) // 2, menus, market.prices, edges, rng)])
     rows = box.in_units(points)
-    rows = balanced(constraints, x, np.where(rows == box.in_units(z[None]), x, rows), rng)[
-        : objective.remaining
-    ]
-    gains = np.where(constraints.violation(rows) > 0, -np.inf, objective.evaluate_rows(rows) - value)
+    rows = balanced(constraints, x, np.where(rows == box.in_units(z[None]), x, rows), rng)
+    feasible = np.flatnonzero(constraints.violation(rows) == 0)[: objective.remaining]
+    gains = np.full(len(rows), -np.inf)
+    gains[feasible] = objective.evaluate_rows(rows[feasible]) - value
     for j, gain in zip(variables, gains):
         steps[j] *= 2.0 if gain > 0 else 0.7
     steps[(steps < 1e-10) | (steps > EDGE)] = EDGE / 10
@@ -207,14 +210,252 @@ for batch in range(1, 21):
         print(f"after batch {batch:2}:", market.objective.best_x.round(2))
 assert np.allclose(market.objective.best_x, 1, atol=0.01)
 
-
 # %% [markdown]
 # Exchange alone walks from the trap to the answer. With two variables and one hill, that is all it takes. With many variables and many peaks it is slow, and it needs prices to bring it close;
 # [Beyond 9](09_dispatch.ipynb) has an exercise that measures this.
 #
-# ## 3. The three tools together
+# ## 3. Without slopes (can wait)
 #
-# The plan is to start from a repaired point, to run a few rounds of prices, and to finish with exchange.
+# Exchange relies on repair, and repair on slopes. Two kinds of constraint have none, and each gets a move of its own.
+#
+# ### Trades in whole numbers
+#
+# An order of six kinds of crate must have a given count and a given weight. We change one kind by one crate, and ask `balanced` to make up for it.
+
+# %%
+crates = make_box(np.zeros(6), np.full(6, 20.0), whole=np.ones(6, bool))
+A = np.array([[1, 1, 1, 1, 1, 1], [29, 17, 13, 8, 3, 2]])  # count and weight
+x = np.full(6, 10.0)
+order = parse_constraints(LinearConstraint(A, A @ x, A @ x), crates)
+answered = balanced(order, x, x + np.vstack([np.eye(6), -np.eye(6)]), np.random.default_rng(0))
+useful = (order.violation(answered) == 0) & (answered != x).any(axis=1)
+print(f"{useful.sum()} of {len(answered)} exchanges reach another feasible point")
+assert useful.mean() < 0.2
+
+# %% [markdown]
+# Repair gets stuck, or just undoes the change. What we need is a *trade*: a vector $v$ of whole numbers with $A v = 0$. Adding it to a feasible point keeps every equality. Sums of trades are trades, so a few will do, and they should be short, to be small steps.
+#
+# To find them, give each variable a column: its unit vector, and below that its column of $A$ times a huge number. A whole combination of these columns is $(v,\ 10^8 A v)$, which is short only if $v$ is a short trade.
+#
+# Making whole combinations short is a classic problem, and `shortened` is its classic answer (Lenstra, Lenstra and Lovász, 1982). It works like Euclid's algorithm. Subtract from a column the whole multiples of earlier ones that fit best. If what is left of it is
+# shorter than its predecessor, swap the two and go back a step. Lengths are taken across the earlier columns, which is what the triangle $R$ of a QR decomposition holds.
+
+# %%
+# Exported to neuropso.method.exchange
+MOST_TRADERS = 200  # variables; the time to shorten their trades grows with the cube of this
+
+
+def shortened(basis: Floats) -> Floats:
+    """Short columns with the same whole combinations as these, by the method of Lenstra, Lenstra and Lovász."""
+    basis = basis.copy()
+    R = np.linalg.qr(basis).R  # the same columns, turned so that column k ends at row k
+    k = 1
+    while k < len(R):
+        for j in reversed(range(k)):
+            times = round(R[j, k] / R[j, j])
+            if times:
+                basis[:, k] -= times * basis[:, j]
+                R[:, k] -= times * R[:, j]
+        pair = [k - 1, k]
+        length = np.hypot(*R[pair, k])
+        if length < 0.95 * abs(R[k - 1, k - 1]):
+            cos, sin = R[pair, k] / length
+            basis[:, pair] = basis[:, [k, k - 1]]
+            R[:, pair] = R[:, [k, k - 1]]
+            R[pair] = np.array([[cos, sin], [-sin, cos]]) @ R[pair]
+            k = max(1, k - 1)
+        else:
+            k += 1
+    return basis
+
+
+def whole_trades(constraints: Constraints) -> Floats:
+    """Rows of whole numbers that change none of the linear equalities on integers."""
+    low, high = constraints.box.limits
+    A = constraints.matrix[np.flatnonzero(constraints.whole_equalities)] * (low < high)
+    involved = np.flatnonzero(A.any(axis=0))
+    if not 1 < len(involved) <= MOST_TRADERS:
+        return np.empty((0, len(low)))
+    A = A / abs(A).max(axis=1, keepdims=True)
+    short = shortened(np.vstack([np.eye(len(involved)), 1e8 * A[:, involved]]))
+    trades = np.zeros((len(involved), len(low)))
+    trades[:, involved] = short[: len(involved)].T
+    return trades[abs(trades @ A.T).max(axis=1) < 1e-10]
+
+
+# %%
+trades = whole_trades(order)
+print(trades.astype(int))
+assert trades.shape == (4, 6) and not (trades @ A.T).any() and np.linalg.matrix_rank(trades) == 4
+
+
+# %% [markdown]
+# Six variables less two equalities leave four trades, each of a few crates. We use them in two ways. `trade` takes small steps: it adds up to four trades to the best point, and prefers short sums.
+# `traded_towards` makes one long jump, to where the prices point. It asks SciPy's `milp` how often to make each trade, so as to end near that target and within the bounds.
+
+# %%
+# Exported to neuropso.method.exchange
+def traded_towards(box: Box, x: Floats, target: Floats, trades: Floats) -> Floats:
+    """The target, with its traded variables replaced by the nearest that whole trades reach from x."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    traded = trades.any(axis=0)
+    T, identity = trades[:, traded].T, np.eye(traded.sum())
+    wanted, (down, up) = (target - x)[traded], (box.limits - x)[:, traded]
+    is_count = np.arange(len(trades) + len(T)) < len(trades)
+    found = milp(  # the unknowns: how often to make each trade, and each variable's distance from the target
+        ~is_count * 1.0,
+        integrality=is_count,
+        bounds=Bounds(),
+        constraints=[
+            LinearConstraint(np.hstack([T, 0 * identity]), down, up),
+            LinearConstraint(np.hstack([T, identity]), lb=wanted),
+            LinearConstraint(np.hstack([T, -identity]), ub=wanted),
+        ],
+        options={"node_limit": 20, "mip_rel_gap": 0.2},
+    )
+    reached = x if found.x is None else x + found.x[is_count].round() @ trades
+    return np.where(traded, reached, target).clip(*box.limits)
+
+
+def trade(market: Market, trades: Floats, tried: set[bytes], rng: Generator) -> None:
+    """One batch: add a few trades to the best point, and evaluate the nearest results that are feasible and new."""
+    objective, constraints = market.objective, market.constraints
+    assert objective.best_x is not None
+    signs = rng.choice([-1, 0, 1], (500, 4))
+    moves = np.einsum("nk,nkd->nd", signs, trades[rng.integers(len(trades), size=signs.shape)])
+    moves = moves[np.argsort(np.linalg.norm(moves, axis=1) * rng.uniform(1, 2, len(moves)))]
+    rows = objective.best_x + moves
+    tried.add(objective.best_x.tobytes())
+    fresh = {row.tobytes(): row for row in rows[objective.box.holds(rows)] if row.tobytes() not in tried}
+    if fresh:
+        rows = np.array(list(fresh.values()))[:100]
+        rows = rows[constraints.violation(rows) == 0][:16]
+        tried.update(row.tobytes() for row in rows)
+        objective.evaluate_rows(rows)
+
+
+# %% [markdown]
+# We hide a feasible order, and let `trade` look for it by its distance alone.
+
+# %%
+hidden = x + np.array([2, -1, 1, -2]) @ trades
+market = Market(Objective(lambda rows: -((rows - hidden) ** 2).sum(axis=1), crates, 10**4), order, np.ones(2, bool), np.zeros(2), 1.0)
+market.objective.evaluate_rows(x[None])
+tried = set()
+for _ in range(20):
+    trade(market, trades, tried, rng)
+print("hidden", hidden.astype(int), " found", market.objective.best_x.astype(int))
+assert (market.objective.best_x == hidden).all() and (traded_towards(crates, x, hidden, trades) == hidden).all()
+
+
+# %% [markdown]
+# The small steps find it, and so does the jump if it is told where to go.
+#
+# ### Yes or no
+#
+# Now let the toy's limit only say whether it is met. Repair has nothing to go by, and exchange stays in the trap.
+
+# %%
+def in_the_trap(constraints):
+    market = Market(Objective(toy, square, budget=10**6), constraints, np.array([True]), np.zeros(1), spread=10.0)
+    market.objective.violation = constraints.violation
+    market.objective.evaluate_rows(trap[None])
+    return market
+
+
+verdict = parse_constraints(NonlinearConstraint(lambda x: x.sum() <= 2, 1, 1), square)
+market, steps = in_the_trap(verdict), np.ones(2)
+for _ in range(20):
+    exchange(market, [], toy_edges, steps, rng)
+print("after 20 batches:", market.objective.best_x)
+assert verdict.stepped.all() and (market.objective.best_x == trap).all()
+
+
+# %% [markdown]
+# We need moves along the border without knowing where it runs. A *herd* of good feasible points knows: they gather along the border, so the difference between two of them points along it. That is the idea of *differential evolution*. Each member $z$ gets a child
+#
+# $$z + F\,(z_p - z + z_a - z_b),$$
+#
+# where $p$ is among the best quarter of the herd, $a$ and $b$ are any two members, and $F$ is drawn between 0.5 and 1. A child that is no worse replaces its parent. One that is infeasible is drawn again, which costs no evaluation.
+
+# %%
+# Exported to neuropso.method.exchange
+@dataclass
+class Herd:
+    rows: Floats  # all feasible
+    values: Floats
+
+
+def allowed(constraints: Constraints, rows: Floats) -> tuple[Floats, Flags]:
+    """The rows, repaired where there are slopes to go by, and which of them are then feasible."""
+    if not constraints.stepped.all():
+        rows = repair(constraints, rows, ~constraints.stepped)
+    return rows, constraints.violation(rows) == 0
+
+
+def new_herd(market: Market, rng: Generator) -> Herd:
+    """Random points, each drawn towards the best point until it is feasible."""
+    objective, box = market.objective, market.objective.box
+    assert objective.best_x is not None
+    size = min(int(np.clip(4 * objective.dimension, 20, 60)), objective.remaining)
+    z = box.in_cube(objective.best_x)
+    rows = np.tile(objective.best_x, (size, 1))
+    waiting = np.arange(size)
+    for reach in 0.9 ** np.arange(100):
+        if len(waiting):
+            points = z + reach * (rng.uniform(-EDGE, EDGE, (len(waiting), len(z))) - z)
+            tries, feasible = allowed(market.constraints, box.in_units(points))
+            rows[waiting[feasible]] = tries[feasible]
+            waiting = waiting[~feasible]
+    return Herd(rows, objective.evaluate_rows(rows))
+
+
+def breed(market: Market, herd: Herd, rng: Generator) -> None:
+    """One generation of differential evolution. A child that is infeasible is drawn again, for free."""
+    objective, box = market.objective, market.objective.box
+    assert objective.best_x is not None
+    if objective.best_value > herd.values.max():  # the other tools have found something
+        worst = herd.values.argmin()
+        herd.rows[worst] = objective.best_x
+        herd.values[worst] = objective.best_value
+    z = np.array([box.in_cube(row) for row in herd.rows])
+    leaders = np.argsort(-herd.values)[: 1 + len(z) // 4]
+    children = herd.rows.copy()
+    waiting = np.arange(len(z))
+    for _ in range(10):
+        if len(waiting):
+            p = rng.choice(leaders, len(waiting))
+            a, b = rng.integers(len(z), size=(2, len(waiting)))
+            F = rng.uniform(0.5, 1, (len(waiting), 1))
+            points = z[waiting] + F * (z[p] - z[waiting] + z[a] - z[b])
+            tries, feasible = allowed(market.constraints, box.in_units(points))
+            children[waiting[feasible]] = tries[feasible]
+            waiting = waiting[~feasible]
+    born = np.flatnonzero((children != herd.rows).any(axis=1))[: objective.remaining]
+    values = objective.evaluate_rows(children[born])
+    better = values >= herd.values[born]
+    herd.rows[born[better]] = children[born[better]]
+    herd.values[born[better]] = values[better]
+
+
+# %%
+herd = new_herd(market, rng)
+for axes, generations, title in zip(plotting.panels(3, (3.9, 3.4)), [0, 4, 26], ["a new herd", "after 4 generations", "after 30"]):
+    for _ in range(generations):
+        breed(market, herd, rng)
+    pictures.hill(axes, toy, limit, title)
+    plotting.dots(axes, herd.rows, "point", "member of the herd")
+pictures.legend(axes)
+assert np.allclose(market.objective.best_x, 1, atol=0.05)
+
+
+# %% [markdown]
+# The herd moves up to the border, and then along it to the answer. It ignores the groups, so with many variables it is much slower than prices and exchange. If you can say by how much a constraint is missed, do.
+#
+# ## 4. The three tools together
+#
+# The plan is to start from a repaired point, and then to alternate between a round of prices and some exchange.
 #
 # In a round, the algorithm runs its ordinary cycles on the profit, while the search takes notes for the menus. It never learns that there are constraints, so any algorithm will do.
 # `memory` holds the algorithm's state and the context, and `ground` evaluates the context afresh. `report` is called after each cycle; if it returns `True`, the caller wants to stop, and we raise `Paused`.
@@ -234,7 +475,7 @@ def run_round(
     ground(search.context, priced, search.rng)
     search.note_the_context()
     for _ in cycles(algorithm, memory.state, search):
-        if not market.shared.any():
+        if not market.priced.any():
             search.notes.clear()
         if report():
             raise Paused
@@ -253,55 +494,104 @@ def typical_spread(objective: Objective, rng: Generator) -> float:
 
 
 # %% [markdown]
-# With local constraints alone, one round takes the whole budget. With shared ones:
+# A round at a wrong price may not see one good feasible point. The answer improves only after it, when the market clears and exchange begins. So it would be rash to plan a few rounds that fill the budget:
+# the clock, a callback or the next `begin` may end the call at any time, and a budget of $10^9$ often just means "until I say so".
 #
-# 1. Set half the budget aside for up to four rounds.
-# 2. Run a round, and add its notes to the menus.
-# 3. If the prices are zero and the context meets the shared constraints anyway, they do not *bind*. Go back to 2, without counting that round.
-# 4. Clear the market. Repair the mixed point, and evaluate it.
-# 5. If rounds are left, go back to 2. To the algorithm a new price is a change of the landscape, and following changes is what it is built for.
-# 6. Spend the rest on exchange.
+# We work in *stages* instead. The first has 40 evaluations per variable, and each is twice as long as the one before; only the last is fitted to the budget. So whenever we are stopped after the first, a whole stage of comparable length lies behind us. Little is lost by the early ones, since
+# menus, prices, steps and swarms all carry over. A stage goes like this:
+#
+# 1. Run a round for half the stage, and add its notes to the menus.
+# 2. If the prices are zero and the context meets the shared constraints anyway, they do not *bind*. Go on to the next stage. With local constraints alone that is always so, and the round takes the whole stage.
+# 3. Clear the market. Repair the mixed point, and evaluate it.
+# 4. Spend the rest of the stage on *polishing*: exchange, and the moves of part 3 where they apply.
+# 5. Let the algorithm react. To it a new price is a change of the landscape, and following changes is what it is built for.
+#
+# A yes-or-no constraint has no price, so we say that it binds if it forbids a point near the context. Equalities on integers always bind.
+
+# %%
+# Exported to neuropso.method.exchange
+@dataclass
+class Polisher:
+    """The searches among feasible points, and what they keep from one stage to the next."""
+
+    market: Market
+    edges: Ints
+    steps: Floats
+    trades: Floats
+    tried: set[bytes] = field(default_factory=set)
+    herd: Herd | None = None
+
+    def batch(self, menus: list[Menu], rng: Generator) -> None:
+        market, objective = self.market, self.market.objective
+        used = objective.used
+        exchange(market, menus, self.edges, self.steps, rng)
+        if len(self.trades):
+            for _ in range(4):
+                trade(market, self.trades, self.tried, rng)
+        if market.constraints.stepped.any() and objective.remaining:
+            if self.herd is None or np.ptp(self.herd.values) == 0:
+                self.herd = new_herd(market, rng)
+            breed(market, self.herd, rng)
+        if objective.used == used:  # no feasible neighbour turned up, so look anywhere
+            anywhere = objective.box.in_units(rng.uniform(-EDGE, EDGE, (8, objective.dimension)))
+            objective.evaluate_rows(repair(market.constraints, anywhere))
+
+
+def binds(market: Market, z: Floats, rng: Generator) -> bool:
+    """Does the algorithm need help, if its best point is z?"""
+    constraints, box = market.constraints, market.objective.box
+    if market.prices.any() or total_excess(constraints, box.in_units(z[None]), market.shared):
+        return True
+    if not constraints.stepped.any():
+        return False
+    around = z + np.maximum(1, box.whole / box.scale) * rng.standard_normal((20, len(z)))
+    return bool(total_excess(constraints, box.in_units(around), constraints.stepped).any())
+
+
+# %% [markdown]
+# That was the equipment. Here is the plan itself.
 
 # %%
 # Exported to neuropso.method.exchange
 PRICED_SHARE = 0.5
-MOST_ROUNDS = 4
-ROUND_PER_VARIABLE = 60  # evaluations that make a round worthwhile
+FIRST_STAGE = 40  # evaluations per variable
+
+
+def next_stage(last: int, remaining: int) -> int:
+    """Twice the last; or all that remains, if that would leave less for the stage after it."""
+    return 2 * last if remaining >= 4 * last else remaining
 
 
 def search_within(algorithm: Algorithm, memory: Memory, market: Market, report: Callable[[], bool]) -> None:
     """Spend the budget. The objective's best point is feasible already, and the algorithm has reacted."""
     objective, context = market.objective, memory.context
     assert context is not None and objective.best_x is not None
-    if not market.shared.any():
-        run_round(algorithm, memory, market, objective.remaining, report)
-        return
     reference = objective.box.in_cube(objective.best_x)
+    polisher = Polisher(market, context.edges, np.ones(objective.dimension), whole_trades(market.constraints))
     menus: list[Menu] = []
-    priced_budget = int(PRICED_SHARE * objective.remaining)
-    rounds = min(MOST_ROUNDS, max(1, priced_budget // (ROUND_PER_VARIABLE * objective.dimension)))
-    while rounds and objective.remaining > 1:
-        search = run_round(
-            algorithm, memory, market, min(max(1, priced_budget // rounds), objective.remaining - 1), report
-        )
-        menus = extend_menus(menus, search, market, reference)
-        row = objective.box.in_units(context.x[None])
-        if not market.prices.any() and not total_excess(market.constraints, row, market.shared):
-            continue  # nothing binds, so this round does not count
-        mixed = clear_market(menus, market, reference)
-        objective.evaluate_rows(
-            repair(market.constraints, row if mixed is None else objective.box.in_units(mixed[None]))
-        )
-        priced_budget = max(0, priced_budget - search.objective.used)
-        rounds -= 1
-        if rounds:
+    stage = FIRST_STAGE * objective.dimension // 2
+    may_bind = market.shared.any() or market.constraints.stepped.any() or len(polisher.trades)
+    share = PRICED_SHARE if may_bind else 1
+    while objective.remaining and objective.best_value < np.inf:
+        stage = next_stage(stage, objective.remaining)
+        end = objective.used + stage
+        search = run_round(algorithm, memory, market, max(1, int(share * stage)), report)
+        if market.priced.any():
+            menus = extend_menus(menus, search, market, reference)
+        if search.objective.used and not len(polisher.trades) and not binds(market, context.x, memory.rng):
+            continue
+        mixed = clear_market(menus, market, reference) if menus else None
+        row = objective.box.in_units((context.x if mixed is None else mixed)[None])
+        if len(polisher.trades):
+            row = traded_towards(objective.box, objective.best_x, row[0], polisher.trades)[None]
+        objective.evaluate_rows(repair(market.constraints, row))
+        while objective.remaining and objective.used < end:
+            polisher.batch(menus, memory.rng)
+            if report():
+                return
+        if menus and objective.remaining:
             context.forget()
             algorithm.react(memory.state, memory.rng)
-    steps = np.ones(objective.dimension)
-    while objective.remaining:
-        exchange(market, menus, context.edges, steps, memory.rng)
-        if report():
-            return
 
 
 # %% [markdown]
@@ -334,21 +624,25 @@ search_within(algorithm, memory, market, lambda: log.append((objective.used, *ma
 used, price, value = np.transpose(log)
 error = hill(answer[None]) - value
 assert np.isclose(price[-1], right_price, rtol=0.1) and error[-1] < 0.01
-priced = used <= PRICED_SHARE * objective.budget
-assert error[priced][-1] < error[0] / 100 and error[-1] < error[priced][-1] / 10
+assert error[used <= 1000][-1] < error[0] / 20 and error[used <= 4000][-1] < 0.01
+
+stages = [FIRST_STAGE * 15]
+while sum(stages) < objective.budget:
+    stages.append(next_stage(stages[-1], objective.budget - sum(stages)))
 
 price_panel, error_panel = plotting.panels(2, (4.8, 3.3))
 price_panel.plot(used, price, drawstyle="steps-pre", label="the market's price")
 price_panel.axhline(right_price, color="black", linestyle=":", label="the right price")
 error_panel.semilogy(used, error, drawstyle="steps-post")
 for axes, name in [(price_panel, "price"), (error_panel, "error of the best feasible point")]:
-    axes.axvspan(PRICED_SHARE * objective.budget, objective.budget, color="#eeeeee", label="exchange")
+    for end, stage in zip(np.cumsum(stages), stages):
+        axes.axvspan(end - stage / 2, end, color="#eeeeee", label="polishing" if end == stages[0] else None)
     plotting.label(axes, "evaluations", name)
 pictures.legend(price_panel)
 
 # %% [markdown]
 # The first round runs at the price 0, and heads for the forbidden top. But its menus already give a price near the right one, and the later rounds refine it. On the right, the error is how far
-# the best feasible point's value lies below the answer's. Prices cut it more than a hundredfold. Exchange, in the grey half, then polishes the point.
+# the best feasible point's value lies below the answer's. It falls in every stage, so a call that ends early has a good answer too. Only before the first market clears is there little to show.
 #
 # `Tracker.solve(..., constraints=...)` does all of this for you. It also finds the groups first, and carries the prices over to the next call. Here it is with another algorithm.
 
@@ -364,7 +658,7 @@ assert best.feasible and np.allclose(best.x, answer, atol=0.01) and len(tracker.
 # ## What we learned
 #
 # An *exchange* is a change and its repair by other variables. It moves along a border that no variable can follow alone. So each tool has its job:
-# repair makes points feasible, prices share out the supply while the groups search apart, and exchange polishes.
+# repair makes points feasible, prices share out the supply while the groups search apart, and exchange polishes. Without slopes, trades or a herd do the polishing. Stages that double keep an answer ready at any time.
 #
 # They can fail. Prices work best when the objective and the constraints are sums over the same groups. With one large group there is nothing to price, and repair does all the work. Exchange is a local search.
 # So a constraint that is far from a sum, or that splits the feasible points into islands, can leave the answer in a local optimum.
@@ -372,7 +666,7 @@ assert best.feasible and np.allclose(best.x, answer, atol=0.01) and len(tracker.
 # ## Exercises
 #
 # 1. Answer the three moves from the trap with a plain `repair` in place of `balanced`. Predict the three points. Which good move is wasted?
-# 2. Solve a hill like that of part 3 in 30 variables with a penalty in place of `constraints=`, multiplied by 0.1, by 10 and by 1000. How far outside the ball is each result, and how far from the answer?
+# 2. Solve a hill like that of part 4 in 30 variables with a penalty in place of `constraints=`, multiplied by 0.1, by 10 and by 1000. How far outside the ball is each result, and how far from the answer?
 #
 # [Solutions](../solutions/beyond/08_solutions.ipynb)
 #

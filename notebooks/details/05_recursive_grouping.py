@@ -96,13 +96,51 @@ print(f"{toy.used - before} evaluations show that the partner is among {suspect[
 # %% [markdown]
 # Half the variables are cleared at a stroke.
 #
+# ## One partner in a set
+#
+# A *partner* is a variable that interacts with the group. To find one in a set, move the set's variables one after another, and note the *effect* of moving the group after the first $k$ of them.
+# That effect changes only when a partner moves. So compare it at the start, the middle and the end of the set, keep the half in which it changes more, and repeat.
+
+# %%
+# Exported to neuropso.method.recursive_grouping
+def strongest(tests: SetTests, group: Ints, group_value: float, suspect: Ints) -> int:
+    """One partner of the group, from a set that interacts with it."""
+
+    def effect(k: int) -> float:
+        """Of moving the group, once the first k of the suspects have moved."""
+        without, with_group = tests.values([suspect[:k], np.concatenate([group, suspect[:k]])])
+        return float(with_group) - float(without)
+
+    low, high = 0, len(suspect)
+    at_low = float(group_value) - float(tests.none)
+    at_high = effect(high)
+    while high - low > 1:
+        middle = (low + high) // 2
+        at_middle = effect(middle)
+        if abs(at_middle - at_low) >= abs(at_high - at_middle):
+            high, at_high = middle, at_middle
+        else:
+            low, at_low = middle, at_middle
+    return int(suspect[low])
+
+
+# %%
+before = toy.used
+partner = strongest(tests, group, group_value, suspect)
+assert partner == 37
+print(f"{toy.used - before} evaluations lead from {len(suspect)} suspects to variable {partner}")
+
+
+# %% [markdown]
+# This asks which change is larger, and never whether it is above the floor. We will need that for weak interactions. But it finds just one partner.
+#
 # ## Halve until the partners stand alone
 #
-# A *partner* is a variable that interacts with the group. To find them all, keep a list of suspect sets:
+# To find all the partners in one pass, keep a list of suspect sets:
 #
 # 1. Test the group against all the remaining variables. If they interact, that set is the first suspect.
 # 2. Take a suspect, and test each of its halves. A half that interacts is a suspect in turn.
-# 3. A suspect of one variable is a partner. If a larger one interacts although neither half does, we cannot narrow it down, and take all of it.
+# 3. A suspect of one variable is a partner. If a larger one interacts although neither half does, take its `strongest`.
 #
 # $D$ variables can be halved only $\log_2 D$ times, so that many rounds of tests find a partner.
 
@@ -115,10 +153,12 @@ def partners(tests: SetTests, group: Ints, rest: Ints) -> Ints:
     found: list[int] = []
     while suspects:
         suspect = suspects.pop()
-        guilty = tests.interacting(group, group_value, np.array_split(suspect, 2)) if len(suspect) > 1 else []
-        suspects += guilty
-        if not guilty:  # a single variable, or a set that interacts only as a whole
-            found.extend(suspect)
+        if len(suspect) == 1:
+            found.append(suspect[0])
+        elif guilty := tests.interacting(group, group_value, np.array_split(suspect, 2)):
+            suspects += guilty
+        else:
+            found.append(strongest(tests, group, group_value, suspect))
     return np.array(found, int)
 
 
@@ -188,6 +228,25 @@ print(f"RDG took {toy.used - before} evaluations; its worst case is {rdg_cost(64
 # %% [markdown]
 # Variable 5 has joined. With so few interactions, RDG stays far below its worst case.
 #
+# ## Weak links
+#
+# Step 3 has a case that looks as if it could not happen: a set interacts, and neither half does. It happens when two links are each just below the floor, and together above it.
+# In a sum of Ackley functions, whose interactions fade far from the optimum, there are such links among a thousand variables. Here we make two, from variable 0 to 10 and to 50, and set the floor by hand.
+
+# %%
+weak = paid(lambda x: x[:, 0] * (0.6 * x[:, 10] + 0.7 * x[:, 50]) / 2500, 64)  # Λ is 0.6 and 0.7
+blunt = Probing(np.full(64, -50.0), np.zeros(64), noise=1.0)
+tests, everyone = SetTests(weak, blunt), np.arange(1, 64)
+(group_value,) = tests.values([group])
+whole = tests.interacting(group, group_value, [everyone])
+halves = tests.interacting(group, group_value, np.array_split(everyone, 2))
+print(f"interacting: {len(whole)} whole set, {len(halves)} halves; first group {rdg(weak, blunt)[0]}")
+assert len(whole) == 1 and not halves and rdg(weak, blunt)[0].tolist() == [0, 50]
+
+# %% [markdown]
+# To take the whole suspect would join 61 bystanders to the group, and each would bring its own partners in the next round. Nothing ever splits them again.
+# `strongest` takes only variable 50. The link to 10 is then below the floor and is missed, which is the lesser harm: the check of [Details 6](06_checked_grouping.ipynb) looks for missed links in other places.
+#
 # ## How the cost grows
 #
 # We group GMPB functions in which 40% of the variables are separable and the rest form groups of 5 and
@@ -227,4 +286,4 @@ legend = axes.figure.legend(loc="outside right center", frameon=False)
 #
 # [Solutions](../solutions/details/05_solutions.ipynb)
 #
-# Next: [Details 6 · Grouping a real objective](06_checked_grouping.ipynb), which you may skip, or [03 · Swarms](../03_swarms.ipynb)
+# Next: [Details 6 · Grouping a real objective](06_checked_grouping.ipynb)

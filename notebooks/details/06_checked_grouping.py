@@ -13,6 +13,7 @@
 # 1. See it fail on all six.
 # 2. **Survey** the function before grouping: find a rectangle in which it works, and measure how exact it is. That mends five.
 # 3. **Check** the groups afterwards in other parts of the box, and merge those that interact there. That mends the sixth.
+# 4. **Retry** evaluations that fail by chance, a seventh trouble that neither of those cures.
 #
 # The text and the demonstrations carry the lesson. In the code, pass over every line with `reserve` at a first reading. That is the number of evaluations to be left for later work, and those lines only stop us from overspending.
 
@@ -255,6 +256,7 @@ class Survey:
     failures: Floats
     worst: float  # of the values that are no failures
     noisy: bool
+    drifting: bool = False  # Details 7 tells this from noise
 
 
 def survey(objective: BlackBox, rng: Generator, reserve: int) -> Survey:
@@ -304,9 +306,9 @@ found
 #
 # ### One test
 #
-# A `Split` names two sets of groups, and a base. `Check.interacts` evaluates the four corners, and says whether $\Lambda$ is above the floor. That is DG2's test again.
+# A `Split` names two sets of groups, and a base. `Check.evidence` evaluates the four corners, and `interacts` says whether $\Lambda$ is above the floor. That is DG2's test again.
 #
-# Its last lines deal with two edge cases, which can wait:
+# The last lines of `evidence` deal with two edge cases, which can wait:
 #
 # - **Failures.** If one set alone causes a failure, two or three of the four values fail, and they prove nothing. If just one fails, it took
 #   both sets, and that is an interaction.
@@ -341,18 +343,22 @@ class Check:
         point[variables] = self.moved[variables]
         return point
 
-    def interacts(self, split: Split, repeats: int = 1) -> bool:
-        """Four evaluations for each repeat. False if they cannot be paid for."""
+    def evidence(self, split: Split, repeats: int = 1) -> tuple[float, float]:
+        """Λ and its floor, for four evaluations a repeat. Both are 0 if the test proves nothing."""
         if self.objective.remaining < self.reserve + 4 * repeats:
-            return False
+            return 0.0, 0.0
         half = self.shifted(split.base, split.first)
         corners = [split.base, half, self.shifted(split.base, split.second), self.shifted(half, split.second)]
         draws = self.objective(np.array(corners * repeats)).reshape(repeats, 4)
         f = draws[0]
         if has_failed(f, self.known).sum() > 1:
-            return False
+            return 0.0, 0.0
         local_noise = 8 * np.ptp(magnitudes(draws), axis=0).max()
-        return bool(interaction(f) > local_noise + self.known.probing.floor(self.objective, f))
+        return float(interaction(f)), float(local_noise + self.known.probing.floor(self.objective, f))
+
+    def interacts(self, split: Split, repeats: int = 1) -> bool:
+        strength, floor = self.evidence(split, repeats)
+        return strength > floor
 
 
 # %% [markdown]
@@ -390,7 +396,8 @@ for digit in range(3):
 # ### Which groups are to blame?
 #
 # When two sets do interact, we look for the *culprits* by halving the larger set. Either its first half interacts with the other set, or its second half does once the
-# first has been moved: with their signs, those two $\Lambda$ add up to the whole. So halving leads to one pair of groups. If both halves are too weak to show, we blame all that are left.
+# first has been moved: with their signs, those two $\Lambda$ add up to the whole. So halving leads to one pair of groups. If both halves are too weak to pass the floor, we follow the stronger,
+# since blaming both would merge bystanders. Only if neither can be tested do we blame all that are left.
 
 # %%
 # Exported to neuropso.method.checked_grouping
@@ -399,12 +406,15 @@ def culprits(check: Check, split: Split) -> Ints:
     smaller, larger = sorted([split.first, split.second], key=len)
     if len(larger) > 1:
         front, back = np.array_split(larger, 2)
-        for part in (
-            Split(split.base, smaller, front),
-            Split(check.shifted(split.base, front), smaller, back),
-        ):
-            if check.interacts(part):
+        parts = [Split(split.base, smaller, front), Split(check.shifted(split.base, front), smaller, back)]
+        strengths = []
+        for part in parts:
+            strength, floor = check.evidence(part)
+            if strength > floor:
                 return culprits(check, part)
+            strengths.append(strength)
+        if max(strengths) > 0:
+            return culprits(check, parts[np.argmax(strengths)])
     return np.concatenate([smaller, larger])
 
 
@@ -505,7 +515,7 @@ assert (penalty(upper_corners) > 0).tolist() == [False, False, True, True, False
 # %% [markdown]
 # In this picture of two variables, the bright corner is a penalty. The survey's rectangle misses it, and two of the four others reach it.
 #
-# ## All together
+# ### All together
 #
 # Survey, group, check: this is what a `Tracker` does in its first call.
 
@@ -518,11 +528,107 @@ for case in CASES:
 assert (found["and a check"] == found["true"]).all()
 found.astype(int)
 
+
 # %% [markdown]
 # All six are right. DG2 alone takes 79 evaluations here, so the care costs about as much again, and more when there is something to mend. With more variables its share falls, since DG2's cost grows with their square.
 #
 # It is still no proof. A penalty that is active only in some pocket of the box can slip through. If the search itself
 # meets that pocket, [Details 7](07_safeguards.ipynb) calls `mend` again.
+#
+# ## 4. Failures that come and go
+#
+# So far a point that fails always fails. But a simulator may also crash, or time out, by chance. Let 5% of the calls of `pairs` return NaN.
+
+# %%
+def flaky():
+    luck = np.random.default_rng(0)
+    box = make_box(np.full(12, -5.0), np.full(12, 5.0))
+    objective = Objective(lambda x: np.where(luck.random(len(x)) < 0.05, np.nan, pairs(x)), box, 10**4, maximize=False)
+    objective.warned = True  # we know about the NaN
+    return objective
+
+
+sizes = [len(group) for group in surveyed_dg2(flaky())]
+assert len(sizes) < 6
+print("groups of size", sizes)
+
+# %% [markdown]
+# DG2 takes a failure for an interaction, and rightly so if it took both variables to cause it. Here each unlucky probe links two variables at random, and a few such links join many groups.
+#
+# Chance does not repeat itself, so the cure is to ask again. `Retrying` stands in for the objective, and repeats a failed evaluation up to five times. Survey, grouping and check then run on it unchanged. It has to decide two things:
+#
+# - **What is a failure?** NaN, which reaches us as $-\infty$, or a value that is worse than the landmarks by ten times their range, such as $10^{10}$.
+# - **When to give up?** Where the function always fails, retries are wasted. So those made in vain may number only four, plus a fifth of the evaluations asked for.
+#
+# Read `__call__`. The properties below it only pass questions on.
+
+# %%
+# Exported to neuropso.method.checked_grouping
+MOST_RETRIES = 5
+
+
+def failure_level(values: Floats) -> float:
+    """A value at or below this looks like a failure, beside these of the landmarks."""
+    usual = np.unique(values[np.isfinite(values)])[1:]  # the worst may be a failure itself
+    if len(usual) < 2:
+        return -np.inf
+    return float(usual[0]) - 10 * (float(usual[-1]) - float(usual[0]))
+
+
+@dataclass
+class Retrying:
+    """An objective that gives a failed evaluation another chance."""
+
+    objective: BlackBox
+    spare: int  # evaluations that retries may still take
+    level: float | None = None  # of failure; the first batch sets it
+    asked: int = 0
+    recovered: int = 0
+    in_vain: int = 0
+
+    def __call__(self, points: Floats) -> Floats:
+        values = self.objective(points)
+        self.asked += len(values)
+        if self.level is None:
+            self.level = failure_level(values)
+        for _ in range(MOST_RETRIES):
+            patience = 4 + self.asked // 5 - self.in_vain
+            affordable = max(0, min(patience, self.spare, self.remaining))
+            failed = np.flatnonzero(values <= self.level)[:affordable]
+            if not len(failed):
+                break
+            values[failed] = self.objective(points[failed])
+            again = int(np.count_nonzero(values[failed] <= self.level))
+            self.spare -= len(failed)
+            self.in_vain += again
+            self.recovered += len(failed) - again
+        return values
+
+    @property
+    def dimension(self) -> int:
+        return self.objective.dimension
+
+    @property
+    def remaining(self) -> int:
+        return self.objective.remaining
+
+    @property
+    def rounding(self) -> float:
+        return self.objective.rounding
+
+    @property
+    def integers(self) -> Flags:
+        return self.objective.integers
+
+
+# %%
+patient = Retrying(flaky(), spare=100)
+sizes = [len(group) for group in surveyed_dg2(patient)]
+assert sizes == [2] * 6 and patient.recovered > 0
+print(f"groups of size {sizes}, after {patient.recovered + patient.in_vain} retries among {patient.asked} evaluations")
+
+# %% [markdown]
+# The pairs are back, for a few more evaluations. A function that never fails pays nothing. A failure value that looks ordinary, such as 999 among values in the hundreds, is not recognized: return NaN instead.
 #
 # ## What we learned
 #
@@ -531,6 +637,7 @@ found.astype(int)
 # | The function fails where it probes | *landmarks* show where it works, and we probe there | `survey` |
 # | Inexact values pass for interactions | the *roughness* along a short line raises the floor | `survey` |
 # | An interaction is hidden from its rectangle | a few tests of whole sets of groups, in other rectangles | `mend`, `elsewhere` |
+# | It fails by chance | a failed evaluation is repeated | `Retrying` |
 #
 # Finding groups takes a test for each pair of variables. Checking them takes one for each binary digit of the number of groups. That is why we can afford to find them once, and check them in several places.
 #
@@ -542,4 +649,4 @@ found.astype(int)
 #
 # [Solutions](../solutions/details/06_solutions.ipynb)
 #
-# Next: [03 · Swarms](../03_swarms.ipynb)
+# Next: [Details 7 · Safeguards](07_safeguards.ipynb)

@@ -1,9 +1,6 @@
 # %% [markdown]
 # # Details 8 · Steering a tracker
 #
-# > **Beyond the paper.** This notebook is for readers with an objective of their own. To follow the paper, go on to
-# > [07 · The baselines](../07_baselines.ipynb). It builds on [06](../06_neuro_pso.ipynb) and part 4 of [Details 7](07_safeguards.ipynb).
-#
 # **A user knows a good point, or moves the bounds, or cannot say when the function changes. How does the tracker take that in?**
 #
 # A benchmark starts from nothing, keeps its box, and announces each change. Suppose instead that you schedule a power plant. `Tracker.solve` has an option for each thing that differs:
@@ -16,7 +13,8 @@
 #
 # Restarting would also serve for the last two, but would throw away every peak that the tracker knows.
 #
-# There is a part for each option, and they can be read apart. The code of the first two has a branch for each kind of algorithm. Read the one for `Component`, which is Neuro-PSO's, and skip the others.
+# There is a part for each option, and they can be read apart; a fourth takes watching further. They build on [notebook 06](../06_neuro_pso.ipynb) and part 4 of [Details 7](07_safeguards.ipynb).
+# The code of the first two has a branch for each kind of algorithm. Read the one for `Component`, which is Neuro-PSO's, and skip the others.
 # The demonstrations all minimize.
 
 # %%
@@ -30,12 +28,13 @@ from numpy.random import Generator
 
 from neuropso.core.arrays import Floats, Ints
 from neuropso.core.box import EDGE, Box
+from neuropso.core.constraints import Constraints
 from neuropso.core.objective import Objective
 from neuropso.method.baselines import SpeciesSwarm
 from neuropso.method.checked_grouping import Survey
 from neuropso.method.climber import Climber, new_climber
 from neuropso.method.racing_es import Team
-from neuropso.method.safeguards import has_changed
+from neuropso.method.safeguards import credible, has_changed, is_outside
 from neuropso.method.swarms import Component, Move, Swarm, random_swarm
 
 # %%
@@ -44,6 +43,7 @@ from matplotlib.patches import Rectangle
 import neuropso
 from neuropso import plotting
 from neuropso.core.box import make_box
+from neuropso.core.constraints import parse_constraints
 
 plotting.style()
 rng = np.random.default_rng(1)
@@ -303,17 +303,20 @@ assert best.value < 0.01 and value_now > 1
 # witnesses that we had at the previous look, and notes the present ones for the next.
 #
 # That is `Watch`. Its helper `next_witnesses` matters only with noise. The best value is then the luckiest draw, so we keep one witness, with the median of five fresh values.
+# While it stays the best point it keeps that value, so that changes too small for one look add up.
 
 # %%
 # Exported to neuropso.method.steering
 WATCH_SHARE = 0.04
 
 
-def next_witnesses(objective: Objective, known: Survey | None) -> Floats:
-    witnesses = objective.witnesses
+def next_witnesses(objective: Objective, known: Survey | None, previous: Floats | None) -> Floats:
+    witnesses = credible(objective.witnesses)
     if known is None or not known.noisy or not objective.remaining:
         return witnesses
     point = witnesses[0, :-1]
+    if previous is not None and np.array_equal(previous[0, :-1], point):
+        return previous  # so that a slow drift adds up
     draws = objective.evaluate_rows(np.tile(point, (5, 1)))
     return np.append(point, np.median(draws))[None]
 
@@ -332,7 +335,7 @@ class Watch:
         if objective.remaining < 2:
             return False
         used = objective.used
-        latest = next_witnesses(objective, known)
+        latest = next_witnesses(objective, known, self.witnesses)
         changed = False
         if self.witnesses is not None:
             self.looks += 1
@@ -377,8 +380,140 @@ plotting.label(
 ends = tracker.history.groupby("environment").evaluations.max()
 assert len(ends) == 6 and (ends % 1700 < 150).all()
 
+
 # %% [markdown]
 # The tracker was told nothing, and yet begins another environment just after each jump. The best value leaps up there, because the old one no longer counts, and falls as the swarms close in again.
+#
+# ## 4. Limits that move, and changes that never stop
+#
+# ### A limit that moves
+#
+# A constraint ([Beyond 6](../beyond/06_constraints.ipynb)) can change while the objective stays as it is. No witness then has another value, and the tracker would go on offering a point that is now forbidden.
+#
+# So we note the constraints' values at the witnesses too, and compare them at the next look. That costs no evaluation. A constraint may be noisy, so a value that differs is held against 16 repeats.
+
+# %%
+# Exported to neuropso.method.steering
+@dataclass
+class LimitWatch:
+    constraints: Constraints
+    rows: Floats | None = None  # the witnesses of the previous look
+    values: Floats | None = None  # and the constraints' values there
+
+    def note(self, objective: Objective) -> None:
+        self.rows = objective.witnesses[:, :-1]
+        self.values = self.constraints(self.rows)
+
+    def sees_change(self, objective: Objective) -> bool:
+        rows, then = self.rows, self.values
+        self.note(objective)
+        if rows is None or then is None:
+            return False
+        differs = ~np.isclose(self.constraints(rows), then, rtol=1e-13, atol=0, equal_nan=True)
+        differs[:, : len(self.constraints.matrix)] = False  # a linear constraint is read only once
+        suspects = np.argwhere(differs)[:4]
+        return any(is_outside(then[i, k], self.constraints(rows[[i] * 16])[:, k]) for i, k in suspects)
+
+
+# %%
+supply = 2.0
+limit = parse_constraints({"type": "ineq", "fun": lambda x: supply - x.sum()}, old)
+watch, limits = Watch(), LimitWatch(limit)
+verdicts = []
+for supply in (2.0, 2.0, 0.5):
+    verdicts.append((watch.sees_change(objective, None), limits.sees_change(objective)))
+    print(f"supply {supply}: a change, says the watch: {verdicts[-1][0]}; says the watch on limits: {verdicts[-1][1]}")
+assert verdicts == [(False, False), (False, False), (False, True)]
+
+# %% [markdown]
+# Only the second watch sees the supply fall.
+#
+# ### A drift
+#
+# If the function or a limit *drifts*, every look finds a change. Ignoring that leaves the search with an outdated record. But reacting to each is no good either: a reaction scatters the swarms, and they need time to close in again.
+#
+# A `Lookout` holds both watches, and sets the pace. If a change comes at the very first look that could show one, it takes the function to be drifting. Then three rules apply, until a look finds nothing:
+#
+# - After each reaction the search gets a *rest* of 40 evaluations per variable.
+# - If the search has gained ten times more on the witness than the witness has drifted, the drift does not matter yet, and there is no reaction.
+# - Looks may take twice their usual share. Under noise they are dear, and would otherwise come too late.
+
+# %%
+# Exported to neuropso.method.steering
+REST = 40  # evaluations per variable
+PROGRESS = 10
+
+
+@dataclass
+class Lookout:
+    """Decides when to look, and whether what is seen calls for a reaction."""
+
+    watch: Watch
+    limits: LimitWatch | None = None
+    quiet_looks: int = 2  # since the last change; the first only notes the witnesses
+    drifting: bool = False
+    drifted: int = 0  # evaluations made during drifts; they count twice towards the share for looks
+
+    def is_due(self, objective: Objective, evaluations: int) -> bool:
+        resting = self.drifting and self.quiet_looks > 0 and objective.used < REST * objective.dimension
+        return not resting and self.watch.is_due(evaluations + self.drifted)
+
+    def sees_change(self, objective: Objective, known: Survey | None) -> bool:
+        if objective.remaining < 2:
+            return False
+        earlier = self.watch.witnesses
+        limit_moved = earlier is not None and self.limits is not None and self.limits.sees_change(objective)
+        value_moved = not limit_moved and self.watch.sees_change(objective, known)
+        if value_moved and self.drifting and earlier is not None:
+            self.watch.spent += min(1, objective.remaining)
+            if is_outrun(objective, earlier[0]):
+                return False
+        if not (limit_moved or value_moved):
+            self.quiet_looks += 1
+            self.drifting &= self.quiet_looks < 2
+            return False
+        self.drifting = self.quiet_looks < 2
+        self.drifted += objective.used if self.drifting else 0
+        self.quiet_looks = 0
+        self.watch.witnesses = None
+        if self.limits is not None:
+            self.limits.rows = None
+        return True
+
+
+def is_outrun(objective: Objective, witness: Floats) -> bool:
+    """Has the search gained much more on this witness than the witness has drifted?"""
+    now = objective.evaluate_rows(witness[None, :-1])
+    return bool(len(now) and objective.best_value - now[0] > PROGRESS * abs(now[0] - witness[-1]))
+
+
+# %% [markdown]
+# Here is a bowl whose bottom moves at every evaluation. We compare one plain call, one that watches, and a user who knows of the drift and makes a call for every 200 evaluations.
+
+# %%
+def errors_under_drift(calls, **options):
+    errors = []
+
+    def drifting(x):
+        errors.append(np.sum((x - 3 * np.sin(len(errors) / 2000 + np.arange(4))) ** 2))
+        return errors[-1]
+
+    tracker = neuropso.Tracker([(-5, 5)] * 4, seed=0, safeguards=False, groups=np.arange(4)[:, None])
+    for _ in range(calls):
+        tracker.solve(drifting, 8000 // calls, **options)
+    return np.reshape(errors, (-1, 200)).min(axis=1)
+
+
+plain, watching, sliced = errors_under_drift(1), errors_under_drift(1, watch=True), errors_under_drift(40)
+(axes,) = plotting.panels(1, (8, 3.2))
+for errors, line, name in [(plain, ":", "one call"), (watching, "-", "one call that watches"), (sliced, "--", "calls of 200")]:
+    axes.semilogy(200 * np.arange(1, 41), errors, line, label=name)
+plotting.label(axes, "evaluations", "least error in each 200")
+axes.figure.legend(loc="outside lower center", ncols=3)
+assert np.median(watching) < 3 * np.median(sliced) and np.median(watching) < np.median(plain) / 10
+
+# %% [markdown]
+# The plain call is left behind. The one that watches keeps up about as well as the user who knows.
 #
 # ## What we learned
 #
@@ -387,6 +522,7 @@ assert len(ends) == 6 and (ends % 1700 < 150).all()
 # - A known point gets a swarm of its own, so that it is improved as well as remembered.
 # - When the bounds move, memories keep their place in the user's units, not in the cube.
 # - An unannounced change shows in a point that was evaluated *before* it. So the watch asks the witnesses of its previous look.
+# - Constraints can be watched for free. A drift is followed at a steady pace, rather than at every look.
 #
 # ## Exercises
 #
@@ -396,4 +532,4 @@ assert len(ends) == 6 and (ends % 1700 < 150).all()
 #
 # [Solutions](../solutions/details/08_solutions.ipynb)
 #
-# Next: [07 · The baselines](../07_baselines.ipynb)
+# Next: [Details 9](09_rounding.ipynb)

@@ -42,7 +42,7 @@ assert (gains > 0).tolist() == [False, True, False]
 #
 # ## 2. A penalty instead
 #
-# *Solve a hill like that of part 3 in 30 variables with a penalty in place of `constraints=`, multiplied by 0.1, by 10 and by 1000. How far outside the ball is each result, and how far from the answer?*
+# *Solve a hill like that of part 4 in 30 variables with a penalty in place of `constraints=`, multiplied by 0.1, by 10 and by 1000. How far outside the ball is each result, and how far from the answer?*
 #
 # Call the factor $w$, and the excess $e = \max(\|x\|^2 - 16,\ 0)$. We maximize $f - w e^2$. One more unit of excess then costs $2we$, and the search stops where that equals what the unit is worth, the price $\lambda$.
 # So even a perfect search ends outside, by $e = \lambda / 2w$.

@@ -48,15 +48,15 @@ whole = pd.DataFrame([grouped(lambda x: pairs(x).round(0), seed) for seed in ran
 tens = pd.DataFrame([grouped(lambda x: pairs(x).round(-1), seed) for seed in range(6)])
 assert (whole["noise"] < 25 / 3).all() and (whole["after the check"] == 6).all()
 assert (tens["noise"] > 25 / 3).all() and (tens["groups from DG2"] == 12).all()
-assert set(tens["after the check"]) == {1, 12}
+assert tens["after the check"].between(7, 12).all() and tens["after the check"].min() < 12
 pd.concat({"whole numbers": whole, "tens": tens}, names=["rounded to", "seed"]).round().astype(int)
 
 
 # %% [markdown]
 # With whole numbers the six pairs survive, though narrowly: where DG2 loses one, the check finds it again. With tens, every interaction is below the floor, and DG2 reports 12 separable variables.
 #
-# The check then goes one of two ways. It tests many pairs at once, and in larger rectangles, so their $\Lambda$ together can pass the floor. If no half passes by itself, `culprits` blames them all, and we end with
-# one group. Otherwise the 12 stand. An interaction that is smaller than the function's own resolution cannot be located.
+# The check tests many pairs at once, and in larger rectangles, so their $\Lambda$ together can pass the floor. `culprits` then follows the stronger half down to two groups, and in some runs a few are merged. With values this coarse
+# it can pick a bystander. An interaction that is smaller than the function's own resolution cannot be located reliably.
 #
 # ## 2. A penalty that slips through
 #

@@ -1,0 +1,131 @@
+"""Watching an objective or a constraint that moves by itself. The clock is the count of evaluations."""
+
+import numpy as np
+import pytest
+from scipy.optimize import NonlinearConstraint
+
+from neuropso import Tracker
+
+BOX = [(-5, 5)] * 4
+pytestmark = pytest.mark.filterwarnings("ignore:the objective (is noisy|changed while)")
+
+
+class Drifting:
+    """A bowl whose bottom, at 0, moves from the evaluation `start` on; `by_batch`, only between batches."""
+
+    def __init__(self, speed=5e-4, start=0, noise=0.0, by_batch=False):
+        self.speed, self.start, self.noise, self.by_batch = speed, start, noise, by_batch
+        self.errors = []
+        self.rng = np.random.default_rng(0)
+
+    def __call__(self, rows):
+        time = len(self.errors) + np.arange(len(rows))[:, None] * (not self.by_batch)
+        bottom = 3 * np.sin(self.speed * np.maximum(time, self.start) + np.arange(rows.shape[1]))
+        errors = ((rows - bottom) ** 2).sum(axis=1)
+        self.errors += errors.tolist()
+        return errors + self.rng.normal(0, self.noise, len(rows))
+
+    def typical_error(self):
+        return np.median(np.reshape(self.errors[-4000:], (-1, 100)).min(axis=1))
+
+
+@pytest.mark.parametrize(
+    ("name", "drift"),
+    [
+        ("racing-es", {}),
+        ("neuro-pso", {"start": 1500}),
+        ("racing-es", {"noise": 1e-3}),
+        ("ctr", {"by_batch": True}),
+        ("racing-es", {"speed": 1e-5}),
+    ],
+)
+def test_watching_follows_a_drift_as_short_calls_do(name, drift):
+    sliced, watched = Drifting(**drift), Drifting(**drift)
+    tracker = Tracker(BOX, name, seed=0, groups=np.arange(4)[:, None], safeguards=False)
+    for _ in range(30):
+        tracker.solve(sliced, 200, vectorized=True)
+    Tracker(BOX, name, seed=0).solve(watched, 6000, vectorized=True, watch=True)
+    assert watched.typical_error() < 4 * sliced.typical_error()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("decomposition", ["dg2", "rdg"])
+def test_a_drift_is_not_called_noise_and_merges_no_groups(decomposition, route):
+    bowl = Drifting(speed=1e-4)
+    tracker = Tracker([(-5, 5)] * 20, seed=0, decomposition=decomposition)
+    route(tracker, lambda x: bowl(x) + x[:, 0] * x[:, 7], 2500, watch=True)
+    assert tracker.groups[0].tolist() == [0, 7] and len(tracker.groups) == 19
+
+
+def test_a_drift_that_nobody_watches_is_named():
+    with pytest.warns(RuntimeWarning, match="drifts.*watch=True"):
+        Tracker(BOX, seed=0).solve(Drifting(), 500, vectorized=True)
+
+
+def test_a_drift_far_below_the_noise_adds_up():
+    bowl = Drifting(speed=3e-5, noise=0.03)
+    Tracker(BOX, seed=0).solve(bowl, 20_000, vectorized=True, watch=True)
+    assert bowl.typical_error() < 0.5  # the bottom has moved by enough for 6
+
+
+LIMITS = {
+    "falls": lambda time: 9 if time < 1500 else 2,
+    "rises": lambda time: 2 if time < 1500 else 9,
+    "drifts": lambda time: 9 - time / 500,
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "limit"), [("neuro-pso", "falls"), ("racing-es", "rises"), ("racing-es", "drifts")]
+)
+def test_watching_follows_a_limit_that_moves(name, limit, route):
+    seen, shortfalls = [], []
+
+    def bowl(rows):
+        seen.extend(rows)
+        return ((rows - 2) ** 2).sum(axis=1)
+
+    def note(best):
+        if len(seen) > 2000:
+            shortfalls.append(abs(best.x @ best.x - LIMITS[limit](len(seen))))
+
+    ball = {"type": "ineq", "fun": lambda x: LIMITS[limit](len(seen)) - x @ x}
+    best = route(Tracker(BOX, name, seed=0), bowl, 3000, watch=True, constraints=ball, callback=note)
+    assert best.value == pytest.approx((4 - np.sqrt(LIMITS[limit](3000))) ** 2, rel=0.03)
+    assert max(shortfalls) < 0.6
+
+
+@pytest.mark.parametrize("noise", [0, 0.01])
+def test_a_limit_that_holds_still_is_no_change(noise, rng):
+    tracker = Tracker(BOX, seed=0)
+    ball = NonlinearConstraint(lambda x: x @ x + rng.normal(0, noise), -np.inf, 9)
+    tracker.solve(lambda x: ((x - 2) ** 2).sum(axis=1), 1000, vectorized=True, watch=True, constraints=ball)
+    assert tracker.best.evaluations == 1000 and tracker.history.environment.max() == 0
+
+
+def test_a_limit_that_moves_even_between_evaluations_is_followed():
+    ticks = []  # as on a wall clock, time passes while the constraint is called
+
+    def room(x):
+        ticks.append(1)
+        return 4 - 1e-5 * len(ticks) - x.sum()
+
+    best = Tracker(BOX, seed=0).solve(
+        lambda x: ((x - 2) ** 2).sum(), 1000, watch=True, constraints={"type": "ineq", "fun": room}
+    )
+    assert best.feasible and best.evaluations == 1000
+    assert best.value == pytest.approx((4 + 1e-5 * len(ticks)) ** 2 / 4, rel=0.05)
+
+
+def test_a_limit_that_falls_during_grouping_is_noticed_after_it():
+    seen, sums = [], []
+    limit = {"type": "ineq", "fun": lambda x: (200 if len(seen) < 30 else -20) - x.sum()}
+    Tracker([(-5, 5)] * 20, seed=0).solve(
+        lambda x: seen.append(x) or x @ x,
+        1200,
+        watch=True,
+        x0=np.zeros(20),
+        constraints=limit,
+        callback=lambda best: sums.append(best.x.sum()),
+    )
+    assert sums[0] == 0 and sums[-2] <= -20 + 1e-6 and np.count_nonzero(np.equal(sums, 0)) < 6
