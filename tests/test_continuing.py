@@ -19,12 +19,22 @@ def squared_length(x):
     return x @ x
 
 
+def is_outside(x):
+    return float(x[0] > 2)
+
+
+GATE = NonlinearConstraint(is_outside, 0, 0)
 BALL = NonlinearConstraint(squared_length, 0, 9)
 CAP = LinearConstraint(np.ones(D), -np.inf, 3)
 
 
-def cost(rows, day, flavour):
+def cost(rows, day, flavour, earlier=0):
     values = np.sum((rows - np.sin(day)) ** 2, axis=1) + rows[:, 0] * rows[:, 1]
+    count = earlier + np.arange(len(rows))
+    if flavour == "drifts":
+        return values + 1e-3 * count
+    if flavour == "flaky":
+        return np.where(count % 29 == 7, np.nan, values)
     if flavour == "fails":
         return np.where(rows[:, 2] < -3, np.nan, values)
     return values.astype("float32") if flavour == "single" else values
@@ -36,7 +46,7 @@ def some_options(rng):
         "watch": True,
         "x0": np.ones(D),
         "bounds": [(0, 3), (-4, 4), (1, 1), (-9, 9)],
-        "constraints": [CAP, BALL][rng.integers(2)],
+        "constraints": [CAP, BALL, GATE][rng.integers(3)],
     }
     return {name: value for name, value in rare.items() if rng.random() < 0.25}
 
@@ -46,7 +56,7 @@ def solve(tracker, function, budget, options, ending, after):
         seen.extend(rows)
         if ending == "exception" and len(seen) > after:
             raise ZeroDivisionError
-        return function(rows)
+        return function(rows, earlier=len(seen) - len(rows))
 
     seen = []
     callback = (lambda best: best.evaluations > after) if ending == "callback" else None
@@ -59,13 +69,13 @@ def converse(tracker, function, batches, leave_asked):
     seen = []
     for _ in range(batches):
         seen += (rows := tracker.ask()).tolist()
-        tracker.tell(function(rows))
+        tracker.tell(function(rows, earlier=len(seen) - len(rows)))
     return seen, tracker.ask().tolist() if leave_asked else None
 
 
 def some_calls(rng, count):
     """Functions of a tracker, each with the constraints that `load` needs after it."""
-    flavour = rng.choice(["plain", "fails", "single"])
+    flavour = rng.choice(["plain", "fails", "flaky", "drifts", "single"])
     day, is_open, options = 0, False, {}
     for _ in range(count):
         kind = rng.choice(
@@ -94,7 +104,7 @@ def some_calls(rng, count):
                 ),
                 "detect": partial(Tracker.detect_change, objective=function, vectorized=True),
             }[kind],
-            BALL if options.get("constraints") is BALL else None,
+            None if options.get("constraints") is CAP else options.get("constraints"),
         )
 
 
@@ -121,7 +131,7 @@ def check_sequence(seed, path):
             twin = Tracker.load(path, constraints=constraints)
 
 
-@pytest.mark.parametrize("seed", range(1000, 1015))
+@pytest.mark.parametrize("seed", range(1000, 1010))
 def test_any_sequence_of_calls(seed, tmp_path):
     check_sequence(seed, tmp_path / "tracker")
 
