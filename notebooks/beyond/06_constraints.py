@@ -476,7 +476,7 @@ for least, violation in [(9.9, 0), (12, 2)]:
 # ### A limit that drifts (can wait)
 #
 # Repair aims only a hair inside a limit, by the `margin`. If the limit follows a clock, it may have passed the point by the time that is evaluated. A call with `watch=True` expects this. It measures how far the
-# limit moves during one evaluation, and from then on aims fifty times as far inside.
+# limit moves during one evaluation, and from then on aims fifty times as far inside. Below, the toy's limit sinks with every call of the constraint, and we count the tries of ten starts.
 
 # %%
 # Exported to neuropso.method.constraints
@@ -493,15 +493,23 @@ def start_ahead_of_a_drift(objective: Objective, constraints: Constraints, known
 
 
 # %%
-ticks = iter(range(10**6))
-sinking = parse_constraints({"type": "ineq", "fun": lambda x: 2 - 1e-6 * next(ticks) - x.sum()}, square)
-objective = Objective(toy, square, budget=10)
-objective.violation = sinking.violation
-start_ahead_of_a_drift(objective, sinking, np.array([[4.0, 2.0]]), rng)
-print(f"feasible after {objective.used} tries, with a margin of {sinking.margin[0]:.0e}")
-assert objective.best_violation == 0 and objective.used > 1
+def tries_needed(seed):
+    ticks = iter(range(10**6))
+    sinking = parse_constraints({"type": "ineq", "fun": lambda x: 2 - 1e-8 * next(ticks) - x.sum()}, square)
+    objective = Objective(toy, square, budget=10)
+    objective.violation = sinking.violation
+    start_ahead_of_a_drift(objective, sinking, np.array([[4.0, 2.0]]), np.random.default_rng(seed))
+    assert objective.best_violation == 0
+    return objective.used
+
+
+tries = [tries_needed(seed) for seed in range(10)]
+print("all ten end feasible; the most tries that one needed:", max(tries))
+assert max(tries) > 1
 
 # %% [markdown]
+# A start that needed a second try would otherwise have ended the call as infeasible.
+#
 # ## What we learned
 #
 # - A constraint can trap a search that moves one group at a time. A penalty can join all the groups into one.

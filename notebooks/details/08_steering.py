@@ -416,6 +416,8 @@ class LimitWatch:
 
 
 # %%
+objective = Objective(lambda x: (x**2).sum(axis=1), old, budget=100, maximize=False)
+objective(rng.uniform(-50, 50, (10, 2)))
 supply = 2.0
 limit = parse_constraints({"type": "ineq", "fun": lambda x: supply - x.sum()}, old)
 watch, limits = Watch(), LimitWatch(limit)
