@@ -48,7 +48,7 @@ legend_below(environments(list(small))[0])
 # Each row is one *evaluation*, and an environment allows a fixed number of them, the *budget*.
 
 # %%
-EDGE = 50  # every variable lies between -EDGE and EDGE
+EDGE = 50  # every variable lies between -EDGE and EDGE, the walls of the search space
 
 
 @dataclass
@@ -100,7 +100,8 @@ print(*groups)
 
 
 # %% [markdown]
-# One problem of 12 variables has become five small ones. A group, with all that we keep for searching it, is a *component*.
+# The value is a sum with one term per group, so each group can be improved by itself. One problem of 12 variables has become five small ones.
+# A group, with all that we keep for searching it, is a *component*.
 #
 # ## 2. Swarms
 #
@@ -192,14 +193,14 @@ class Context:
 # ## 4. Explorers and exploiters
 #
 # One swarm finds one peak, and we want them all. So each component has an *explorer*, a swarm that starts anywhere. Once it has gathered, it stays
-# on its peak as an *exploiter*, and a new explorer sets out. An explorer that comes near a known peak is treated alike.
+# on its peak as an *exploiter*, and a new explorer sets out. An explorer that comes near a known peak does not wait to gather: it becomes an exploiter at once.
 # Of two swarms on one peak only the better is kept, which is called *exclusion*. An exploiter that has shrunk to a point has nothing more to learn, so it
 # *sleeps* until the next change ([notebook 03](03_swarms.ipynb)).
 
 # %%
 def organize(component, rng):
     d = len(component.variables)
-    radius = EDGE / 10 ** (1 / d)  # half the side of a peak's share of the box, if there were ten peaks
+    radius = EDGE / 10 ** (1 / d)  # half the side of a peak's share of the space, if there were ten peaks
 
     def is_near(swarm, others):
         return any(np.linalg.norm(swarm.g - other.g) < radius for other in others)
@@ -246,8 +247,12 @@ def cycle(components, context, rng):
 # ## 6. The network
 #
 # At the end of each environment an exploiter knows where its peak is. Two environments in a row give a *move*: a place before, and a place after.
-# A network with three hidden units is fitted to all the moves of a component, so that $\text{after} \approx \tanh(\text{before} \cdot A + a) \cdot B + b$, with places scaled to lie between −1 and 1. The fitting method is
-# Levenberg–Marquardt, which SciPy calls `"lm"` and [notebook 05](05_predictor.ipynb) derives.
+# A *neural network* is a formula with adjustable numbers, its *weights*. Ours takes places scaled to lie between −1 and 1:
+#
+# $$\text{after} \approx \tanh(\text{before} \cdot A + a) \cdot B + b .$$
+#
+# The weights are the matrices $A$ and $B$ and the vectors $a$ and $b$, and the three numbers that come out of tanh are the *hidden units*. *Training* chooses the
+# weights that make the squared misses on a component's moves smallest. The method is Levenberg–Marquardt, which SciPy calls `"lm"` and [notebook 05](05_predictor.ipynb) derives.
 
 # %%
 def train(before, after, rng):
@@ -348,9 +353,12 @@ tracking.film(list(small), frames)
 #
 # ## Is this really Neuro-PSO?
 #
-# The package `neuropso` is made from notebooks 01 to 06, and all our tables come from it. It has the same parts as this page, with more care for speed and for
+# All our tables come from the package `neuropso`, whose Neuro-PSO is made from notebooks 01 to 06. It has the same parts as this page, with more care for speed and for
 # rare cases. Let us run both on the 12 variables, for 15 environments. A *seed* fixes the random numbers, and so the landscapes; we take five.
 # To see what the tracking is worth, we also let our page forget everything at each change.
+#
+# `Tracker` is the package's interface, and one `solve` is one environment. Its options here turn off two additions of ours that the paper
+# lacks, and say that the landscape takes many points at once.
 
 # %%
 from neuropso import Tracker
@@ -383,7 +391,7 @@ assert page < forgetful / 1.5
 
 # %% [markdown]
 # The page and the package draw different random numbers, so single runs differ. Their mean errors are close, and a test of the repository keeps them so.
-# All three start out alike, since at first there is nothing to remember. Then the two that remember pull away.
+# At first there is nothing to remember, and only luck separates the three. Then the two that remember pull away.
 #
 # We have not shown that the *network* earns its place. That is the paper's claim, and notebooks 07 to 10 put it to the test.
 #

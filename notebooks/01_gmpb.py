@@ -12,7 +12,8 @@
 #
 # Cells that begin with `# Exported to` *are* the package: `make sync` copies them to the module that they name. The other cells
 # demonstrate and check. In the annotations, `Floats`, `Ints` and `Flags` are NumPy arrays of floats, integers and booleans, and a `Range` is a
-# pair (low, high). A `Generator` is NumPy's source of random numbers.
+# pair (low, high). A `Generator` is NumPy's source of random numbers. A function named `checked_…` hands its first argument on, and raises a clear error if that is
+# malformed: read past it.
 
 # %%
 # Exported to neuropso.method.gmpb
@@ -524,6 +525,7 @@ class GMPB:
 
 # %% [markdown]
 # We check `f1` against this notebook's formulas. Its value must be the weighted sum of its sub-functions, and its optimum must be reached at `optimum_x`.
+# `landscape.sub_functions` lists each group's `variables`, `weight` and `peaks`, and the last holds the arrays `centers`, `heights` and so on.
 
 # %%
 benchmark = GMPB("f1", seed=0)

@@ -11,7 +11,8 @@
 # 3. Cure one failure by keeping a swarm on every peak.
 # 4. Cure the other by scattering each swarm after a change.
 #
-# The result is the paper's optimizer (Section 3.2 and the first half of 3.3; Algorithm 2, lines 5–17, 27 and 31).
+# The result is the paper's optimizer (Section 3.2 and the first half of 3.3; Algorithm 2, lines 5–17, 27 and 31). Such line numbers are for comparing with
+# the paper, and for [notebook 06](06_neuro_pso.ipynb), which writes Algorithm 2 out.
 
 # %%
 # Exported to neuropso.method.swarms
@@ -131,7 +132,7 @@ draw.as_table(trio)
 #
 # $$v \leftarrow \chi\,\big(v + c_1 r_1 (p - x) + c_2 r_2 (g - x)\big), \qquad x \leftarrow x + v$$
 #
-# The code does this for all rows at once, and changes `x` and `v` in place. `@compiled` hands a function to numba.
+# The code does this for all rows at once, and changes `x` and `v` in place. `@compiled` has the library numba turn a function into machine code.
 # Deleting it changes only the speed.
 
 # %%
@@ -260,7 +261,7 @@ class PSOSettings(Settings):
     _: KW_ONLY
     neighbourhood: Code[Neighbourhood] = whole_swarm  # gives the leader of each particle
     flight: Paper[Flight] = pso_flight  # gives the next position of each particle
-    walls: Ours[str | None] = None  # "stop" or "mirror"; if None, experiments stop and a Tracker mirrors
+    walls: Ours[str | None] = None  # "stop" or "mirror"; None means mirror in a Tracker, and else stop
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -395,8 +396,8 @@ draw.two_failures(landscapes, places, below_own_top, wrong_peak)
 # 4. **Sleep.** An exploiter that has shrunk to less than $r_\text{deact}$ has little left to gain. It spends no evaluations
 #    until the next change.
 #
-# Rules 1 and 4 are lines 7–10 and 13–15 of Algorithm 2. Rules 2 and 3 follow the field's code. Here are their settings. The last three
-# belong to part 4, which cures the lag with `scatter`: it spreads a swarm's particles around its best point.
+# Rules 1 and 4 are lines 7–10 and 13–15 of Algorithm 2. Rules 2 and 3 follow the field's code. The next cell only collects settings, and each is explained
+# where it is first used. Skip `scatter` and the last three settings until part 4.
 
 # %%
 # Exported to neuropso.method.swarms
@@ -752,8 +753,8 @@ assert np.mean(errors) < np.mean(lone_errors) / 10 and max(errors) < max(lone_er
 draw.tracking(landscapes, held, lone_errors, errors)
 
 # %% [markdown]
-# The upper panel has a row per peak. The peaks are found one by one, and mostly kept; a gap in a row is a peak that was lost and had
-# to be found again. When the star leaps to another peak, an exploiter is usually waiting there. The lower panel shows the reward:
+# The upper panel has a row per peak. The peaks are found one by one, and then kept: a peak that was lost would leave a gap in its row.
+# When the star leaps to another peak, an exploiter is waiting there. The lower panel shows the reward:
 # the leaps cost next to nothing.
 #
 # That is the whole optimizer for one component: **step, organize, and after a change react.**

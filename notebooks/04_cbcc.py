@@ -71,7 +71,7 @@ assert (dome(points[1:]) > dome(points[:1])).tolist() == [True, False, True]
 # %% [markdown]
 # Each row is one evaluation. The orange cells are the piece, and the white ones are borrowed from the context. The pieces for
 # components 0 and 2 beat the context, and the one for component 1 does not. A piece that beats the context is written into it.
-# Algorithm 1 does this for each component in turn, over and over.
+# Classic cooperative co-evolution, the paper's Algorithm 1, does this for each component in turn, over and over.
 #
 # Algorithm 2 as printed updates the context only at a change (line 26). The best pieces of an environment would then never be evaluated
 # together in it, and the best *evaluated* solution would be poor. We update the context at every improvement, as Algorithm 1 does.
@@ -96,6 +96,7 @@ assert (dome(points[1:]) > dome(points[:1])).tolist() == [True, False, True]
 #
 # The last column does that, and ranks $a = 1$ above $a = 2$, as it should. It works whenever $F$ is a sum of one term per component. The
 # other terms then add the same amount to every piece of $c$, and $\text{others}_c$ is exactly how much that amount has grown.
+# (Notebook 00 kept these accounts from the other side, by adding the component's own gain. The two scores differ by a constant.)
 #
 # The score of the context's own piece is the component's *level*. It rises only when that component itself improves. At a change, `forget`
 # clears the accounts and keeps the point.
@@ -407,7 +408,7 @@ assert shares["CBCC"]["best exploiter"].sum() > 1.2 * shares["round robin"]["bes
 assert moved.sum(axis=1).abs().sum() < moved.abs().sum().sum() / 2
 
 # %% [markdown]
-# The heights of the bars, the split *between* components, change less than their make-up: one extra step per cycle is not much among 17 components.
+# The heights of the bars, the split *between* components, change less than their make-up: only the first extra step favours one component, and that is not much among 17.
 # The main change is *within* each bar, towards the best exploiter. That buys precision on the peak in hand, at the price of less exploring. Does it
 # pay? Here is the error of each run as the evaluations are spent.
 

@@ -51,6 +51,9 @@ rng = np.random.default_rng(1)
 # A *predictor* is any function that receives these pairs and the exploiters' `current` points, and returns a guess for each exploiter. It also gets their
 # `previous` points, which the network does not use but a predictor of your own might. All coordinates are divided by `EDGE`, because
 # the network works best on numbers between −1 and 1.
+#
+# `moves_of` runs after `react`, which has scattered the swarms and kept each one's best point in `last_best`. Finding `previous` takes a look-up in the
+# newest move, which you can skip.
 
 # %%
 # Exported to neuropso.method.predictor
@@ -82,12 +85,16 @@ def moves_of(component: Component) -> Moves:
 # paper's Figure 3.
 
 # %%
+def scorer(function):
+    return lambda owners, positions: [function(points) for points in positions]
+
+
 def track(benchmark, cycles):
     settings = SwarmSettings()
     component = Component(random_swarm(10, benchmark.dimension, rng))
     for landscape in benchmark:
         for _ in range(cycles):
-            step([component.explorer, *component.awake], lambda _, x, f=landscape: map(f, x), settings, rng)
+            step([component.explorer, *component.awake], scorer(landscape), settings, rng)
             organize(component, settings, rng)
         react(component, settings, rng)
     return component
@@ -100,7 +107,7 @@ figure_3 = diagrams.moves(EDGE * moves.before, EDGE * moves.after)
 assert np.isclose(np.median(EDGE * np.linalg.norm(moves.after - moves.before, axis=1)), 4, atol=0.5)
 
 # %% [markdown]
-# Each arrow is one training pair, and each chain of arrows is one exploiter following its peak. The pairs record what the swarms did,
+# Each arrow is one training pair, and each chain of arrows is one exploiter following its peak; not all five peaks have been found. The pairs record what the swarms did,
 # which need not be what the peaks did: a chain can bend where its exploiter strays. The network gets the arrows as a loose heap.
 # It is not told which belong together, or in what order they came.
 #

@@ -162,6 +162,7 @@ def fly_once(swarms: Sequence[Swarm], settings: PSOSettings, search: Search) -> 
 # ```
 #
 # In the class below, each comment names the lines that its statement carries out. Read `cycle` first, and then `react`.
+# `search.taking_part` leaves components out when the budget is too small for all, which the paper's budgets never are. `search.walls` names the rule at the walls.
 
 # %%
 # Exported to neuropso.method.neuro_pso
@@ -201,6 +202,8 @@ class NeuroPSO(Algorithm, SwarmSettings):
 # %% [markdown]
 # A component's *level*, from [notebook 04](04_cbcc.ipynb), rises only when that component improves the context. So
 # `progress`, the level after the first steps minus the level before, tells line 18 whom to reward.
+#
+# `react` scatters first, and `predict` then overwrites one particle. That comes to the same as the printed order.
 #
 # `organize` holds the rules of [notebook 03](03_swarms.ipynb). One of them is not among the numbered lines: *exclusion*, by which only the better of two swarms on one peak stays.
 #
@@ -324,7 +327,8 @@ assert objective.used - used == 22
 components(memory, first, f"The first cycle took {objective.used - used} evaluations")
 
 # %% [markdown]
-# Each panel is the sub-function of one component. The algorithm never sees these pictures, only values of their weighted sum.
+# Each panel is the sub-function of one component. The algorithm never sees these pictures, only values of their weighted sum. The axes count
+# the variables from 1, where the code counts from 0.
 # The explorers are still where they were dropped, since a swarm's first step only evaluates it. The context has already taken the best particle of each.
 #
 # We go on until a component has an exploiter (lines 7–9).
@@ -379,7 +383,7 @@ assert np.linalg.norm(upper.x[-1] - upper.x[0]) > 20  # its prediction is far aw
 # %% [markdown]
 # The peaks have moved. Every exploiter is awake and scattered around the place where its peak was, and one of its particles stands on the network's
 # prediction. These peaks move at random and the network has seen only a few moves, so a prediction may be far off. Look at the upper exploiter of
-# component 0: its prediction has landed on the slope of the highest peak. What will that do to it?
+# component 0: its prediction is one of the two crosses on the highest peak. What will that do to it?
 
 # %%
 objective = Objective(third, box, toy.budget)
@@ -441,7 +445,7 @@ assert error[at_the_end][-5:].mean() < guessing_error[guessing_time % 1 == 0][-5
 #
 # `neuropso.Tracker` is this loop with what users need: checks on their input, a history, saving and loading. One `solve`
 # call is one environment. It differs from our reproduction in two options: it mirrors at the
-# walls, and it has the safeguards of [Details 7](details/07_safeguards.ipynb). With both switched off it should give exactly the run above.
+# walls, and it has the *safeguards* of [Details 7](details/07_safeguards.ipynb), which spend some evaluations on checking the groups. With both switched off it should give exactly the run above.
 
 # %%
 import neuropso

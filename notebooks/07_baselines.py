@@ -148,7 +148,7 @@ print("species seed:", seeds, "  members ahead:", ahead)
 assert seeds.tolist() == [0, 0, 0, 3, 3] and ahead.tolist() == [0, 1, 2, 0, 1]
 
 # %% [markdown]
-# The code agrees with the table. Now forty points around four peaks.
+# The code agrees with the table. Now forty points around four peaks. (The landscape's weight multiplies the heights, so they exceed 70.)
 
 # %%
 toy = GMPB([2], Setting(peaks=(4, 4), width=(1, 2), tau=(0, 0), shift=(6, 6)), seed=5, environments=5)
@@ -299,7 +299,7 @@ assert len(old_optima) and all((swarm.x == optimum).all(axis=1).any() for optimu
 # %% [markdown]
 # Before the change, the large species have drawn together on the peaks. The lone species seeds on low ground come from restarts: a particle that lands far from all the others has a long link, and so founds a species of its own.
 #
-# After the reaction each species is a cloud, and some particles stand on old optima. Those mark where the species seeds were in earlier environments, lone ones included, so not every old optimum was ever a peak.
+# After the reaction each large species is a cloud, and the worst particles have been moved to old optima. Those mark where the species seeds were in earlier environments, lone ones included, so not every old optimum was ever a peak.
 #
 # So GCM-PSO does the same three jobs as Neuro-PSO by other means. Species hold the peaks, restarts explore, and old optima take the place of predictions.
 #
@@ -336,9 +336,9 @@ assert 1 / 1.5 < late["neuro-pso"] / late["ctr"] < 1.5
 # - **Tracking pays.** Every algorithm ends lower than it began, because what it found in one environment is its start in the next.
 # - **Decomposition pays most.** TMMO, the only one without it, is last in the single run. Late in the stored runs its error is more than twice that of any other.
 # - **The network's part is small by comparison.** Neuro-PSO and CTR are the very same run for two environments, since the network has no move to learn from before the second change. After that they
-#   part, and in a single run the lead can pass from one to the other. In the mean they stay close.
+#   can part, and in a single run the lead can pass from one to the other. In the mean they stay close.
 #
-# So one run shows a large gap, but cannot rank close rivals. That takes many runs and a statistical test, which [Practice 3](practice/03_statistics.ipynb) explains.
+# So one run shows a large gap, but cannot rank close rivals. That takes many runs and a statistical test, which [notebook 09](09_results.ipynb) brings.
 #
 # ## 4. Against the published medians
 #
@@ -374,4 +374,4 @@ ratio.round(2)
 #
 # [Solutions](solutions/07_solutions.ipynb)
 #
-# Next: [08 · Running the experiments](08_experiments.ipynb), which is optional, or [Practice 3 · Is it really better?](practice/03_statistics.ipynb)
+# Next: [08 · Running the experiments](08_experiments.ipynb), which is optional, or straight to [09 · Results](09_results.ipynb)

@@ -3,7 +3,7 @@
 #
 # **How do thousands of runs get done, and how do we know that a stored result is still true?**
 #
-# **This notebook is optional reading.** It is about bookkeeping, and no later lesson depends on it. Skip to
+# **This notebook is optional reading.** It is about bookkeeping, and notebooks 09 and 10 need it only to list and load runs. Skip to
 # [notebook 09](09_results.ipynb) if you like, and come back when you run experiments of your own.
 #
 # The paper's Section 4 compares four algorithms on 15 functions, and two of them in five more *settings*, which are variants of the benchmark. Each comparison takes 15 runs.
@@ -30,7 +30,7 @@
 # | `smoke` | three small functions for three environments: a check of the machinery, not a result |
 # | `first` | the paper's four algorithms on three functions, with a few seeds |
 # | `quick` | full-size runs of a few functions and seeds |
-# | `paper` | every run of Tables 2–12, and `racing-es` in the default setting |
+# | `paper` | every run of Tables 2–12, and our own tracker `racing-es`, which is not the paper's, in the default setting |
 #
 # Here we take `smoke`. A parameter left at `None` takes the profile's value, so you can pass over the rest.
 

@@ -100,7 +100,7 @@ class PSOSettings(Settings):
     _: KW_ONLY
     neighbourhood: Code[Neighbourhood] = whole_swarm  # gives the leader of each particle
     flight: Paper[Flight] = pso_flight  # gives the next position of each particle
-    walls: Ours[str | None] = None  # "stop" or "mirror"; if None, experiments stop and a Tracker mirrors
+    walls: Ours[str | None] = None  # "stop" or "mirror"; None means mirror in a Tracker, and else stop
 
     def __post_init__(self) -> None:
         super().__post_init__()
