@@ -337,7 +337,7 @@ def with_pycma(problem: Any, setup: Setup, seed: int) -> dict[str, Any]:
 
 
 # %% [markdown]
-# Does the warm start pay? On the thin valley, the first environment must learn the shape, and the later ones inherit it.
+# Does the warm start pay? On the thin valley, the first environment starts cold, and the later ones warm.
 
 # %%
 run = with_pycma(DriftingBBOB([10], seed=1000, d=5, environments=3), Setup(), seed=1000)
@@ -379,14 +379,15 @@ tuning = committed("pycma_tuning")
 scores = pd.DataFrame({"floored error": tuning.errors.map(floored), "offline error": tuning.offline_error})
 scores = scores.groupby(tuning.algorithm).agg(gmean).sort_values("floored error")
 assert scores.index[0] == CHOSEN
+assert scores["offline error"].max() < 1.2 * scores["offline error"].min()
 scores.round(3)
 
 # %% [markdown]
-# Each figure is a geometric mean over the twelve functions. We take the set-up with the lowest floored error, and keep it for every problem.
+# Each figure is a geometric mean over the twelve functions. We take the set-up with the lowest floored error, and keep it for every problem. By offline error they differ little.
 #
 # ## Exercises
 #
-# 1. Which functions make `forgetting 1.0` so bad by offline error? Guess from what the covariance is for, then look.
+# 1. How firm is the choice? Leave out each of the twelve functions in turn, and see which set-up wins.
 # 2. Score a tracker that evaluates random points on `ridged 5`. Then let it cheat, by evaluating one point too many.
 #
 # [Solutions](../solutions/beyond/10_solutions.ipynb) · Next: [Beyond 11 · Against CMA-ES](11_against_cma.ipynb)

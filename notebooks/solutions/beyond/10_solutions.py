@@ -3,25 +3,25 @@
 #
 # [Back to the notebook](../../beyond/10_other_problems.ipynb)
 #
-# ## 1. Forgetting everything
+# ## 1. How firm is the choice?
 #
-# *Which functions make `forgetting 1.0` so bad by offline error?*
+# *Leave out each of the twelve functions in turn, and see which set-up wins.*
 
 # %%
 import numpy as np
+import pandas as pd
 
-from neuropso.experiments.drifting import RIDGED, scored
+from neuropso.experiments.drifting import RIDGED, floored, scored
 from neuropso.study.results import committed
 
 tuning = committed("pycma_tuning")
-tuning["later"] = tuning.offline_errors.map(lambda errors: np.mean(errors[1:]))  # the first has no warm start
-later = tuning.pivot(index="function", columns="algorithm", values="later")
-harm = (later["forgetting 1.0"] / later["as above"]).sort_values(ascending=False)
-assert set(harm.index[:3]) == {"bbob 2", "bbob 10", "bbob 12"}
-harm.round(1).rename("offline error, over that of the usual set-up").to_frame()
+logs = tuning.assign(log=np.log(tuning.errors.map(floored))).pivot(index="function", columns="algorithm", values="log")
+winners = pd.Series({left_out: logs.drop(left_out).mean().idxmin() for left_out in logs.index})
+assert winners.nunique() > 1
+winners.value_counts().rename("wins").to_frame()
 
 # %% [markdown]
-# Functions 2, 10 and 12 are valleys whose sides are a million times as steep as their floor. A ball has to learn that shape again after every change.
+# One function can change the winner. With a single seed, one stalled run weighs a great deal. So this tuning guards against a badly set rival; it does not find the best one possible.
 #
 # ## 2. A random tracker, and a cheat
 #
