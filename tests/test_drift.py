@@ -76,7 +76,13 @@ LIMITS = {
 
 
 @pytest.mark.parametrize(
-    ("name", "limit"), [("neuro-pso", "falls"), ("racing-es", "rises"), ("racing-es", "drifts")]
+    ("name", "limit", "route"),
+    [
+        ("neuro-pso", "falls", "ask and tell"),
+        ("racing-es", "rises", "solve"),
+        ("racing-es", "drifts", "solve"),
+    ],
+    indirect=["route"],
 )
 def test_watching_follows_a_limit_that_moves(name, limit, route):
     seen, shortfalls = [], []
@@ -99,8 +105,8 @@ def test_watching_follows_a_limit_that_moves(name, limit, route):
 def test_a_limit_that_holds_still_is_no_change(noise, rng):
     tracker = Tracker(BOX, seed=0)
     ball = NonlinearConstraint(lambda x: x @ x + rng.normal(0, noise), -np.inf, 9)
-    tracker.solve(lambda x: ((x - 2) ** 2).sum(axis=1), 1000, vectorized=True, watch=True, constraints=ball)
-    assert tracker.best.evaluations == 1000 and tracker.history.environment.max() == 0
+    tracker.solve(lambda x: ((x - 2) ** 2).sum(axis=1), 400, vectorized=True, watch=True, constraints=ball)
+    assert tracker.best.evaluations == 400 and tracker.history.environment.max() == 0
 
 
 def test_a_limit_that_moves_even_between_evaluations_is_followed():

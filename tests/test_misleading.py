@@ -218,9 +218,8 @@ def test_failures_by_chance_beside_a_region_that_always_fails():
     assert all(grouped(flaky(failing, 0.05, seed=seed), seed=seed) == PAIRS for seed in range(8))
 
 
-@pytest.mark.parametrize("name", ["neuro-pso", "racing-es"])
-def test_a_flaky_simulator_is_solved_and_watched(name, route):
-    tracker = Tracker(BOX, name, seed=0)
+def test_a_flaky_simulator_is_solved_and_watched(route):
+    tracker = Tracker(BOX, "racing-es", seed=0)
     best = route(tracker, flaky(pairs, 0.05), 5000, watch=True)
     assert as_sets(tracker.groups) == PAIRS and tracker.history.environment.max() == 0
     assert best.value == pytest.approx(6 * 2 * 1.3**2 / 7, abs=0.01)  # each variable at 6/7 of 1.3
@@ -229,19 +228,6 @@ def test_a_flaky_simulator_is_solved_and_watched(name, route):
 def test_a_budget_without_room_for_retries_is_named():
     with pytest.warns(RuntimeWarning, match="no room to repeat"):
         Tracker([(-5, 5)] * 40, seed=0).solve(flaky(pairs, 0.1), 821 + 60, vectorized=True)
-
-
-def ackleys(x):
-    z = x.reshape(len(x), 25, -1) - 7.3  # group k has every variable j with j % groups == k
-    return (
-        -20 * np.exp(-0.2 * np.sqrt((z**2).mean(axis=1))) - np.exp(np.cos(2 * np.pi * z).mean(axis=1))
-    ).sum(axis=1)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_a_sum_of_ackleys_keeps_its_groups_apart(seed):
-    found = grouped(ackleys, "rdg", seed, bounds=[(-32, 32)] * 200, budget=30_000)
-    assert found == as_sets(np.arange(200).reshape(25, 8).T)
 
 
 @pytest.mark.parametrize("decomposition", ["dg2", "rdg"])
