@@ -109,17 +109,19 @@ def test_a_limit_that_holds_still_is_no_change(noise, rng):
     assert tracker.best.evaluations == 400 and tracker.history.environment.max() == 0
 
 
-def test_a_limit_that_moves_even_between_evaluations_is_followed():
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("name", ["neuro-pso", "racing-es"])
+def test_a_limit_that_moves_even_between_evaluations_is_followed(name, seed):
     ticks = []  # as on a wall clock, time passes while the constraint is called
 
     def room(x):
         ticks.append(1)
         return 4 - 1e-5 * len(ticks) - x.sum()
 
-    best = Tracker(BOX, seed=0).solve(
-        lambda x: ((x - 2) ** 2).sum(), 1000, watch=True, constraints={"type": "ineq", "fun": room}
+    best = Tracker(BOX, name, seed=seed).solve(
+        lambda x: ((x - 2) ** 2).sum(), 600, watch=True, constraints={"type": "ineq", "fun": room}
     )
-    assert best.feasible and best.evaluations == 1000
+    assert best.feasible and best.evaluations == 600
     assert best.value == pytest.approx((4 + 1e-5 * len(ticks)) ** 2 / 4, rel=0.05)
 
 

@@ -481,15 +481,15 @@ for least, violation in [(9.9, 0), (12, 2)]:
 # %%
 # Exported to neuropso.method.constraints
 def start_ahead_of_a_drift(objective: Objective, constraints: Constraints, known: Floats, rng: Generator) -> None:
-    """Evaluate a feasible start. If a limit has passed it meanwhile, widen the margin and try again."""
+    """Evaluate a feasible start, and widen the margin by the drift meanwhile. If a limit has passed it, try again."""
     for _ in range(3):
         row = feasible_start(constraints, known, rng)[None]
         before = constraints(row)[0]
         objective.evaluate_rows(row)
         drift = np.nan_to_num(abs(constraints(row)[0] - before), posinf=0)
+        constraints.margin = np.maximum(constraints.margin, np.where(constraints.stepped, 0, 50 * drift))
         if not objective.best_violation or not objective.remaining or not drift.any():
             return
-        constraints.margin = np.maximum(constraints.margin, np.where(constraints.stepped, 0, 50 * drift))
 
 
 # %%
