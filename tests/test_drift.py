@@ -125,6 +125,18 @@ def test_a_limit_that_moves_even_between_evaluations_is_followed(name, seed):
     assert best.value == pytest.approx((4 + 1e-5 * len(ticks)) ** 2 / 4, rel=0.05)
 
 
+def test_a_limit_that_jumps_during_the_first_evaluation_is_no_drift():
+    calls = []
+
+    def cost(x):
+        calls.append(1)
+        return ((x - 2) ** 2).sum()
+
+    room = {"type": "ineq", "fun": lambda x: (4 if calls else 4.1) - x.sum()}
+    best = Tracker(BOX, seed=0).solve(cost, 1500, watch=True, constraints=room)
+    assert best.value == pytest.approx(4, rel=0.01)  # at (1, 1, 1, 1)
+
+
 def test_a_limit_that_falls_during_grouping_is_noticed_after_it():
     seen, sums = [], []
     limit = {"type": "ineq", "fun": lambda x: (200 if len(seen) < 30 else -20) - x.sum()}

@@ -205,6 +205,12 @@ def feasible_start(constraints: Constraints, known: Floats, rng: Generator) -> F
     return closest(tries)
 
 
+def creeping(constraints: Constraints, row: Floats) -> Flags:
+    """Which constraints move one way at each of nine calls? Noise and a single jump do not."""
+    steps = np.diff(constraints(row.repeat(9, axis=0)), axis=0)
+    return (steps > 0).all(axis=0) | (steps < 0).all(axis=0)
+
+
 def start_ahead_of_a_drift(objective: Objective, constraints: Constraints, known: Floats, rng: Generator) -> None:
     """Evaluate a feasible start, and widen the margin by the drift meanwhile. If a limit has passed it, try again."""
     for _ in range(3):
@@ -212,6 +218,7 @@ def start_ahead_of_a_drift(objective: Objective, constraints: Constraints, known
         before = constraints(row)[0]
         objective.evaluate_rows(row)
         drift = np.nan_to_num(abs(constraints(row)[0] - before), posinf=0)
-        constraints.margin = np.maximum(constraints.margin, np.where(constraints.stepped, 0, 50 * drift))
+        in_danger = (creeping(constraints, row) | (objective.best_violation > 0)) & ~constraints.stepped
+        constraints.margin = np.maximum(constraints.margin, np.where(in_danger, 50 * drift, 0))
         if not objective.best_violation or not objective.remaining or not drift.any():
             return

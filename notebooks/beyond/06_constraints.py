@@ -476,10 +476,16 @@ for least, violation in [(9.9, 0), (12, 2)]:
 # ### A limit that drifts (can wait)
 #
 # Repair aims only a hair inside a limit, by the `margin`. If the limit follows a clock, it may have passed the point by the time that is evaluated. A call with `watch=True` expects this. It measures how far the
-# limit moves during one evaluation, and from then on aims fifty times as far inside. Below, the toy's limit sinks with every call of the constraint, and we count the tries of ten starts.
+# limit moves during one evaluation, and if the limit keeps creeping, it aims fifty times as far inside from then on. Below, the toy's limit sinks with every call of the constraint, and we count the tries of ten starts.
 
 # %%
 # Exported to neuropso.method.constraints
+def creeping(constraints: Constraints, row: Floats) -> Flags:
+    """Which constraints move one way at each of nine calls? Noise and a single jump do not."""
+    steps = np.diff(constraints(row.repeat(9, axis=0)), axis=0)
+    return (steps > 0).all(axis=0) | (steps < 0).all(axis=0)
+
+
 def start_ahead_of_a_drift(objective: Objective, constraints: Constraints, known: Floats, rng: Generator) -> None:
     """Evaluate a feasible start, and widen the margin by the drift meanwhile. If a limit has passed it, try again."""
     for _ in range(3):
@@ -487,7 +493,8 @@ def start_ahead_of_a_drift(objective: Objective, constraints: Constraints, known
         before = constraints(row)[0]
         objective.evaluate_rows(row)
         drift = np.nan_to_num(abs(constraints(row)[0] - before), posinf=0)
-        constraints.margin = np.maximum(constraints.margin, np.where(constraints.stepped, 0, 50 * drift))
+        in_danger = (creeping(constraints, row) | (objective.best_violation > 0)) & ~constraints.stepped
+        constraints.margin = np.maximum(constraints.margin, np.where(in_danger, 50 * drift, 0))
         if not objective.best_violation or not objective.remaining or not drift.any():
             return
 
