@@ -8,7 +8,7 @@ from neuropso.method.rounding import first_groups
 from neuropso.study.plan import Run, grid
 
 SETTINGS = ["default", "peaks-1-10", "peaks-1-5"]
-FUNCTIONS = ["f4", "f9"]
+FUNCTIONS = ["f4"]
 
 
 def on_false_groups(benchmark: GMPB, algorithm: Algorithm, seed: int) -> dict[str, float]:

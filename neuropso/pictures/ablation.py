@@ -61,7 +61,7 @@ def exploiters(counts: pd.DataFrame, title: str) -> None:
 def rounding(spread: pd.DataFrame, runs: pd.DataFrame) -> None:
     """`spread` has a row per setting and function, and each source's best, median and worst."""
     settings = spread.index.unique(0)
-    *panels, cause = plotting.panels(len(settings) + 1, (2.75, 3.7), sharey=True)
+    *panels, cause = plotting.panels(len(settings) + 1, (2.6, 3.7), sharey=True)
     looks = {"true groups": (COLORS[0], "o"), "plain sum": ("black", "X"), "published": ("gray", "s")}
     for axes, setting in zip(panels, settings):
         for number, (name, (color, marker)) in enumerate(looks.items()):

@@ -1,17 +1,13 @@
 """How near our medians are to the published ones, and a closer look at those that are not."""
 
-from pathlib import Path
-
-import numpy as np
 import pandas as pd
 from scipy.stats import gmean
 
-from neuropso import GMPB
 from neuropso.catalog import ALGORITHMS
-from neuropso.checkout import CHECKOUT
+from neuropso.method.differences import outliers, ruggedness
 from neuropso.method.gmpb import FUNCTIONS
-from neuropso.method.results import gain_with_few_peaks, is_repeat, median_ratios, outlying_cells
-from neuropso.method.statistics import CELL, by_algorithm, summarize
+from neuropso.method.results import gain_with_few_peaks, is_repeat, median_ratios
+from neuropso.method.statistics import by_algorithm, summarize
 from neuropso.study import findings
 from neuropso.study.plan import PAIR
 from neuropso.study.results import committed, published
@@ -35,44 +31,6 @@ def tally(ratios: pd.DataFrame, by: str) -> pd.DataFrame:
     return ratios.groupby(by, sort=False).agg(**columns)
 
 
-def largest_weight(runs: pd.DataFrame) -> float:
-    """The median ω of the largest group over these runs. That group's error is proportional to it."""
-    weights = []
-    for benchmark in map(GMPB, runs.function, runs.setting, runs.seed):
-        largest = max(next(iter(benchmark)).sub_functions, key=lambda part: len(part.variables))
-        weights.append(largest.weight * benchmark.dimension / len(largest.variables))
-    return float(np.median(weights))
-
-
-def outliers(runs: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
-    """Every ratio is ours over the published."""
-    table = outlying_cells(cells, published()).rename(columns={"median_published": "published"})
-    table = table.set_index(CELL)[["median", "published", "ratio"]]
-    ours = runs.groupby(CELL)
-    again = committed("outliers").groupby(CELL)
-    errors = ours.error.apply(np.sort).loc[table.index]
-    # Of 15 runs, the 4th and the 12th enclose the true median with probability 0.965.
-    table["interval"] = [f"{e[3] / m:.1f}–{e[11] / m:.1f}" for e, m in zip(errors, table.published)]
-    table["ω"] = [largest_weight(ours.get_group(cell)) for cell in table.index]
-    repeated = [cell for cell in table.index if cell in again.groups]
-    table["other seeds: ratio"] = again.error.median() / table.published
-    table.loc[repeated, "other seeds: ω"] = [largest_weight(again.get_group(cell)) for cell in repeated]
-    inside = table["other seeds: ratio"].between(0.5, 2).map({True: "inside", False: "outside again"})
-    table["other seeds"] = inside.where(table["other seeds: ratio"].notna(), "not run")
-    return table.sort_index(
-        level="algorithm", key=lambda names: names.map(list(ALGORITHMS).index), sort_remaining=False
-    )
-
-
-def ruggedness(runs: pd.DataFrame) -> pd.DataFrame:
-    """Neuro-PSO's median over the published one, under other ranges for τ and η than we assumed."""
-    names = {"smooth": "τ = 0", "default": "as assumed", "rugged": "τ in [0.1, 1], η in [0, 100]"}
-    chosen = pd.concat([runs, committed("ranges")]).query("algorithm == 'neuro-pso'")
-    ours = chosen.pivot_table("error", "function", "setting", "median")[list(names)].dropna()
-    theirs = by_algorithm(published(), "default", "median")["neuro-pso"]
-    return ours.div(theirs[ours.index], axis=0).drop("f4").rename(columns=names).rename_axis(columns=None)
-
-
 def gap(pair: pd.DataFrame) -> str:
     """Where the ratios of Neuro-PSO and CTR are high."""
     large = pair.function.map(lambda name: max(FUNCTIONS[name]) >= 20)
@@ -89,9 +47,9 @@ def gap(pair: pd.DataFrame) -> str:
 
 
 def rounding(cells: pd.DataFrame) -> pd.DataFrame:
-    """Neuro-PSO's worst run on each separable function, with the groups that DG2 finds in a plain sum."""
+    """Neuro-PSO's worst run in each setting, with the groups that DG2 finds in a plain sum."""
     place = ["setting", "function"]
-    plain = pd.read_csv(Path(CHECKOUT or ".", "runs", "rounding.csv")).groupby(place, sort=False)
+    plain = committed("rounding").groupby(place, sort=False)
     ours, theirs = (side.query("algorithm == 'neuro-pso'").set_index(place) for side in (cells, published()))
     false_groups = plain.largest.agg(lambda largest: f"{(largest > 1).sum()} of {len(largest)}")
     columns = {
@@ -125,6 +83,6 @@ def blocks(runs: pd.DataFrame) -> dict[str, str]:
         "separable": markdown(tally(separable[separable.algorithm.isin(PAIR)], "setting")),
         "gap": gap(pair),
         "rounding": markdown(rounding(cells)),
-        "ruggedness": markdown(ruggedness(runs)),
-        "outliers": markdown(outliers(runs, cells)),
+        "ruggedness": markdown(ruggedness(pd.concat([runs, committed("ranges")]), published())),
+        "outliers": markdown(outliers(runs, committed("outliers"), published())),
     }

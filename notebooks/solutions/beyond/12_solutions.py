@@ -36,4 +36,4 @@ both
 Markdown(f"`+` means that the part helps. The verdict depends on the measure for {listed(both.index[both.error != both.offline_error])}.")
 
 # %% [markdown]
-# A part that speeds up the recovery after a change shows in the offline error, and may leave no trace at the end of an environment. So judge a part by the measure that it was made for, and look at the other for harm.
+# Most verdicts stand under either measure. A part that only buys the last digits, as the shape does in a valley, shows in the final error. The offline error is ruled by the way there, and hardly sees it.
