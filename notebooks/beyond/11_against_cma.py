@@ -27,7 +27,7 @@ def with_tracker(problem: Any, algorithm: Algorithm, seed: int) -> dict[str, Any
 def runs() -> list[Run]:
     ours, rival = ["racing-es", "neuro-pso"], {"pycma": SETUPS[CHOSEN]}
     planned = grid(ours, {"deap": DeapPeaks}, range(15), procedure=with_tracker)
-    for problems, seeds in [(BBOB, range(15)), (SUMS | RIDGED, range(5))]:
+    for problems, seeds in [(BBOB, range(5)), (SUMS | RIDGED, range(2))]:
         planned += grid(ours, problems, seeds, procedure=with_tracker)
         planned += grid(rival, problems, seeds, procedure=with_pycma)
     return planned
@@ -52,7 +52,8 @@ stored["floored_error"] = stored.errors.map(floored)
 
 
 # %% [markdown]
-# The sums and the ridged peaks get five seeds only, since pycma's runs on them are the dearest.
+# pycma's runs are dear, so these problems get fewer than our usual 15 seeds. That is enough to compare across the 24 functions, but not to test on any one of them.
+# For more, widen the ranges: `make extras` performs only the new runs.
 #
 # ## Drifting BBOB
 #
@@ -97,26 +98,18 @@ def summary(errors):
 over_pycma = pd.concat({"floored error": summary(final), "offline error": summary(offline)}, axis=1)
 over_pycma.round(2)
 
-
 # %% [markdown]
-# Both trackers met the same drifts, so we can also test seed by seed on each function, with all 24 as the family.
+# A mean hides the losses, so we name them.
 
 # %%
-def decided(measure):
-    chosen = stored[stored.function.isin(BBOB)]
-    numbered = chosen.assign(error=chosen[measure], function=chosen.function.str.removeprefix("bbob "))
-    decisions = paired_table(numbered, "racing-es", ["pycma"]).droplevel([0, 1]).decision
-    better, worse = (listed(decisions.index[decisions == sign]) for sign in "+−")
-    return f"significantly better on {better}, and significantly worse on {worse}"
-
-
 ratio = final["racing-es"] / final.pycma
 losses = [f"{name.split()[1]} ({times:.0f} times)" for name, times in ratio[ratio > 2].items()]
+wins = [name.split()[1] for name in ratio.index[ratio < 0.5]]
 behind = offline["racing-es"] > offline.pycma
 assert over_pycma.loc["all 24", ("floored error", "p")] > 0.05 and behind.sum() > 12
 Markdown(
-    f"By floored error, `racing-es` is {decided('floored_error')}. **Its error is more than twice pycma's on {listed(losses)}.** "
-    f"By offline error it is behind on {behind.sum()} of the 24: {decided('offline_error')}."
+    f"Over {stored.seed[stored.function.isin(BBOB)].nunique()} seeds, the floored error of `racing-es` is less than half of pycma's on {listed(wins)}. "
+    f"**It is more than twice pycma's on {listed(losses)}.** By offline error `racing-es` is behind on {behind.sum()} of the 24."
 )
 
 # %% [markdown]
@@ -125,7 +118,7 @@ Markdown(
 #
 # ## Sums, and ridged peaks
 #
-# Ridged peaks on other seeds were part of the tuning. Five seeds are too few for a test, so we give only the means.
+# Ridged peaks on other seeds were part of the tuning. The seeds are too few for a test, so take these means as rough.
 
 # %%
 others = pd.concat({name: means(SUMS | RIDGED, f"{name}_error") for name in ("floored", "offline")}, axis=1)
