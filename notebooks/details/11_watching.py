@@ -84,17 +84,18 @@ comparisons.seed_by_seed(errors, "", "offline error")
 
 assert (stored.environments_seen == PERIODS).all()
 assert stored.share_watching.max() < 0.05
-assert errors.mean().max() < 1.5 * errors.mean().min()
+assert errors.mean(axis=1).std() > errors.mean(axis=0).std()
 Markdown(
     f"All {len(stored)} runs count exactly {PERIODS} environments. Watching takes at most {stored.share_watching.max():.1%} of the evaluations. The mean offline errors are:\n\n"
     + "".join(f"- {case}: {error:.2f}\n" for case, error in errors.mean().items())
 )
 
 # %% [markdown]
-# The count is right in every run. The runs differ more from seed to seed than the cases do from each other, so these few seeds show no cost in error. They cannot exclude a small one.
+# The count is right in every run. The runs differ more from seed to seed than the cases do from each other, so these few seeds cannot say what watching costs in error.
+# For more, widen `seeds`: `make extras` performs only the new runs.
 #
 # ## Exercises
 #
-# 1. How short may the period be? Watch ten periods of 1,000, 300 and 100 evaluations, and count the environments that the tracker reports.
+# 1. How short may the period be? Watch ten periods of 1,000, 100 and 30 evaluations, and count the environments that the tracker reports.
 #
 # [Solutions](../solutions/details/11_solutions.ipynb) · Next: [Beyond 1 · One climber](../beyond/01_climber.ipynb)

@@ -5,7 +5,7 @@
 #
 # ## 1. Short periods
 #
-# *Watch ten periods of 1,000, 300 and 100 evaluations, and count the environments that the tracker reports.*
+# *Watch ten periods of 1,000, 100 and 30 evaluations, and count the environments that the tracker reports.*
 #
 # We give it the one group, so that the first periods do not go to grouping.
 
@@ -21,8 +21,8 @@ def environments_seen(period):
     return tracker.history.environment.nunique()
 
 
-seen = {period: environments_seen(period) for period in (1000, 300, 100)}
-assert seen[1000] == 10 and seen[100] < 10
+seen = {period: environments_seen(period) for period in (1000, 100, 30)}
+assert seen[1000] == 10 and seen[30] < 10
 seen
 
 # %% [markdown]
