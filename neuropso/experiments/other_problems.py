@@ -18,7 +18,7 @@ def with_tracker(problem: Any, algorithm: Algorithm, seed: int) -> dict[str, Any
 def runs() -> list[Run]:
     ours, rival = ["racing-es", "neuro-pso"], {"pycma": SETUPS[CHOSEN]}
     planned = grid(ours, {"deap": DeapPeaks}, range(15), procedure=with_tracker)
-    for problems, seeds in [(BBOB, range(5)), (SUMS | RIDGED, range(2))]:
+    for problems, seeds in [(BBOB, range(10)), (SUMS | RIDGED, range(2))]:
         planned += grid(ours, problems, seeds, procedure=with_tracker)
         planned += grid(rival, problems, seeds, procedure=with_pycma)
     return planned

@@ -86,11 +86,6 @@ def committed(name: str) -> pd.DataFrame:
     return found.drop(columns="current")
 
 
-def side_study(name: str) -> pd.DataFrame:
-    """What the script of this name in benchmarks/ wrote."""
-    return pd.read_csv(_in_runs(f"{name}.csv"))
-
-
 def frame(records: Sequence[Record]) -> pd.DataFrame:
     """A row for each record, with a column for each measurement."""
     hidden = {"format", *store.IDENTITY, *store.MACHINE, *COLUMNS}

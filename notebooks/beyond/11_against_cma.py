@@ -27,7 +27,7 @@ def with_tracker(problem: Any, algorithm: Algorithm, seed: int) -> dict[str, Any
 def runs() -> list[Run]:
     ours, rival = ["racing-es", "neuro-pso"], {"pycma": SETUPS[CHOSEN]}
     planned = grid(ours, {"deap": DeapPeaks}, range(15), procedure=with_tracker)
-    for problems, seeds in [(BBOB, range(5)), (SUMS | RIDGED, range(2))]:
+    for problems, seeds in [(BBOB, range(10)), (SUMS | RIDGED, range(2))]:
         planned += grid(ours, problems, seeds, procedure=with_tracker)
         planned += grid(rival, problems, seeds, procedure=with_pycma)
     return planned
@@ -52,7 +52,7 @@ stored["floored_error"] = stored.errors.map(floored)
 
 
 # %% [markdown]
-# pycma's runs are dear, so these problems get fewer than our usual 15 seeds. That is enough to compare across the 24 functions, but not to test on any one of them.
+# pycma's runs are dear, so these problems get fewer than our usual 15 seeds. That is enough to compare across the 24 functions, which is what we test.
 # For more, widen the ranges: `make extras` performs only the new runs.
 #
 # ## Drifting BBOB
@@ -125,7 +125,7 @@ others = pd.concat({name: means(SUMS | RIDGED, f"{name}_error") for name in ("fl
 ahead = others.xs("racing-es", axis=1, level=1) < others.xs("pycma", axis=1, level=1)
 assert ahead.floored[list(SUMS)].all() and not ahead.offline[list(SUMS)].any()
 assert ahead.offline[list(RIDGED)].all()
-others.round(2)
+others.round(3)
 
 # %% [markdown]
 # On the sums `racing-es` ends lower, but its offline error is higher. A likely reason for the first is that CMA-ES has to learn which of 40 variables interact, where the grouping finds that out at once.
@@ -138,12 +138,12 @@ others.round(2)
 # %%
 deap = stored[stored.function == "deap"]
 tests = {name: paired_table(deap.assign(error=deap[name]), "racing-es", ["neuro-pso"]).iloc[0] for name in ("error", "offline_error")}
-assert tests["error"].decision == "≈"
+assert tests["error"].decision == "≈" and tests["offline_error"].decision == "+"
 deap_means = deap.groupby("algorithm")[list(tests)].mean().T.round(2)
 deap_means.join(pd.DataFrame(tests).T[["wins", "decision"]])
 
 # %% [markdown]
-# `wins` counts the seeds, of 15, on which `racing-es` is lower. By final error the two cannot be told apart. So the large lead on GMPB does not carry over to every landscape of moving peaks.
+# `wins` counts the seeds, of 15, on which `racing-es` is lower. By final error the two cannot be told apart, and by offline error `racing-es` is somewhat ahead. So the large lead on GMPB does not carry over to every landscape of moving peaks.
 #
 # ## What we learned
 #

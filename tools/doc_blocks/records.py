@@ -1,11 +1,14 @@
-"""The README's figures on racing-es."""
+"""The docs' figures on racing-es."""
 
+import numpy as np
 import pandas as pd
 from scipy.stats import gmean
 
+from neuropso.experiments.drifting import BBOB, FLOOR, floored
 from neuropso.method.racing_results import beside_neuro_pso
 from neuropso.method.results import SEPARABLE
-from neuropso.study.results import committed, published, published_competition, side_study
+from neuropso.method.statistics import wilcoxon
+from neuropso.study.results import committed, published, published_competition
 from neuropso.study.sentences import functions
 
 
@@ -38,14 +41,19 @@ def in_the_competition() -> str:
 
 
 def on_bbob() -> str:
-    runs = side_study("other_problems")
-    errors = runs[runs.problem.str.startswith("bbob")].pivot_table("error", "problem", "algorithm", gmean)
-    ratio = errors["racing-es"] / errors.pycma
+    runs = committed("other_problems")
+    runs = runs[runs.function.isin(BBOB)].assign(error=lambda runs: runs.errors.map(floored))
+    means = runs.pivot_table(["error", "offline_error"], "function", "algorithm", gmean)
+    ratio, offline = (means[name, "racing-es"] / means[name, "pycma"] for name in ("error", "offline_error"))
+    kept_out = ratio[list(BBOB)[::2]].drop("bbob 3")
     return (
-        f"On 24 drifting BBOB functions its error is {gmean(ratio):.2f} times that of warm-started CMA-ES, "
-        f"in the geometric mean over {runs.seed.nunique()} seeds. A few large wins carry that: the median ratio is "
-        f"{ratio.median():.2f}. Its error is more than twice as high on {(ratio > 2).sum()} functions, and "
-        f"{ratio.max():.0f} times as high at worst."
+        f"On 24 drifting BBOB functions, with each error counted as at least {FLOOR}, its error is "
+        f"{gmean(ratio):.2f} times that of warm-started CMA-ES, in the geometric mean over {runs.seed.nunique()} "
+        f"seeds. A few large wins carry that: across the functions p = {wilcoxon(np.log(ratio), 0)['p']:.2f}, the "
+        f"median ratio is {ratio.median():.2f}, and on the half kept out of the tuning, without the separable "
+        f"function 3, the mean is {gmean(kept_out):.2f}. Its error is more than twice as high on "
+        f"{(ratio > 2).sum()} functions, and {ratio.max():.0f} times as high at worst. Its offline error is "
+        f"{gmean(offline):.2f} times that of CMA-ES, and higher on {(offline > 1).sum()} of the 24."
     )
 
 

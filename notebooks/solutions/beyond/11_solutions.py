@@ -24,15 +24,17 @@ def over_pycma(score):
 # ## 1. Where the offline error is lost
 #
 # *Is `racing-es` behind in all environments, or only at the start?*
+#
+# On the linear slope a later offline error can be zero, so we use the floor here too.
 
 # %%
 parts = {"first environment": slice(0, 1), "the others": slice(1, None)}
-ratio = pd.Series({name: over_pycma([np.mean(errors[part]) for errors in runs.offline_errors]) for name, part in parts.items()})
-assert ratio["first environment"] > 1.2 > ratio["the others"]
+ratio = pd.Series({name: over_pycma([max(np.mean(errors[part]), FLOOR) for errors in runs.offline_errors]) for name, part in parts.items()})
+assert ratio["first environment"] > 1.2 > ratio["the others"] > 0.5
 ratio.round(2).rename("offline error over pycma's").to_frame()
 
 # %% [markdown]
-# At the start. On a steep function the offline error is ruled by the first points of the run, and `racing-es` spends those on grouping. Afterwards it is no slower.
+# At the start. On a steep function the offline error is ruled by the first points of the run, and `racing-es` spends those on grouping. Afterwards the two are about level.
 #
 # ## 2. The floor
 #
