@@ -157,7 +157,8 @@ def noted(rows: pd.DataFrame) -> pd.DataFrame:
 
 # %% [markdown]
 # The paper's tests do not say *where* an algorithm wins. For that we compare on each function, seed by seed, since both algorithms meet the same landscapes. Each marker is the ratio of their mean errors, and
-# below 1 the network helps. Its bar is a 95% *interval*, the range in which the ratio stays when we draw again and again from our seeds; with fewer than five seeds there is none.
+# below 1 the network helps. Its bar is a 95% *bootstrap interval*: we draw as many seeds as we have, with repeats, compute the ratio, do that thousands of times, and keep the middle 95%.
+# With fewer than five seeds there is none.
 #
 # The signed-rank test now takes the gap on each seed. Among many tests some succeed by luck, so *Holm's correction* raises each $p$, until all the functions of a setting together have only a 5% chance of a false finding.
 
@@ -199,7 +200,8 @@ figure("ours_against_published", caption, report.against_published(beside, PAPER
 
 
 # %% [markdown]
-# Each point is a cell, and the grey band is the factor of 2. Errors can be near while the *gain* of the network is not. We check that where it is most in doubt.
+# Each point is a cell, and the grey band is the factor of 2. Errors can be near while the *gain* of the network is not. We check that on the separable functions with few peaks
+# (Table 5), where the paper reports a large gain although an exploiter on a line has little to predict.
 
 # %%
 # Exported to neuropso.method.results
@@ -392,7 +394,7 @@ from neuropso.method.neuro_pso import NeuroPSO, new_memory, run_environment
 from neuropso.method.swarms import all_moves
 
 benchmark = GMPB(
-    [2], Setting(5000, 0.5, peaks=(9, 9), shift=(5, 5), width=(4, 8), tau=(0, 0)), seed=1, environments=6
+    [2], Setting(evaluations_per_variable=5000, correlation=0.5, peaks=(9, 9), shift=(5, 5), width=(4, 8), tau=(0, 0)), seed=1, environments=6
 )
 memory = new_memory(benchmark.bounds, seed=0)
 for landscape in benchmark:

@@ -175,7 +175,7 @@ PREDICTORS = {
 #
 # Both run on the same 15 seeds, and so meet the same landscapes. For each function we give:
 #
-# - the **ratio** of their mean errors, with a 95% *interval*: the range in which the ratio stays when we draw 15 seeds again and again from those that we have;
+# - the **ratio** of their mean errors, with a 95% *bootstrap interval*: we draw 15 of our seeds, with repeats, compute the ratio, do that thousands of times, and keep the middle 95%;
 # - a **decision**. The *signed-rank test* takes the gap on each seed, and asks how often chance alone would make the gaps so one-sided. That is its $p$. Below 0.05, we write `+` for significantly better
 #   and `−` for significantly worse. Otherwise we write `≈`, which means that we cannot tell, and not that they are equal.
 #
@@ -227,7 +227,7 @@ Markdown(
 )
 
 # %% [markdown]
-# The random point helps just where part 1 led us to expect it: on functions with many separable variables (`f2`, `f4`, `f9`), where it can explore, and on the large groups, where swarms are stuck.
+# The random point helps where part 1 led us to expect it: on functions with many separable variables (`f2`, `f4`, `f9`, though not `f7`), where it can explore, and on the large groups, where swarms are stuck.
 #
 # But the stand-in that comes near the network is the centroid, which predicts nothing. Is the network better still? It is tempting to test that on
 # `f5` and `f10` alone, where it looks so. But we would have picked those two by looking. The family is all ten.
@@ -383,8 +383,8 @@ Markdown(
 #
 # ### Nine questions
 #
-# Now to the errors, on 15 seeds. The questions and their tests were fixed before the mirroring arms ran on these seeds. A *pooled* error is one arm's geometric mean over the eight
-# functions, on one seed, so each function counts alike whatever its scale. Each question is a ratio of pooled errors, and below 1 means *yes*.
+# Now to the errors, on 15 seeds. The questions and their tests were fixed before the mirroring arms ran on these seeds. A *pooled* error is one arm's *geometric mean* over the eight
+# functions, on one seed: the eighth root of their product. Halving any one error changes it equally, so each function counts alike whatever its scale. Each question is a ratio of pooled errors, and below 1 means *yes*.
 # The last two are ratios of ratios: is the gain under `stop` larger than that under `mirror`?
 
 # %%
@@ -443,6 +443,7 @@ found.round(2).assign(holm_p=found.holm_p.round(4))
 
 # %% [markdown]
 # Mirroring does shrink the gain. To say by *how much*, we measure a gain as the logarithm of a ratio, so that two gains in a row add up.
+# Say that the network leaves 0.5 of CTR's error under `stop`, and 0.9 under `mirror`. The gains are −ln 0.5 = 0.69 and −ln 0.9 = 0.11, so 1 − 0.11/0.69 = 85% is lost.
 
 # %%
 # Exported to neuropso.method.walls

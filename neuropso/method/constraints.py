@@ -208,7 +208,7 @@ def feasible_start(constraints: Constraints, known: Floats, rng: Generator) -> F
 def creeping(constraints: Constraints, row: Floats) -> Flags:
     """Which constraints move one way at each of nine calls? Noise and a single jump do not."""
     steps = np.diff(constraints(row.repeat(9, axis=0)), axis=0)
-    return (steps > 0).all(axis=0) | (steps < 0).all(axis=0)
+    return np.asarray((steps > 0).all(axis=0) | (steps < 0).all(axis=0))
 
 
 def start_ahead_of_a_drift(objective: Objective, constraints: Constraints, known: Floats, rng: Generator) -> None:

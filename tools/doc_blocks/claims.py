@@ -184,7 +184,7 @@ def summary(cells: pd.DataFrame, tests: pd.DataFrame) -> str:
     same = tests.ours.decision == tests.published.decision
     return (
         f"By mean error in the default setting, neuro-pso {ours}, {in_paper}. It ranks {place} of the four. "
-        f"Of the paper's {len(same)} signed-rank decisions, we get {same.sum()}.\n"
+        f"Of the paper's {len(same)} statistical verdicts on which algorithm is better, we get {same.sum()}.\n"
     )
 
 

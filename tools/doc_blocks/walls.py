@@ -15,8 +15,8 @@ def gain(runs: pd.DataFrame) -> str:
     return (
         f"Over eight functions and {len(ratios)} paired seeds, the network removes "
         f"{removed['the network helps, stop']:.0%} of CTR's error when particles stop at the walls, and "
-        f"{removed['the network helps, mirror']:.1%} when they bounce off. On a logarithmic scale, {lost:.0%} of "
-        f"its gain goes (95% interval: {low:.0%} to {high:.0%}). Bouncing alone removes "
+        f"{removed['the network helps, mirror']:.1%} when they bounce off. So bouncing takes away {lost:.0%} of "
+        f"its gain, measured in logarithms (95% interval: {low:.0%} to {high:.0%}). Bouncing alone removes "
         f"{removed['mirroring helps CTR']:.0%} of CTR's error.\n"
     )
 
