@@ -65,7 +65,9 @@ def test_links_between_files_lead_somewhere():
     broken = [
         f"{page.name}: {target}"
         for page in pages
-        for target in re.findall(r"\]\(([\w./-]+\.(?:ipynb|md|py|csv|png|gif|pdf|tex))[#)]", page.read_text("utf-8"))
+        for target in re.findall(
+            r"\]\(([\w./-]+\.(?:ipynb|md|py|csv|png|gif|pdf|tex))[#)]", page.read_text("utf-8")
+        )
         if not (page.parent / target).exists()
     ]
     assert not broken
