@@ -139,8 +139,9 @@ angle, angle_severity : (float, float)
     θ, by which a peak is rotated.
 tau, tau_severity, eta, eta_severity : (float, float)
     The size τ and the frequencies η of a peak's ripples.
-movement : callable
-    ``function(centers, shift, setting, rng)`` yields the centres of each environment, a row per peak.
+movement : str or callable
+    "wander" (the paper's, and the default), "line" or "circle". Only the first heeds `correlation`. Or
+    ``function(centers, shift, setting, rng)``, which yields the centres of each environment, a row per peak.
 
 Examples
 --------

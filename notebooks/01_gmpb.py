@@ -18,7 +18,8 @@
 # %%
 # Exported to neuropso.method.gmpb
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from itertools import count
 
 import numpy as np
 from numpy.random import Generator
@@ -158,9 +159,9 @@ def cone(z, R):
 def one_at_a_time(function, start, moves):
     path = [start]
     for move in range(moves):
-        line = np.tile(path[-1], (1001, 1))
-        line[:, move % 2] = np.linspace(-50, 50, 1001)
-        path.append(line[function(line).argmax()])
+        points = np.tile(path[-1], (1001, 1))
+        points[:, move % 2] = np.linspace(-50, 50, 1001)
+        path.append(points[function(points).argmax()])
     return np.array(path)
 
 
@@ -293,6 +294,35 @@ def wander(centers: Floats, shift: Floats, setting: "Setting", rng: Generator) -
 
 
 # %% [markdown]
+# We add two movements that *can* be predicted, to test the network on. A `line` is $\lambda = 1$. A `circle` lies in a random plane, spanned by
+# perpendicular unit vectors $u$ and $v$. Each change turns the centre by an angle $\alpha$ about the middle $m$, and the radius $r$ makes that move $S$ long:
+#
+# $$c = m + r\,(u \cos t\alpha + v \sin t\alpha), \qquad r = \frac{S}{2 \sin(\alpha / 2)}$$
+
+# %%
+# Exported to neuropso.method.gmpb
+def line(centers: Floats, shift: Floats, setting: "Setting", rng: Generator) -> Iterator[Floats]:
+    return wander(centers, shift, replace(setting, correlation=1), rng)
+
+
+def circle(centers: Floats, shift: Floats, setting: "Setting", rng: Generator) -> Iterator[Floats]:
+    k, d = centers.shape
+    low, high = setting.center
+    lap = 20 if d > 1 else 2  # changes; one variable can only go to and fro
+    least = 2 * np.arcsin(shift / np.maximum(shift, high - low))  # a smaller α would not fit in the box
+    alpha = np.maximum(2 * np.pi / lap, least)
+    r = shift / (2 * np.sin(alpha / 2))
+    m = centers.clip(low + r, high - r)
+    frames = random_frames(k, d, rng)
+    u, v = frames[:, 0], frames[:, -1]
+    for t in count():
+        yield m + r * (u * np.cos(t * alpha) + v * np.sin(t * alpha))
+
+
+MOVEMENTS: dict[str, Movement] = {"wander": wander, "line": line, "circle": circle}
+
+
+# %% [markdown]
 # ## The settings
 #
 # Every quantity above needs a range and a severity, and the paper gives few of them. So each field's type says where its value comes from: the `Paper`,
@@ -325,10 +355,11 @@ class Setting(Settings):
     eta: Assumed[Range] = (-20.0, 20.0)  # range of η₁ to η₄
     eta_severity: Code[Range] = (1.0, 3.0)  # deviation of a change in η
     _: KW_ONLY
-    movement: Paper[Movement] = wander  # gives the centres in each environment
+    movement: Paper[str | Movement] = wander  # wander, our line or circle, or a function
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self.require_choice("movement", MOVEMENTS)
         self.require("correlation", 0, 1)
         self.require("tau", -10, 10)
         for name in ("weight", "shift", "width"):
@@ -438,7 +469,8 @@ def evolve(variables: Ints, dimension: int, setting: Setting, rng: Generator) ->
     now: dict[str, Floats] = {name: rng.uniform(*limits[name], shapes[name]) for name in shapes}
     start: Floats = rng.uniform(*setting.center, (k, d))
     frames = random_frames(k, d, rng)
-    for centers in checked_path(setting.movement(start, shift[:, None], setting, rng), start):
+    movement = MOVEMENTS[setting.movement] if isinstance(setting.movement, str) else setting.movement
+    for centers in checked_path(movement(start, shift[:, None], setting, rng), start):
         folded, _ = reflect(centers, setting.center)  # in case a movement of your own leaves the box
         centers = np.where(centers == centers.clip(*setting.center), centers, folded)
         turned = rotations(frames, now["angle"], rng)

@@ -1,7 +1,8 @@
 # Generated from notebooks/01_gmpb.py by `make sync`. Do not edit.
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from itertools import count
 
 import numpy as np
 from numpy.random import Generator
@@ -58,6 +59,27 @@ def wander(centers: Floats, shift: Floats, setting: "Setting", rng: Generator) -
         heading = np.where(bounced, -heading, heading)
 
 
+def line(centers: Floats, shift: Floats, setting: "Setting", rng: Generator) -> Iterator[Floats]:
+    return wander(centers, shift, replace(setting, correlation=1), rng)
+
+
+def circle(centers: Floats, shift: Floats, setting: "Setting", rng: Generator) -> Iterator[Floats]:
+    k, d = centers.shape
+    low, high = setting.center
+    lap = 20 if d > 1 else 2  # changes; one variable can only go to and fro
+    least = 2 * np.arcsin(shift / np.maximum(shift, high - low))  # a smaller α would not fit in the box
+    alpha = np.maximum(2 * np.pi / lap, least)
+    r = shift / (2 * np.sin(alpha / 2))
+    m = centers.clip(low + r, high - r)
+    frames = random_frames(k, d, rng)
+    u, v = frames[:, 0], frames[:, -1]
+    for t in count():
+        yield m + r * (u * np.cos(t * alpha) + v * np.sin(t * alpha))
+
+
+MOVEMENTS: dict[str, Movement] = {"wander": wander, "line": line, "circle": circle}
+
+
 @dataclass(frozen=True)
 class Setting(Settings):
     """How GMPB draws and changes its peaks. A severity is drawn once per sub-function."""
@@ -79,10 +101,11 @@ class Setting(Settings):
     eta: Assumed[Range] = (-20.0, 20.0)  # range of η₁ to η₄
     eta_severity: Code[Range] = (1.0, 3.0)  # deviation of a change in η
     _: KW_ONLY
-    movement: Paper[Movement] = wander  # gives the centres in each environment
+    movement: Paper[str | Movement] = wander  # wander, our line or circle, or a function
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self.require_choice("movement", MOVEMENTS)
         self.require("correlation", 0, 1)
         self.require("tau", -10, 10)
         for name in ("weight", "shift", "width"):
@@ -136,7 +159,8 @@ def evolve(variables: Ints, dimension: int, setting: Setting, rng: Generator) ->
     now: dict[str, Floats] = {name: rng.uniform(*limits[name], shapes[name]) for name in shapes}
     start: Floats = rng.uniform(*setting.center, (k, d))
     frames = random_frames(k, d, rng)
-    for centers in checked_path(setting.movement(start, shift[:, None], setting, rng), start):
+    movement = MOVEMENTS[setting.movement] if isinstance(setting.movement, str) else setting.movement
+    for centers in checked_path(movement(start, shift[:, None], setting, rng), start):
         folded, _ = reflect(centers, setting.center)  # in case a movement of your own leaves the box
         centers = np.where(centers == centers.clip(*setting.center), centers, folded)
         turned = rotations(frames, now["angle"], rng)
