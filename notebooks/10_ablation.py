@@ -40,11 +40,26 @@ from neuropso.method.neuro_pso import NeuroPSO, new_memory, run_environment
 from neuropso.method.statistics import ALPHA, by_algorithm, holm, summarize
 
 # %%
+# Exported to neuropso.experiments.prediction
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from neuropso.method.ablation import linear
+from neuropso.method.gmpb import GMPB, SETTINGS, Setting
+from neuropso.method.neuro_pso import NeuroPSO
+from neuropso.method.predictor import Network
+from neuropso.method.statistics import paired_table
+from neuropso.study.plan import Run, grid
+
+# %%
 from IPython.display import Markdown
 
-from neuropso import Setting, Tracker, plotting
+from neuropso import Tracker, plotting
 from neuropso.method.results import noted
-from neuropso.method.statistics import paired_table
 from neuropso.pictures import ablation, comparisons, walls
 from neuropso.study import sentences
 from neuropso.study.results import committed, published
@@ -52,7 +67,98 @@ from neuropso.study.results import committed, published
 plotting.style()
 
 # %% [markdown]
-# ## 1. What a planted point can do
+# ## 1. Where the network predicts
+#
+# Before we look for an effect where it may be absent, we should see it where it must be present. Such an experiment is a *positive control*. Ours has one smooth, round cone in
+# ten variables, which moves by 1.5 after every 2,000 evaluations: along a line, round a circle, or at random ([notebook 01](01_gmpb.ipynb)).
+# `replace` copies a setting with some fields changed.
+
+# %%
+# Exported to neuropso.experiments.prediction
+CONE = Setting(evaluations_per_variable=200, peaks=(1, 1), shift=(1.5, 1.5), weight=(1, 1), width=(5, 5), tau=(0, 0))
+CONTROL = {
+    "line": replace(CONE, movement="line"),
+    "circle": replace(CONE, movement="circle"),
+    "random": CONE,
+}
+
+
+# %% [markdown]
+# CONTROL-FIGURE
+#
+# ### How we compare two of them
+#
+# Both run on the same 15 seeds, and so meet the same landscapes. For each problem we give:
+#
+# - the **ratio** of their mean errors, with a 95% *bootstrap interval*: we draw 15 of our seeds, with repeats, compute the ratio, do that thousands of times, and keep the middle 95%;
+# - a **decision**. The *signed-rank test* takes the gap on each seed, and asks how often chance alone would make the gaps so one-sided. That is its $p$. Below 0.05, we write `+` for significantly better
+#   and `−` for significantly worse. Otherwise we write `≈`, which means that we cannot tell, and not that they are equal.
+#
+# Among many tests, some succeed by luck. *Holm's correction* raises each $p$ so that a whole *family* of tests has only a 5% chance of a false finding. Here the family is always **every problem on which that
+# experiment was run**. Each pair of algorithms, and each measure of error, has its own. [Practice 3](practice/03_statistics.ipynb) builds all of this step by step.
+#
+# In parts 1 and 2 we leave out the first ten environments, in which the swarms find the peaks and the network gathers its pairs.
+
+# %%
+# Exported to neuropso.experiments.prediction
+def over_ctr(runs: pd.DataFrame, label: str, measure: str) -> pd.DataFrame:
+    """A row per problem. `measure` is "errors" or "offline_errors", which hold a number per environment."""
+    late = [np.mean(errors[10:]) for errors in runs[measure]]
+    return paired_table(runs.assign(error=late), label, ["ctr"]).droplevel(["setting", "rival"])
+
+
+# %% [markdown]
+# CONTROL-TABLE
+#
+# ## 2. Step by step to GMPB
+#
+# GMPB differs from the cone on a line in several ways. We add them one at a time, and each step keeps those before it. The last is the paper's setting with fast change.
+# Two of the changes are also tried *alone*, on the single cone.
+
+# %%
+# Exported to neuropso.experiments.prediction
+GOAL = SETTINGS["fast-change"]
+CHANGES: dict[str, dict[str, Any]] = {
+    "2 peaks": {"peaks": (2, 2)},
+    "5–15 peaks": {"peaks": GOAL.peaks},
+    "stretched": {"width": GOAL.width},  # and so turning, since a round cone looks the same at any angle
+    "rugged": {"tau": GOAL.tau},
+    "any shift": {"shift": GOAL.shift, "weight": GOAL.weight},
+    "λ = 0.5": {"movement": GOAL.movement, "correlation": 0.5},
+    "λ = 0": {"correlation": 0},
+}
+
+
+def step_by_step(setting: Setting) -> dict[str, Setting]:
+    settings = {}
+    for name, change in CHANGES.items():
+        setting = replace(setting, **change)
+        settings[name] = setting
+    return settings
+
+
+STEPS = step_by_step(CONTROL["line"])
+ALONE = {f"{name} alone": replace(CONTROL["line"], **CHANGES[name]) for name in ("stretched", "rugged")}
+
+
+# %% [markdown]
+# If the gain goes, is there nothing left to predict, or is our network too weak? Two more predictors tell these apart. One is the network with ten hidden units in place of three, so one for each variable.
+# The other, *linear* extrapolation, learns nothing and repeats the last move. A predictor is told `moves.current`, each exploiter's best point in the environment that just ended,
+# and `moves.previous`, the one before. Points are rows, scaled to $[-1, 1]$.
+
+# %%
+# Exported to neuropso.method.ablation
+def linear(moves: Moves, rng: Generator) -> Floats:
+    return 2 * moves.current - moves.previous
+
+
+# %% [markdown]
+# We chose the steps and the tests on other seeds, before these ran. The family is all twelve problems of parts 1 and 2. We say that a gain *goes* at the first step at which the offline error is not significantly below CTR's.
+#
+# STEPS-FIGURE
+
+# %% [markdown]
+# ## 3. What a planted point can do
 #
 # After a change, the network *plants* one point in each exploiter, in place of one of its particles ([notebook 05](05_predictor.ipynb)). If that point is higher than
 # the others, the swarm follows it. It is meant to **predict**: to lie where the exploiter's peak has gone. But it is also the only point that ever reaches an exploiter from outside, and that can
@@ -116,7 +222,7 @@ assert late.ctr[LARGE].min() > late.ctr[["f1", "f2", "f3"]].max()
 # The larger the group, the more of CTR is stuck. A few percent sounds harmless, but on a cone the error grows with the *distance* to the tip.
 # One coordinate that is 30 units off leaves a swarm at least 30 units away, however well it finds the others.
 #
-# ## 2. Three stand-ins for the network
+# ## 4. Three stand-ins for the network
 #
 # So there are rival explanations, and each stand-in tests one. Like the network, it is told `moves.current`, each exploiter's best point in the environment that just ended,
 # and `moves.previous`, the one before. Points are rows, scaled to $[-1, 1]$.
@@ -135,10 +241,6 @@ def random_point(moves: Moves, rng: Generator) -> Floats:
 
 def centroid(moves: Moves, rng: Generator) -> Floats:
     return np.broadcast_to(moves.current.mean(axis=0), moves.current.shape)
-
-
-def linear(moves: Moves, rng: Generator) -> Floats:
-    return 2 * moves.current - moves.previous
 
 
 # %% [markdown]
@@ -171,16 +273,7 @@ PREDICTORS = {
 }
 
 # %% [markdown]
-# ### How we compare two of them
-#
-# Both run on the same 15 seeds, and so meet the same landscapes. For each function we give:
-#
-# - the **ratio** of their mean errors, with a 95% *bootstrap interval*: we draw 15 of our seeds, with repeats, compute the ratio, do that thousands of times, and keep the middle 95%;
-# - a **decision**. The *signed-rank test* takes the gap on each seed, and asks how often chance alone would make the gaps so one-sided. That is its $p$. Below 0.05, we write `+` for significantly better
-#   and `−` for significantly worse. Otherwise we write `≈`, which means that we cannot tell, and not that they are equal.
-#
-# Among many tests, some succeed by luck. *Holm's correction* raises each $p$ so that a whole *family* of tests has only a 5% chance of a false finding. Here the family is always **every function on which that
-# experiment was run**. [Practice 3](practice/03_statistics.ipynb) builds all of this step by step.
+# We compare them as in part 1, but by the paper's measure: the error at the end of an environment, averaged over all 30.
 
 # %%
 stored = pd.concat([committed("paper"), committed("ablation"), committed("walls")])
@@ -227,7 +320,7 @@ Markdown(
 )
 
 # %% [markdown]
-# The random point helps where part 1 led us to expect it: on functions with many separable variables (`f2`, `f4`, `f9`, though not `f7`), where it can explore, and on the large groups, where swarms are stuck.
+# The random point helps where part 3 led us to expect it: on functions with many separable variables (`f2`, `f4`, `f9`, though not `f7`), where it can explore, and on the large groups, where swarms are stuck.
 #
 # But the stand-in that comes near the network is the centroid, which predicts nothing. Is the network better still? It is tempting to test that on
 # `f5` and `f10` alone, where it looks so. But we would have picked those two by looking. The family is all ten.
@@ -276,7 +369,7 @@ Markdown(
 # This does not show that the network cannot predict. It learns one map from a place to the next place, and [notebook 05](05_predictor.ipynb) showed it succeeding where all peaks follow one rule.
 # On GMPB, even at λ = 1, each peak has a direction of its own, and there are more peaks than hidden units.
 #
-# ## 3. Where does the network point?
+# ## 5. Where does the network point?
 #
 # Errors are indirect evidence. We can also listen in. A predictor is just a function, so `spy` calls the network and keeps a copy of what it
 # was asked and what it answered. The tracker's options are those of our reproduction.
@@ -350,13 +443,13 @@ assert max(crowd["network"], crowd["centroid"]) < crowd["none"]
 # Both happen. A planted point often lifts its exploiter at the price of one evaluation. Without one, stalled exploiters accumulate, and
 # share a budget that does not grow.
 #
-# ## 4. Mend the walls
+# ## 6. Mend the walls
 #
 # An average also lies away from the walls. So perhaps the network only repairs what our rule at the walls breaks. If so, its gain should go under a rule that lets nothing stick:
 # *mirror* the particle back into the box, and turn its velocity round.
 #
 # We *cross* two factors, which means that we run every combination: two rules at the walls, and three things to plant (nothing, the centroid, the network's guess). Each of the six
-# combinations is an *arm*, and runs on the eight functions of part 1.
+# combinations is an *arm*, and runs on the eight functions of part 3.
 
 # %%
 # Exported to neuropso.method.walls
@@ -365,7 +458,7 @@ MIRRORING = {f"{label}, mirror": replace(algorithm, walls="mirror") for label, a
 ARMS = STOPPING | MIRRORING
 
 # %% [markdown]
-# First, does a planted point really free what is stuck? Here is the count of part 1 for four of the arms, with the panels in order of the largest group.
+# First, does a planted point really free what is stuck? Here is the count of part 3 for four of the arms, with the panels in order of the largest group.
 
 # %%
 walls.shares(stuck)
@@ -476,7 +569,7 @@ Markdown(
 # %% [markdown]
 # What remains of the gain is at the edge of what 15 seeds can detect. The rule at the walls is worth more than the network, and under neither rule can we tell the network from the centroid.
 #
-# A pooled figure could hide a function on which the network still matters. So we also compare function by function, as in part 2.
+# A pooled figure could hide a function on which the network still matters. So we also compare function by function, as in part 4.
 
 # %%
 def under(suffix):
@@ -536,7 +629,7 @@ Markdown(
 # The clues disagree. Stopping gives the published *gain*, with errors that are too high. Mirroring gives Neuro-PSO's published *level*, but with a CTR
 # that is too good. Our reproduction keeps `stop`, since the paper's claims are about the gain. `Tracker`, which is for your own problems, mirrors.
 #
-# ## 5. The other parts
+# ## 7. The other parts
 #
 # The same method serves for the rest of Neuro-PSO. We change the network's three hidden units. We replace CBCC, the sharing of evaluations by contribution
 # ([notebook 04](04_cbcc.ipynb)), by *round robin*, in which all take equal turns. And we treat all variables as one group.
@@ -561,6 +654,7 @@ signed(parts)
 assert parts.ratio["no decomposition"][["f1", "f3"]].min() > max(2, parts.ratio.drop("no decomposition").max())
 Markdown("\n".join(f"- With {name}, the result is {sentences.where(parts.loc[name].decision)}." for name in PARTS))
 
+
 # %% [markdown]
 # Decomposition matters far more than anything else, wherever there are groups to find; `f5` has only one.
 #
@@ -575,8 +669,21 @@ Markdown("\n".join(f"- With {name}, the result is {sentences.where(parts.loc[nam
 #
 # ## What was run
 #
-# Three *side studies* hold the runs that the `paper` profile lacks. Each is a function `runs` that lists them; `make extras` performs those that are missing from its store, or stale ([notebook 08](08_experiments.ipynb)).
-# `plan` takes settings, functions and algorithms, with the profile's 15 seeds and 30 environments. First, those of parts 2 and 5:
+# Four *side studies* hold the runs that the `paper` profile lacks. Each is a function `runs` that lists them; `make extras` performs those that are missing from its store, or stale ([notebook 08](08_experiments.ipynb)).
+# `grid` makes a run of every algorithm, problem and seed. First, those of parts 1 and 2:
+
+# %%
+# Exported to neuropso.experiments.prediction
+def runs() -> list[Run]:
+    predictors = {"ctr": None, "neuro-pso": Network(), "10 hidden units": Network(hidden_units=10), "linear": linear}
+    plain = NeuroPSO(decomposition="none", walls="mirror")
+    algorithms = {label: replace(plain, predictor=predictor) for label, predictor in predictors.items()}
+    problems = {name: partial(GMPB, [10], setting) for name, setting in (CONTROL | STEPS | ALONE).items()}
+    return grid(algorithms, problems, range(15))
+
+
+# %% [markdown]
+# `plan` takes the paper's settings and functions, with the profile's 15 seeds and 30 environments. Here are the runs of parts 4 and 7:
 
 # %%
 # Exported to neuropso.experiments.ablation
@@ -596,7 +703,7 @@ def runs() -> list[Run]:
 
 
 # %% [markdown]
-# Then the arms of part 4 that have not run yet:
+# Then the arms of part 6 that have not run yet:
 
 # %%
 # Exported to neuropso.experiments.walls

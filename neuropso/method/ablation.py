@@ -8,16 +8,16 @@ from neuropso.method.neuro_pso import NeuroPSO
 from neuropso.method.predictor import Moves, Network
 
 
+def linear(moves: Moves, rng: Generator) -> Floats:
+    return 2 * moves.current - moves.previous
+
+
 def random_point(moves: Moves, rng: Generator) -> Floats:
     return rng.uniform(-1, 1, moves.current.shape)
 
 
 def centroid(moves: Moves, rng: Generator) -> Floats:
     return np.broadcast_to(moves.current.mean(axis=0), moves.current.shape)
-
-
-def linear(moves: Moves, rng: Generator) -> Floats:
-    return 2 * moves.current - moves.previous
 
 
 PREDICTORS = {

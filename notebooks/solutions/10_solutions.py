@@ -44,7 +44,7 @@ pd.DataFrame({"mean error": errors.round(), "share of the network's gain": share
 # %% [markdown]
 # A fixed point recovers a good part of the gain, though five seeds give only a rough figure. It knows nothing of movement, which supports the
 # conclusion that prediction is not the cause. But it knows nothing of the other swarms either. So part of the gain needs not even an average:
-# a point far from the walls is a good place for a stuck swarm to start again, as part 4 would have it. Each control in an ablation rules out one explanation, and there is usually another.
+# a point far from the walls is a good place for a stuck swarm to start again, as part 6 would have it. Each control in an ablation rules out one explanation, and there is usually another.
 #
 # ## 2. Does the network learn to be better?
 #
