@@ -35,8 +35,9 @@ from neuropso.method.swarms import Component, all_moves
 from neuropso import plotting
 from neuropso.method.gmpb import GMPB, Setting
 from neuropso.method.swarms import SwarmSettings, organize, random_swarm, react, step
-from neuropso.pictures import diagrams
+from neuropso.pictures import diagrams, prediction
 from neuropso.pictures import forecasts as draw
+from neuropso.study.results import committed
 
 plotting.style()
 rng = np.random.default_rng(1)
@@ -526,6 +527,15 @@ for swarm in component.exploiters:
 # %% [markdown]
 # The exploiter enters the next environment with three kinds of bet: that the peak has stayed, that it is somewhere near, and that the predictor is right. The first step
 # shows which was best.
+#
+# What is a good guess worth? Here are stored runs of the whole tracker, on one cone in ten variables. The curves are medians of 15 runs, and the bands hold the middle half.
+
+# %%
+prediction.control(committed("prediction"))
+
+# %% [markdown]
+# On a line or a circle, the network cuts the error about tenfold within a few changes; the line's gain shrinks once it bounces off a wall. One path fits in the network's slice, even in ten variables.
+# At random there is no gain. [Notebook 10](10_ablation.ipynb) goes from this cone to GMPB, and loses the gain as soon as there are many peaks.
 #
 # ## Exercises
 #

@@ -6,12 +6,15 @@
 # CTR is Neuro-PSO without the network, so [notebook 09](09_results.ipynb) shows that the network does *something*, chiefly on functions with a large group.
 # To learn what, we make an *ablation*: we remove or replace one part of the method, and measure what is lost.
 #
-# 1. We list what the network could be doing, apart from predicting.
-# 2. We put simpler things in its place, and see which of them do as well.
-# 3. We listen in on its guesses.
-# 4. We mend the weakness that it seems to repair, and see whether its gain goes.
+# 1. We give the network a problem that can be predicted, and see it succeed.
+# 2. We turn that problem into the paper's benchmark, GMPB, and see at which step the gain goes.
+# 3. We list what else the network could be doing on GMPB.
+# 4. We put simpler things in its place, and see which of them do as well.
+# 5. We listen in on its guesses.
+# 6. We mend the weakness that it seems to repair, and see what is left of its gain.
+# 7. We ablate the other parts of the method.
 #
-# The answer is about this benchmark, GMPB, and our code. A few short runs take place here. The long ones are read from the repository's stores with `committed`,
+# The answers are about these problems and our code. A few short runs take place here. The long ones are read from the repository's stores with `committed`,
 # and a section at the end lists them.
 
 # %%
@@ -60,7 +63,7 @@ from IPython.display import Markdown
 
 from neuropso import Tracker, plotting
 from neuropso.method.results import noted
-from neuropso.pictures import ablation, comparisons, walls
+from neuropso.pictures import ablation, comparisons, prediction, walls
 from neuropso.study import sentences
 from neuropso.study.results import committed, published
 
@@ -82,9 +85,18 @@ CONTROL = {
     "random": CONE,
 }
 
+# %% [markdown]
+# We run Neuro-PSO and CTR on each, with 15 seeds. Both treat the ten variables as one group, and their particles bounce off the walls of the box; part 6 shows why that matters.
+# The curves are medians over the seeds of the *offline error*, the mean error over all of an environment's evaluations. The bands hold the middle half of the seeds.
+
+# %%
+study = committed("prediction")
+prediction.control(study)
+
 
 # %% [markdown]
-# CONTROL-FIGURE
+# Without the network, every change costs about the same, however the cone moves. With it, a few changes are enough to learn the line or the circle, and the error falls about tenfold.
+# When the same cone moves at random, the curves coincide. So this gain is prediction.
 #
 # ### How we compare two of them
 #
@@ -97,7 +109,7 @@ CONTROL = {
 # Among many tests, some succeed by luck. *Holm's correction* raises each $p$ so that a whole *family* of tests has only a 5% chance of a false finding. Here the family is always **every problem on which that
 # experiment was run**. Each pair of algorithms, and each measure of error, has its own. [Practice 3](practice/03_statistics.ipynb) builds all of this step by step.
 #
-# In parts 1 and 2 we leave out the first ten environments, in which the swarms find the peaks and the network gathers its pairs.
+# In parts 1 and 2 we leave out the first ten environments, in which the swarms find the peaks and the network gathers its pairs. Beside the offline error we give the *final* one, at the end of each environment.
 
 # %%
 # Exported to neuropso.experiments.prediction
@@ -107,12 +119,35 @@ def over_ctr(runs: pd.DataFrame, label: str, measure: str) -> pd.DataFrame:
     return paired_table(runs.assign(error=late), label, ["ctr"]).droplevel(["setting", "rival"])
 
 
+# %%
+MEASURES = {"offline error": "offline_errors", "final error": "errors"}
+control = pd.concat({name: over_ctr(study, "neuro-pso", measure).loc[list(CONTROL)] for name, measure in MEASURES.items()})
+assert control.decision.tolist() == ["+", "+", "≈"] * 2
+assert control.ratio.drop("random", level=1).max() < 1 / 3
+control[["ratio", "low", "high", "decision"]].rename_axis(["network over CTR", "movement"]).round(2)
+
 # %% [markdown]
-# CONTROL-TABLE
+# Both measures agree. But why does the line gain less than the circle, and why does its curve rise again? A line sooner or later meets a wall, and bounces. A bounce shows as a move whose ends are less than 1.5 apart,
+# so we can split the late environments at each seed's first one.
+
+# %%
+tops = np.array([[landscape.optimum_x for landscape in GMPB([10], CONTROL["line"], seed)] for seed in range(15)])
+short = np.linalg.norm(np.diff(tops, axis=1), axis=2) < 1.4999  # [seed, move]
+bounced = short.cumsum(axis=1)[:, 9:] > 0  # move 9 leads to environment 10
+
+on_line = study[study.function == "line"].sort_values("seed")
+net, ctr = (np.vstack(on_line.offline_errors[on_line.algorithm == label])[:, 10:] for label in ("neuro-pso", "ctr"))
+before, after = (net[part].mean() / ctr[part].mean() for part in (~bounced, bounced))
+assert after > 2 * before
+Markdown(f"Before the first bounce, the network's offline error is {before:.2f} of CTR's. From then on it is {after:.2f}.")
+
+# %% [markdown]
+# Until it bounces, the line is as easy as the circle. After that the network still trains on all its pairs, of which the old ones point the wrong way.
 #
 # ## 2. Step by step to GMPB
 #
-# GMPB differs from the cone on a line in several ways. We add them one at a time, and each step keeps those before it. The last is the paper's setting with fast change.
+# GMPB differs from the cone on a line in several ways. We add them one at a time, and each step keeps those before it. The last two lower the correlation λ, the weight of a peak's last direction in its next, which is 1 on a line.
+# That brings us to the paper's setting with fast change.
 # Two of the changes are also tried *alone*, on the single cone.
 
 # %%
@@ -154,11 +189,51 @@ def linear(moves: Moves, rng: Generator) -> Floats:
 
 # %% [markdown]
 # We chose the steps and the tests on other seeds, before these ran. The family is all twelve problems of parts 1 and 2. We say that a gain *goes* at the first step at which the offline error is not significantly below CTR's.
-#
-# STEPS-FIGURE
+
+# %%
+# Exported to neuropso.experiments.prediction
+def gain_goes(tests: pd.DataFrame) -> str:
+    """`tests` is a table of `over_ctr`."""
+    return next((step for step in STEPS if tests.decision[step] != "+"), "no step")
+
+
+# %%
+LABELS = {"network": "neuro-pso", "10 hidden units": "10 hidden units", "linear": "linear"}
+ladder = pd.concat(
+    {(kind, name): over_ctr(study, label, measure) for kind, measure in MEASURES.items() for name, label in LABELS.items()}
+)
+prediction.steps(ladder, ["line", *STEPS], list(ALONE))
+assert STEPS["λ = 0"] == GOAL
+
+cells = ladder.ratio.map("{:.2f} ".format) + ladder.decision
+pd.DataFrame({column: cells.xs(column) for column in cells.index.droplevel(2).unique()}).loc[["line", *STEPS, *ALONE]].rename_axis(None)
+
+# %%
+offline = {name: ladder.xs(("offline error", name)) for name in LABELS}
+goes = {name: gain_goes(table) for name, table in offline.items()}
+assert goes == {"network": "5–15 peaks", "10 hidden units": "stretched", "linear": "rugged"}
+assert (offline["network"].decision[list(ALONE)] == "+").all()
+assert ladder.ratio.unstack().loc[:, list(STEPS)[3:]].min(axis=None) > 0.7
+Markdown(
+    f"The network leaves {offline['network'].ratio['line']:.0%} of CTR's offline error with one peak, and "
+    f"{offline['network'].ratio['2 peaks']:.0%} with two. **Its gain goes at the step `{goes['network']}`**, where the ratio is "
+    f"{offline['network'].ratio[goes['network']]:.2f}. With ten hidden units the gain goes at `{goes['10 hidden units']}`, "
+    f"and that of linear extrapolation at `{goes['linear']}`."
+)
 
 # %% [markdown]
-# ## 3. What a planted point can do
+# Markers below 1 are gains, and the bars are the intervals. The network's gain is gone while every peak is still smooth, and still moves in a straight line. Neither stretching nor ruggedness does that alone.
+#
+# With many peaks there is still something to predict, since both other predictors gain. But the network learns one map from a place to the next, for all peaks together, and each peak has a direction of its own.
+# Three hidden units are too few for that. Three is our assumption, and ten do better here.
+#
+# Two steps on, that no longer matters. On many stretched and rugged peaks, no predictor removes even a third of the error, straight lines or not. A few of the later ratios are significant, but one of those is at λ = 0, where there is no
+# direction to foresee. So a small gain does not prove prediction.
+#
+# That leaves a puzzle. On some of the paper's functions the network does beat CTR, with many rugged peaks that move at random. What is it doing there?
+
+# %% [markdown]
+# ## 3. What else a planted point can do
 #
 # After a change, the network *plants* one point in each exploiter, in place of one of its particles ([notebook 05](05_predictor.ipynb)). If that point is higher than
 # the others, the swarm follows it. It is meant to **predict**: to lie where the exploiter's peak has gone. But it is also the only point that ever reaches an exploiter from outside, and that can
@@ -224,8 +299,7 @@ assert late.ctr[LARGE].min() > late.ctr[["f1", "f2", "f3"]].max()
 #
 # ## 4. Three stand-ins for the network
 #
-# So there are rival explanations, and each stand-in tests one. Like the network, it is told `moves.current`, each exploiter's best point in the environment that just ended,
-# and `moves.previous`, the one before. Points are rows, scaled to $[-1, 1]$.
+# So there are rival explanations, and each stand-in tests one. We have met the last already.
 #
 # | Stand-in | It plants | If it does as well as the network, then |
 # |---|---|---|
@@ -338,8 +412,7 @@ Markdown(
 #
 # ### When peaks keep their direction
 #
-# Perhaps we have been unfair to prediction. In the default setting each move of a peak has a fresh random direction, which nothing *could* predict. The
-# correlation λ is the weight of the last direction in the next ([notebook 01](01_gmpb.ipynb)). The paper tries λ = 0.5, and we add λ = 1,
+# Part 2 had a single group of ten variables. Do straight paths matter more on the paper's own functions? The paper tries λ = 0.5, and we add λ = 1,
 # where peaks travel in straight lines. The family is `f1` to `f5`. At λ = 0.5, `f4` only repeats the default runs ([notebook 09](09_results.ipynb)), and is drawn hollow.
 
 # %%
@@ -366,8 +439,7 @@ Markdown(
 
 
 # %% [markdown]
-# This does not show that the network cannot predict. It learns one map from a place to the next place, and [notebook 05](05_predictor.ipynb) showed it succeeding where all peaks follow one rule.
-# On GMPB, even at λ = 1, each peak has a direction of its own, and there are more peaks than hidden units.
+# That agrees with part 2: among many rugged peaks, straight paths do not bring the network's predictions back.
 #
 # ## 5. Where does the network point?
 #
@@ -660,12 +732,14 @@ Markdown("\n".join(f"- With {name}, the result is {sentences.where(parts.loc[nam
 #
 # ## What we learned
 #
-# - **On this benchmark the network helps, but not by predicting.** Most of its gain comes from freeing coordinates that our rule leaves stuck on a wall. Over whole runs a plain average does that about as well,
+# - **The network can predict.** On one cone that follows a line or a circle, it removes most of CTR's error. A bounce costs it some of that gain, and random movement all of it.
+# - **On the way to GMPB, the gain goes with the number of peaks**, before any movement is random. More hidden units, or repeating the last move, keep some of it until the peaks are also stretched and rugged.
+#   We measured that on one group of ten variables, and with the changes in one order.
+# - **On GMPB the network helps, but not by predicting.** Most of its gain comes from freeing coordinates that our rule leaves stuck on a wall. Over whole runs a plain average does that about as well,
 #   and a rule that never lets them stick does more.
-# - That holds for GMPB, whose peaks move at random or each its own way. Where the next place follows from the last, the network can predict ([notebook 05](05_predictor.ipynb)), and we have not measured here what that is worth.
 # - The walls' share was measured on eight functions in the default setting, with our code. It does not show what happens in the authors'.
 # - Our `mirror` also turns the velocity round. A rule that only moves the particle may leave the network more to do. Exercise 5 tries one, on CTR alone.
-# - Before crediting a new part, look for a fault of the baseline that it might be repairing.
+# - Before dismissing a new part, try it where it must work. Before crediting it, look for a fault of the baseline that it might be repairing.
 #
 # ## What was run
 #

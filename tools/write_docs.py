@@ -4,7 +4,7 @@ import re
 import sys
 from pathlib import Path
 
-from doc_blocks import claims, medians, notebooks, parameters, records, walls, watching
+from doc_blocks import claims, medians, notebooks, parameters, prediction, records, walls, watching
 
 from neuropso.method.results import is_repeat
 from neuropso.study.plan import store_path
@@ -47,9 +47,8 @@ def blocks() -> dict[str, str]:
         )
     status += unfinished_studies()
     from_runs = claims.blocks(runs) | medians.blocks(runs) | records.blocks(runs) | walls.blocks(runs)
-    return (
-        {"status": status + "\n"} | notebooks.blocks() | parameters.blocks() | watching.blocks() | from_runs
-    )
+    from_studies = prediction.blocks() | watching.blocks()
+    return {"status": status + "\n"} | notebooks.blocks() | parameters.blocks() | from_studies | from_runs
 
 
 def filled(text: str, made: dict[str, str]) -> str:
