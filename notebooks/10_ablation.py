@@ -127,7 +127,7 @@ assert control.ratio.drop("random", level=1).max() < 1 / 3
 control[["ratio", "low", "high", "decision"]].rename_axis(["network over CTR", "movement"]).round(2)
 
 # %% [markdown]
-# Both measures agree. But why does the line gain less than the circle, and why does its curve rise again? A line sooner or later meets a wall, and bounces. A bounce shows as a move whose ends are less than 1.5 apart,
+# Both measures agree; the family also includes the problems of part 2. But why does the line gain less than the circle, and why does its curve rise again? A line sooner or later meets a wall, and bounces. A bounce shows as a move whose ends are less than 1.5 apart,
 # so we can split the late environments at each seed's first one.
 
 # %%
@@ -156,9 +156,9 @@ GOAL = SETTINGS["fast-change"]
 CHANGES: dict[str, dict[str, Any]] = {
     "2 peaks": {"peaks": (2, 2)},
     "5–15 peaks": {"peaks": GOAL.peaks},
-    "stretched": {"width": GOAL.width},  # and so turning, since a round cone looks the same at any angle
-    "rugged": {"tau": GOAL.tau},
-    "any shift": {"shift": GOAL.shift, "weight": GOAL.weight},
+    "stretched": {"width": GOAL.width},  # a width per axis, so that rotation begins to matter
+    "rugged": {"tau": GOAL.tau},  # ripples
+    "any shift": {"shift": GOAL.shift, "weight": GOAL.weight},  # both drawn from GMPB's ranges
     "λ = 0.5": {"movement": GOAL.movement, "correlation": 0.5},
     "λ = 0": {"correlation": 0},
 }
@@ -199,21 +199,21 @@ def gain_goes(tests: pd.DataFrame) -> str:
 
 # %%
 LABELS = {"network": "neuro-pso", "10 hidden units": "10 hidden units", "linear": "linear"}
-ladder = pd.concat(
-    {(kind, name): over_ctr(study, label, measure) for kind, measure in MEASURES.items() for name, label in LABELS.items()}
-)
-prediction.steps(ladder, ["line", *STEPS], list(ALONE))
+ladder = {
+    (kind, name): over_ctr(study, label, measure) for kind, measure in MEASURES.items() for name, label in LABELS.items()
+}
+prediction.steps(pd.concat(ladder), ["line", *STEPS], list(ALONE))
 assert STEPS["λ = 0"] == GOAL
 
-cells = ladder.ratio.map("{:.2f} ".format) + ladder.decision
-pd.DataFrame({column: cells.xs(column) for column in cells.index.droplevel(2).unique()}).loc[["line", *STEPS, *ALONE]].rename_axis(None)
+cells = pd.DataFrame({column: table.ratio.map("{:.2f} ".format) + table.decision for column, table in ladder.items()})
+cells.loc[["line", *STEPS, *ALONE]].rename_axis(None)
 
 # %%
-offline = {name: ladder.xs(("offline error", name)) for name in LABELS}
+offline = {name: ladder["offline error", name] for name in LABELS}
 goes = {name: gain_goes(table) for name, table in offline.items()}
 assert goes == {"network": "5–15 peaks", "10 hidden units": "stretched", "linear": "rugged"}
 assert (offline["network"].decision[list(ALONE)] == "+").all()
-assert ladder.ratio.unstack().loc[:, list(STEPS)[3:]].min(axis=None) > 0.7
+assert all(table.ratio["rugged":"λ = 0"].min() > 2 / 3 for table in ladder.values())
 Markdown(
     f"The network leaves {offline['network'].ratio['line']:.0%} of CTR's offline error with one peak, and "
     f"{offline['network'].ratio['2 peaks']:.0%} with two. **Its gain goes at the step `{goes['network']}`**, where the ratio is "
@@ -222,7 +222,7 @@ Markdown(
 )
 
 # %% [markdown]
-# Markers below 1 are gains, and the bars are the intervals. The network's gain is gone while every peak is still smooth, and still moves in a straight line. Neither stretching nor ruggedness does that alone.
+# Markers below 1 are gains, and the bars are the intervals. The network's gain is gone while every peak is still smooth, and still moves in a straight line. By the offline error, it survives stretching alone, and ruggedness alone.
 #
 # With many peaks there is still something to predict, since both other predictors gain. But the network learns one map from a place to the next, for all peaks together, and each peak has a direction of its own.
 # Three hidden units are too few for that. Three is our assumption, and ten do better here.

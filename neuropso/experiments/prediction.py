@@ -33,9 +33,9 @@ GOAL = SETTINGS["fast-change"]
 CHANGES: dict[str, dict[str, Any]] = {
     "2 peaks": {"peaks": (2, 2)},
     "5–15 peaks": {"peaks": GOAL.peaks},
-    "stretched": {"width": GOAL.width},  # and so turning, since a round cone looks the same at any angle
-    "rugged": {"tau": GOAL.tau},
-    "any shift": {"shift": GOAL.shift, "weight": GOAL.weight},
+    "stretched": {"width": GOAL.width},  # a width per axis, so that rotation begins to matter
+    "rugged": {"tau": GOAL.tau},  # ripples
+    "any shift": {"shift": GOAL.shift, "weight": GOAL.weight},  # both drawn from GMPB's ranges
     "λ = 0.5": {"movement": GOAL.movement, "correlation": 0.5},
     "λ = 0": {"correlation": 0},
 }
