@@ -410,7 +410,7 @@ figure("figure_3", "How the exploiters' best points move.", diagrams.moves(befor
 # %% [markdown]
 # ## The remaining files
 #
-# A profile may also hold runs of our own extension, `racing-es`, which is not the paper's. [Beyond 3](beyond/03_racing_results.ipynb) shows its table and figure; here they are only written.
+# A profile may also hold runs of our own extension, `racing-es`, which is not the paper's. [Beyond 4](beyond/04_racing_results.ipynb) shows its table and figure; here they are only written.
 # Last come an index for each folder, and the summary that `neuropso reproduce` prints.
 
 # %%

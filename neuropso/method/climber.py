@@ -75,7 +75,7 @@ class Climber:
     misses: int = 0  # generations in a row without a new best point
     shape: Floats | None = None  # part 4; None is a ball
     smoothness: float = 0.85  # part 4
-    first_value: float = -np.inf  # the value at its origin; Beyond 2
+    first_value: float = -np.inf  # the value at its origin; Beyond 3
 
 
 def new_climber(point: Floats, radius: float) -> Climber:

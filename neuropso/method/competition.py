@@ -1,4 +1,4 @@
-# Generated from notebooks/beyond/04_competition.py by `make sync`. Do not edit.
+# Generated from notebooks/beyond/06_competition.py by `make sync`. Do not edit.
 
 from collections.abc import Iterator
 from typing import NamedTuple

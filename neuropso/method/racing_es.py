@@ -1,4 +1,4 @@
-# Generated from notebooks/beyond/02_racing_es.py by `make sync`. Do not edit.
+# Generated from notebooks/beyond/03_racing_es.py by `make sync`. Do not edit.
 
 import math
 from dataclasses import KW_ONLY, dataclass, field

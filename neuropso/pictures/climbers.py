@@ -1,4 +1,4 @@
-"""Climbers and their races, for Beyond 1 and Beyond 2."""
+"""Climbers and their races, for Beyond 1 and Beyond 3."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""The figures of Beyond 3, 5, 11 and 12."""
+"""The figures of Beyond 4, 7, 13 and 14."""
 
 from collections.abc import Sequence
 

@@ -85,7 +85,7 @@ def robustness(against_ctr: pd.DataFrame) -> Axes:
 
 
 def racing(means: pd.DataFrame) -> Axes:
-    """`means` is the table of Beyond 3. The paper gives no offline errors."""
+    """`means` is the table of Beyond 4. The paper gives no offline errors."""
     final, offline = plotting.panels(2, (5.8, 3.5), sharey=True)
     styles = algorithm_styles(["racing-es", "neuro-pso"])
     styles["best published"] = {"color": "gray", "marker": "s"}

@@ -5,8 +5,8 @@
 #
 # This notebook and the next three are **our own extension**, `racing-es`, and no part of the paper. It obeys the same
 # rules: it sees a black box, and pays for every evaluation. Here we build its *climber*, which takes the place of a swarm.
-# [Beyond 2](02_racing_es.ipynb) races several climbers. [Beyond 3](03_racing_results.ipynb) and
-# [Beyond 5](05_competition_results.ipynb) measure the result.
+# [Beyond 3](03_racing_es.ipynb) races several climbers. [Beyond 4](04_racing_results.ipynb) and
+# [Beyond 7](07_competition_results.ipynb) measure the result.
 #
 # A climber is an *evolution strategy*: it stands at one point, tries a few random points around it, and moves by what
 # they show. One such round is a *generation*. We start with the least that works, and mend it three times:
@@ -276,7 +276,7 @@ class Climber:
     misses: int = 0  # generations in a row without a new best point
     shape: Floats | None = None  # part 4; None is a ball
     smoothness: float = 0.85  # part 4
-    first_value: float = -np.inf  # the value at its origin; Beyond 2
+    first_value: float = -np.inf  # the value at its origin; Beyond 3
 
 
 def new_climber(point: Floats, radius: float) -> Climber:
@@ -598,7 +598,7 @@ assert lowest[ellipsoid] > 0.7 and lowest[egg_box] < 0.3
 #
 # Learning a shape from the curvature along mirrored pairs is the idea of Glasmachers and Krause's *Hessian Estimation Evolution Strategy*
 # (arXiv:2003.13256). The best-known way to learn a shape is CMA-ES, the covariance matrix adaptation evolution strategy, which we compare with in
-# [Beyond 11](11_against_cma.ipynb).
+# [Beyond 13](13_against_cma.ipynb).
 #
 # ## Exercises
 #
@@ -606,4 +606,4 @@ assert lowest[ellipsoid] > 0.7 and lowest[egg_box] < 0.3
 # 2. Multiply the ellipsoid by 1,024. Which of the climber's fields change? Predict, then try.
 # 3. With `pairs_per_variable=0` a generation has two pairs. On the cone in 40 variables that should cost few extra evaluations. Why? It fails instead: which part is to blame?
 #
-# [Solutions](../solutions/beyond/01_solutions.ipynb) · Next: [Beyond 2 · A race of climbers](02_racing_es.ipynb)
+# [Solutions](../solutions/beyond/01_solutions.ipynb) · Next: [Beyond 3 · A race of climbers](03_racing_es.ipynb)

@@ -3,7 +3,7 @@
 #
 # **DG2 tests every pair. Can we find the same groups with far fewer evaluations?**
 #
-# This notebook is optional: Neuro-PSO uses DG2 unless you pass `decomposition="rdg"`. [`racing-es`](../beyond/02_racing_es.ipynb) uses this method by default.
+# This notebook is optional: Neuro-PSO uses DG2 unless you pass `decomposition="rdg"`. [`racing-es`](../beyond/03_racing_es.ipynb) uses this method by default.
 #
 # With $D = 1000$ variables, DG2 needs more than an environment's whole budget. Most of it is spent on learning, pair by pair, that two variables have nothing to do with each other.
 #

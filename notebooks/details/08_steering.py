@@ -81,7 +81,7 @@ assert 5 <= unaided.best_value.min() < 5.1
 # ### Finding the swarms
 #
 # For that we must reach into the algorithm's state. Each built-in algorithm keeps one object per component, which we call its *population*. Neuro-PSO's is the `Component`, with its explorer and exploiters.
-# GCM-PSO ([notebook 07](../07_baselines.ipynb)) has one large swarm, and `racing-es` ([Beyond 2](../beyond/02_racing_es.ipynb)) has a `Team`.
+# GCM-PSO ([notebook 07](../07_baselines.ipynb)) has one large swarm, and `racing-es` ([Beyond 3](../beyond/03_racing_es.ipynb)) has a `Team`.
 #
 # `populations` is bookkeeping: it finds them in any nest of lists, dicts and dataclasses. So an algorithm of your own is served too, if it is built from them. If it is not, the options still reach its context.
 
@@ -388,7 +388,7 @@ assert len(ends) == 6 and (ends % 1700 < 150).all()
 #
 # ### A limit that moves
 #
-# A constraint ([Beyond 6](../beyond/06_constraints.ipynb)) can change while the objective stays as it is. No witness then has another value, and the tracker would go on offering a point that is now forbidden.
+# A constraint ([Beyond 8](../beyond/08_constraints.ipynb)) can change while the objective stays as it is. No witness then has another value, and the tracker would go on offering a point that is now forbidden.
 #
 # So we note the constraints' values at the witnesses too, and compare them at the next look. That costs no evaluation. A constraint may be noisy, so a value that differs is held against 16 repeats.
 

@@ -5,7 +5,7 @@
 #
 # [Details 8](08_steering.ipynb) built `watch=True`. Here we measure it on a benchmark that we did not write: the moving peaks of the package DEAP, in its "scenario 2", with five variables.
 # It changes by itself after every so many evaluations, its *period*, and keeps its own *offline error*: the gap to the optimum, averaged over every evaluation.
-# The tracker is `racing-es` ([Beyond 2](../beyond/02_racing_es.ipynb)). This notebook needs the `peers` extra, which `make` installs.
+# The tracker is `racing-es` ([Beyond 3](../beyond/03_racing_es.ipynb)). This notebook needs the `peers` extra, which `make` installs.
 
 # %%
 # Exported to neuropso.experiments.watching

@@ -119,7 +119,7 @@ assert tracker.history.active_swarms.sum() > 0.9 * tracker.history.swarms.sum()
 #
 # ## Is it better than something simple?
 #
-# We give the same budget to [`racing-es`](../beyond/02_racing_es.ipynb), and to SciPy's *differential evolution* (DE). That is a standard optimizer for problems that stand still. It keeps a population of points,
+# We give the same budget to [`racing-es`](../beyond/03_racing_es.ipynb), and to SciPy's *differential evolution* (DE). That is a standard optimizer for problems that stand still. It keeps a population of points,
 # and makes new ones by adding the difference of two members to a third.
 #
 # A rival deserves a fair set-up. SciPy's default population of 15 per variable would get only 18 generations from our budget. So we also try a small one, of one per variable. And we let the small one continue

@@ -1,49 +1,23 @@
 # %% [markdown]
-# # Solutions to Beyond 4 · The competition's landscapes
+# # Solutions to Beyond 4 · What racing is worth
 #
-# These are the exercises of [Beyond 4](../../beyond/04_competition.ipynb).
+# [Back to the notebook](../../beyond/04_racing_results.ipynb)
+#
+# ## 1. The offline error on f4
+#
+# *Is the higher offline error the price of the first environment, or does `racing-es` pay after every change?*
 
 # %%
-from itertools import pairwise
-
 import numpy as np
 import pandas as pd
 
-from neuropso import Competition
-from neuropso.method.competition import INSTANCES
+from neuropso.study.results import committed
 
-
-# %% [markdown]
-# ## 1. Which instances share F2's landscapes?
-#
-# The period plays no part in any draw, so F6, F7 and F8 should. The shift only scales a move: F11 and F12 should start alike, and part at the first change.
-# Another number of peaks or variables changes the size of the first draw, and so everything after it.
-
-# %%
-def is_same(a, b):
-    return a.centers.shape == b.centers.shape and np.array_equal(a.centers, b.centers) and np.array_equal(a.heights, b.heights)
-
-
-plain = list(Competition("F2", environments=3))
-same = pd.DataFrame({name: list(map(is_same, plain, Competition(name, environments=3))) for name in INSTANCES})
-assert list(same.columns[same.all()]) == ["F2", "F6", "F7", "F8"] and same.loc[0, ["F11", "F12"]].all()
-same.rename_axis("environment")
+runs = committed("paper").query("setting == 'default' and function == 'f4' and algorithm in ['racing-es', 'neuro-pso']")
+curves = pd.DataFrame({name: np.mean(list(rows.offline_errors), axis=0) for name, rows in runs.groupby("algorithm")})
+parts = pd.DataFrame({"first environment": curves.iloc[0], "the others": curves.iloc[1:].mean()})
+assert parts.loc["racing-es", "the others"] > parts.loc["neuro-pso", "the others"]
+parts.round(2)
 
 # %% [markdown]
-# ## 2. Standing still through a change
-#
-# The error has two parts: the tallest height minus our peak's new height, and that height minus the value where we stand.
-
-# %%
-parts = []
-for before, after in pairwise(Competition("F2")):
-    ours = before.heights.argmax()
-    here = after(before.centers[[ours]])[0]
-    parts.append({"another peak is taller": after.optimum - after.heights[ours], "ours has moved": after.heights[ours] - here})
-parts = pd.DataFrame(parts)
-assert 0.3 < parts["another peak is taller"].gt(0).mean() < 0.8 and parts.mean().min() > 2
-pd.DataFrame({"mean": parts.mean(), "share of changes": parts.gt(0).mean()}).round(2)
-
-# %% [markdown]
-# Both matter. The move costs a little every time; being overtaken happens only at some changes, and then costs more. So a tracker must climb back quickly **and** know
-# where the other peaks are.
+# Both. The first environment is dearer, and so on average are the others. Its final error is tiny, so all of that is spent on the way back up: on lines it recovers more slowly than the swarms, and then ends nearer the top.

@@ -1,63 +1,49 @@
 # %% [markdown]
-# # Solutions to Beyond 6 · Constraints
+# # Solutions to Beyond 6 · The competition's landscapes
 #
-# The exercises are at the end of [Beyond 6](../../beyond/06_constraints.ipynb). We begin with its box.
+# These are the exercises of [Beyond 6](../../beyond/06_competition.ipynb).
 
 # %%
+from itertools import pairwise
+
 import numpy as np
-from scipy.optimize import LinearConstraint, NonlinearConstraint
+import pandas as pd
 
-from neuropso.core.box import make_box
-from neuropso.core.constraints import parse_constraints
-from neuropso.method.constraints import repair
+from neuropso import Competition
+from neuropso.method.competition import INSTANCES
 
-square = make_box(np.full(2, -5.0), np.full(2, 5.0))
 
 # %% [markdown]
-# ## 1. Unequal ranges
+# ## 1. Which instances share F2's landscapes?
 #
-# *Narrow the range of $x_2$ to $[0, 5]$, and repair $(4, 2)$ to meet the toy's limit. Work out the step by hand first. Which variable gives up more?*
-#
-# The ranges are 10 and 5, so $W$ holds 100 and 25. With $J = (1, 1)$ and $r = -4$, the step is $\Delta x = -4 \cdot (100, 25) / 125 = (-3.2, -0.8)$.
+# The period plays no part in any draw, so F6, F7 and F8 should. The shift only scales a move: F11 and F12 should start alike, and part at the first change.
+# Another number of peaks or variables changes the size of the first draw, and so everything after it.
 
 # %%
-narrow = make_box(np.array([-5.0, 0.0]), np.array([5.0, 5.0]))
-start = np.array([[4.0, 2.0]])
-(step,) = repair(parse_constraints(LinearConstraint([1, 1], ub=2), narrow), start) - start
-print("step", step.round(3))
-assert np.allclose(step, [-3.2, -0.8])
+def is_same(a, b):
+    return a.centers.shape == b.centers.shape and np.array_equal(a.centers, b.centers) and np.array_equal(a.heights, b.heights)
 
+
+plain = list(Competition("F2", environments=3))
+same = pd.DataFrame({name: list(map(is_same, plain, Competition(name, environments=3))) for name in INSTANCES})
+assert list(same.columns[same.all()]) == ["F2", "F6", "F7", "F8"] and same.loc[0, ["F11", "F12"]].all()
+same.rename_axis("environment")
 
 # %% [markdown]
-# The variable with twice the range gives up four times as much. The step is the shortest when each variable is measured as a share of its range.
+# ## 2. Standing still through a change
 #
-# ## 2. A point without a slope
-#
-# *Repair the point $(0, 0)$ onto the circle $x_1^2 + x_2^2 = 9$. What does the formula for $\Delta x$ give there? What does `repair` do, and why?*
-#
-# The slopes are $J = (2x_1, 2x_2) = (0, 0)$. Then $J W J^\top = 0$ has no inverse, and the formula gives nothing. That is as it should be: all points of the circle are equally near. We listen in on what the code does instead.
+# The error has two parts: the tallest height minus our peak's new height, and that height minus the value where we stand.
 
 # %%
-def squared_length(x):
-    visited.append(tuple((x.round(2) + 0).tolist()))
-    return x @ x
-
-
-visited = []
-circle = parse_constraints(NonlinearConstraint(squared_length, 9, 9), square)
-centre = np.zeros((1, 2))
-(slopes,) = circle.slopes(centre, circle(centre), np.ones((1, 2), bool))[0]
-visited.clear()
-(end,) = repair(circle, centre)
-print("measured slopes: {:.0e}, {:.0e}".format(*slopes))
-print(*dict.fromkeys(visited), sep=" → ")
-assert (-5, -5) in visited and np.isclose(end @ end, 9)
+parts = []
+for before, after in pairwise(Competition("F2")):
+    ours = before.heights.argmax()
+    here = after(before.centers[[ours]])[0]
+    parts.append({"another peak is taller": after.optimum - after.heights[ours], "ours has moved": after.heights[ours] - here})
+parts = pd.DataFrame(parts)
+assert 0.3 < parts["another peak is taller"].gt(0).mean() < 0.8 and parts.mean().min() > 2
+pd.DataFrame({"mean": parts.mean(), "share of changes": parts.gt(0).mean()}).round(2)
 
 # %% [markdown]
-# It succeeds, by a detour. The slopes are measured with a tiny nudge, and along a nudge $c$ does rise a little. So they are almost zero, but not quite. Dividing by them gives an enormous step, which the box cuts
-# short at a corner. Both variables are now on the edge, and `newton` gives up.
-#
-# But `repair` makes a second attempt, with all variables free again and the slopes measured afresh. In the corner they are sound, and Newton's method walks in to the circle. Which point of the circle we get
-# was decided by the direction of the nudge.
-#
-# Back to [Beyond 6](../../beyond/06_constraints.ipynb), or on to [Beyond 7 · Prices](../../beyond/07_prices.ipynb).
+# Both matter. The move costs a little every time; being overtaken happens only at some changes, and then costs more. So a tracker must climb back quickly **and** know
+# where the other peaks are.

@@ -1,76 +1,63 @@
 # %% [markdown]
-# # Solutions to Beyond 8 · Exchange
+# # Solutions to Beyond 8 · Constraints
 #
-# The exercises are at the end of [Beyond 8](../../beyond/08_exchange.ipynb). We begin with its toy.
+# The exercises are at the end of [Beyond 8](../../beyond/08_constraints.ipynb). We begin with its box.
 
 # %%
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-import neuropso
 from neuropso.core.box import make_box
 from neuropso.core.constraints import parse_constraints
 from neuropso.method.constraints import repair
 
 square = make_box(np.full(2, -5.0), np.full(2, 5.0))
 
-
-def toy(rows):
-    return -((rows - 4) ** 2).sum(axis=1)
-
-
 # %% [markdown]
-# ## 1. Repair alone
+# ## 1. Unequal ranges
 #
-# *Answer the three moves from the trap with a plain `repair` in place of `balanced`. Predict the three points. Which good move is wasted?*
+# *Narrow the range of $x_2$ to $[0, 5]$, and repair $(4, 2)$ to meet the toy's limit. Work out the step by hand first. Which variable gives up more?*
 #
-# The first move lowers $x_1$, so its point is feasible, and repair leaves it alone. The other two raise the sum, and repair takes half of the excess from each variable.
+# The ranges are 10 and 5, so $W$ holds 100 and 25. With $J = (1, 1)$ and $r = -4$, the step is $\Delta x = -4 \cdot (100, 25) / 125 = (-3.2, -0.8)$.
 
 # %%
-trap = np.array([4.0, -2.0])
-limit = parse_constraints(LinearConstraint([1, 1], ub=2), square)
-repaired = repair(limit, trap + [[-2.5, 0], [0, 1.2], [0.8, 0]])
-gains = toy(repaired) - toy(trap[None])
-for point, gain in zip(repaired, gains):
-    print(f"{point.round(2)} gains {gain:.2f}")
-assert np.allclose(repaired, [[1.5, -2], [3.4, -1.4], [4.4, -2.4]])
-assert (gains > 0).tolist() == [False, True, False]
+narrow = make_box(np.array([-5.0, 0.0]), np.array([5.0, 5.0]))
+start = np.array([[4.0, 2.0]])
+(step,) = repair(parse_constraints(LinearConstraint([1, 1], ub=2), narrow), start) - start
+print("step", step.round(3))
+assert np.allclose(step, [-3.2, -0.8])
+
 
 # %% [markdown]
-# The first move now loses: $x_1$ gives up some of the supply, and nobody takes it. That is why `balanced` holds a tight constraint at its bound. The second still gains, but half of it
-# is undone. That is why the variable that has just moved is the last to be asked.
+# The variable with twice the range gives up four times as much. The step is the shortest when each variable is measured as a share of its range.
 #
-# ## 2. A penalty instead
+# ## 2. A point without a slope
 #
-# *Solve a hill like that of part 4 in 30 variables with a penalty in place of `constraints=`, multiplied by 0.1, by 10 and by 1000. How far outside the ball is each result, and how far from the answer?*
+# *Repair the point $(0, 0)$ onto the circle $x_1^2 + x_2^2 = 9$. What does the formula for $\Delta x$ give there? What does `repair` do, and why?*
 #
-# Call the factor $w$, and the excess $e = \max(\|x\|^2 - 16,\ 0)$. We maximize $f - w e^2$. One more unit of excess then costs $2we$, and the search stops where that equals what the unit is worth, the price $\lambda$.
-# So even a perfect search ends outside, by $e = \lambda / 2w$.
+# The slopes are $J = (2x_1, 2x_2) = (0, 0)$. Then $J W J^\top = 0$ has no inverse, and the formula gives nothing. That is as it should be: all points of the circle are equally near. We listen in on what the code does instead.
 
-# %% tags=["nbval-ignore-output"]
-b = np.random.default_rng(1).uniform(-3, 3, 30)
-answer = 4 * b / np.linalg.norm(b)
-
-
-def solved(w, **options):
-    def penalized(rows):
-        return -((rows - b) ** 2).sum(axis=1) - w * np.maximum((rows**2).sum(axis=1) - 16, 0) ** 2
-
-    return neuropso.Tracker([(-5, 5)] * 30, maximize=True, seed=0).solve(penalized, 6000, vectorized=True, **options).x
+# %%
+def squared_length(x):
+    visited.append(tuple((x.round(2) + 0).tolist()))
+    return x @ x
 
 
-points = {f"penalty × {w}": solved(w) for w in (0.1, 10, 1000)}
-points["constraints="] = solved(0, constraints=NonlinearConstraint(lambda x: x @ x, 0, 16))
-excess = [max(x @ x - 16, 0) for x in points.values()]
-distance = [np.linalg.norm(x - answer) for x in points.values()]
-print(f"{'':16}{'excess':>8}{'distance from the answer':>28}")
-for row in zip(points, excess, distance):
-    print("{:16}{:8.4f}{:28.4f}".format(*row))
-assert excess[0] > 1 > excess[1] and excess[2] < 0.01 and excess[3] < 1e-8
-assert distance[3] < min(distance[:3]) / 3
+visited = []
+circle = parse_constraints(NonlinearConstraint(squared_length, 9, 9), square)
+centre = np.zeros((1, 2))
+(slopes,) = circle.slopes(centre, circle(centre), np.ones((1, 2), bool))[0]
+visited.clear()
+(end,) = repair(circle, centre)
+print("measured slopes: {:.0e}, {:.0e}".format(*slopes))
+print(*dict.fromkeys(visited), sep=" → ")
+assert (-5, -5) in visited and np.isclose(end @ end, 9)
 
 # %% [markdown]
-# A weak penalty ends far outside. A strong one ends almost on the ball, but at the wrong place: it makes the border a steep, curved ridge, along which a swarm of one 30-variable group can only creep.
-# With the same budget, `constraints=` is feasible and nearer to the answer than any of them, and has no factor to choose.
+# It succeeds, by a detour. The slopes are measured with a tiny nudge, and along a nudge $c$ does rise a little. So they are almost zero, but not quite. Dividing by them gives an enormous step, which the box cuts
+# short at a corner. Both variables are now on the edge, and `newton` gives up.
 #
-# Back to [Beyond 8](../../beyond/08_exchange.ipynb), or on to [Beyond 9 · A day of power dispatch](../../beyond/09_dispatch.ipynb).
+# But `repair` makes a second attempt, with all variables free again and the slopes measured afresh. In the corner they are sound, and Newton's method walks in to the circle. Which point of the circle we get
+# was decided by the direction of the nudge.
+#
+# Back to [Beyond 8](../../beyond/08_constraints.ipynb), or on to [Beyond 9 · Prices](../../beyond/09_prices.ipynb).

@@ -1,140 +1,87 @@
 # %% [markdown]
-# # Solutions to Beyond 9 · A day of power dispatch
+# # Solutions to Beyond 9 · Prices
 #
-# The exercises are at the end of [Beyond 9](../../beyond/09_dispatch.ipynb). We begin with its units and its yardstick. Here the yardstick uses whole megawatts, and takes the units' limits as arguments.
-# The tracker gets half the notebook's budget, so that this page runs quickly.
+# The exercises are at the end of [Beyond 9](../../beyond/09_prices.ipynb). We begin with its toy.
 
 # %%
-import warnings
-from copy import deepcopy
-from unittest.mock import patch
-
 import numpy as np
-from scipy.optimize import LinearConstraint, brentq
+from scipy.optimize import LinearConstraint
 
-import neuropso
 from neuropso import plotting
-from neuropso.experiments.dispatch import Day, read_data
+from neuropso.core.box import make_box
+from neuropso.core.constraints import parse_constraints
+from neuropso.core.objective import Objective
+from neuropso.method.prices import Market, Menu, best_mix, clear_market
 
 plotting.style()
-units, (_, demand) = read_data()
-low, high, a, b, c, e, f = units.T
-unit_costs = Day(units, demand).unit_costs
+square = make_box(np.full(2, -5.0), np.full(2, 5.0))
 
 
-def cheapest(total, lowest=low, highest=high):
-    lowest, highest = np.ceil(lowest), np.floor(highest)
-    least = np.zeros(1)
-    for j in range(40):
-        outputs = np.arange(lowest[j], highest[j] + 1)
-        with_unit = np.full(len(least) + len(outputs) - 1, np.inf)
-        for steps, cost in enumerate(unit_costs(outputs[:, None])[:, j]):
-            totals = with_unit[steps : steps + len(least)]
-            np.minimum(totals, least + cost, out=totals)
-        least = with_unit
-    return least[round(total - lowest.sum())]
-
-
-def dispatch(tracker, hour, **options):
-    balance = LinearConstraint(np.ones(40), demand[hour], demand[hour])
-    return tracker.solve(lambda power: unit_costs(power).sum(axis=1), 10_000, vectorized=True, constraints=balance, **options)
-
-
-yardstick = cheapest(demand[7])
-
-# %% [markdown]
-# ## 1. Prices or exchange?
-#
-# *Set `PRICED_SHARE` to 0.01, and to 1, and solve hour 7. Which tool does more?*
-#
-# `patch` sets the constant inside a `with` block, and puts it back afterwards.
-
-# %% tags=["nbval-ignore-output"]
-above = {}
-for share, name in [(0.01, "almost only exchange"), (0.5, "half and half"), (1, "only prices")]:
-    with patch("neuropso.method.exchange.PRICED_SHARE", share):
-        best = dispatch(neuropso.Tracker(list(zip(low, high)), seed=0), 7)
-    above[share] = best.value / yardstick - 1
-    print(f"{name:22}{above[share]:6.2%} above the yardstick")
-assert above[0.01] > 0.01 > max(above[0.5], above[1])
-
-# %% [markdown]
-# Prices do nearly all the work here. With a price, each unit chooses among its own valve points, apart from the others. Exchange has to find a better combination by changing a few units at a time, and most such
-# changes put one of them on top of a ripple. One seed cannot tell "half and half" from "only prices". The hill of Beyond 8 shows what exchange is for: the last digits.
-#
-# ## 2. Units that cannot leap
-#
-# *Solve hour 6, and then hour 7 with each unit kept within 80 MW of its last output. What does that cost? What happens with 40 MW, and could you have known?*
-#
-# Such a rule is called a *ramp limit*. It concerns each variable alone, so it is a matter for `bounds=`, and needs no constraint. If the cost rises, either the rule or the search could be to blame. To tell which, we
-# put the same limits on the yardstick.
-
-# %% tags=["nbval-ignore-output"]
-tracker = neuropso.Tracker(list(zip(low, high)), seed=0)
-before = dispatch(tracker, 6).x
-
-
-def within(ramp):
-    return np.maximum(low, before - ramp), np.minimum(high, before + ramp)
-
-
-ramped = dispatch(deepcopy(tracker), 7, bounds=np.transpose(within(80)))
-ramped_yardstick = cheapest(demand[7], *within(80))
-print(f"with the limit, the tracker's cost is {ramped.value / yardstick - 1:.1%} above the free yardstick,")
-print(f"and dynamic programming's is {ramped_yardstick / yardstick - 1:.1%} above it")
-assert ramped.feasible and abs(ramped.x - before).max() < 80 + 1e-9
-assert ramped_yardstick > 1.01 * yardstick and ramped.value < 1.01 * ramped_yardstick
-
-# %% [markdown]
-# The two rise together, so the extra cost is the rule's. The cheap units cannot rise far enough, and dearer ones must help. Now 40 MW.
-
-# %% tags=["nbval-ignore-output"]
-with warnings.catch_warnings(record=True) as caught:
-    warnings.simplefilter("always")
-    stuck = dispatch(tracker, 7, bounds=np.transpose(within(40)))
-shortfall = demand[7] - within(40)[1].sum()
-print("The warning:", caught[0].message)
-print(f"feasible: {stuck.feasible}; violation: {stuck.violation:.0f} MW")
-print(f"the demand minus the sum of the upper bounds: {shortfall:.0f} MW")
-print(f"the demand rises by {demand[7] - demand[6]:.0f} MW, and forty units can add at most {40 * 40}")
-assert not stuck.feasible and np.isclose(stuck.violation, shortfall) and demand[7] - demand[6] > 40 * 40
+def toy(rows):
+    return -((rows - 4) ** 2).sum(axis=1)
 
 
 # %% [markdown]
-# There is no feasible point. The tracker says so, and returns the one that misses by least, with every unit at its upper bound. We could have known: the demand rises by more than all forty units together may add.
-# No dispatch of hour 6 would have helped.
+# ## 1. Other limits
 #
-# Check `feasible` whenever you pass constraints. Note too that the tracker solves one hour at a time. It never accepts a dearer hour now to be ready for the next.
+# *Raise the toy's limit from 2 to 5, and to 10. Work out the price and the point by hand, and check them with `clear_market`. Is the price really what one more unit is worth?*
 #
-# ## 3. The price without the ripples
+# At the price $\lambda$ each variable takes $4 - \lambda / 2$, so together they use $8 - \lambda$. To use just the limit $u$, the price must be $8 - u$. For $u = 5$ that is 3, and each takes 2.5.
 #
-# *Find the price that meets hour 7's demand if there are no ripples. How good are those outputs once the ripples are back?*
-#
-# The slope of $aP^2 + bP + c$ is $2aP + b$. A unit that is paid $\lambda$ per MW raises its output until that slope reaches $\lambda$, or until it meets a limit:
-#
-# $$P(\lambda) = \frac{\lambda - b}{2a}, \quad \text{clipped to } [P_\text{min}, P_\text{max}] .$$
-#
-# The total supply never falls as the price rises, so a root finder can find where it meets the demand.
+# For $u = 10$ the formula gives $-2$, which would pay the variables to take more than they want. But a limit need not be used up. So the price is 0, and each takes 4.
 
 # %%
-def outputs_at(price):
-    return np.clip((price - b) / (2 * a), low, high)
+def cleared(u):
+    """The point and the price under the limit u."""
+    column = np.linspace(-5, 5, 1001)[:, None]
+    menu = Menu(pieces=10 * column, worth=toy(column), use=column)
+    limit = parse_constraints(LinearConstraint([1, 1], ub=u), square)
+    market = Market(Objective(toy, square, budget=1), limit, np.array([True]), np.zeros(1), spread=10.0)
+    mixed = clear_market([menu, menu], market, reference=np.zeros(2))
+    return square.in_units(mixed[None])[0], market.prices[0]
 
 
-price = brentq(lambda price: outputs_at(price).sum() - demand[7], 0, 100)
-smooth = unit_costs(outputs_at(price)).sum() / yardstick - 1
-print(f"price {price:.2f}; with the ripples back, those outputs cost {smooth:.1%} more than the yardstick")
-assert np.isclose(outputs_at(price).sum(), demand[7]) and smooth > 3 * abs(above[0.5])
-
-prices = np.linspace(5, 20, 300)
-(axes,) = plotting.panels(1, (6, 3.3))
-axes.plot(prices, outputs_at(prices[:, None]).sum(axis=1), label="supply")
-axes.axhline(demand[7], color="black", linestyle=":", label="the demand of hour 7")
-plotting.dots(axes, [[price, demand[7]]], "best", size=50)
-plotting.label(axes, "price per MW", "output of all units, MW", legend=True)
+for u, each, by_hand in [(5, 2.5, 3), (10, 4, 0)]:
+    point, price = cleared(u)
+    print(f"limit {u}: point {point.round(1)} at the price {abs(price):.1f}")
+    assert np.allclose(point, each, atol=0.02) and np.isclose(price, by_hand, atol=0.02)
 
 # %% [markdown]
-# The market clears where the two lines cross. The outputs are feasible, but several times further from the yardstick than the tracker's, because they pay no heed to the valve points. The tracker uses the same idea of a
-# price. Its menus hold costs that were really evaluated, ripples and all.
+# The market agrees. To see what a unit is worth, we plot the best value against the limit, and draw a line through $u = 5$ whose slope is the price.
+
+# %%
+limits = np.arange(2, 11)
+best = toy(np.array([cleared(u)[0] for u in limits]))
+at_five, at_six = best[limits == 5][0], best[limits == 6][0]
+
+(axes,) = plotting.panels(1, (6, 3.3))
+axes.plot(limits, best, "o-", color="black", label="the best feasible value")
+axes.axline((5, at_five), slope=cleared(5)[1], linestyle="--", label="slope: the price at 5")
+plotting.label(axes, "limit $u$", "$f$", legend=True, ylim=(-19, 4))
+print(f"from the limit 5 to 6, the best value gains {at_six - at_five:.1f}")
+assert np.isclose(at_six - at_five, 2.5, atol=0.01)
+
+# %% [markdown]
+# The line just touches the curve. So the price is the worth of a *little* more, per unit. A whole unit gains 2.5 and not 3, because the price falls from 3 to 2 on the way. Beyond 10 the curve is flat, and more is worth nothing.
 #
-# Back to [Beyond 9](../../beyond/09_dispatch.ipynb).
+# ## 2. A coarse menu
+#
+# *Give both variables the small menu of four pieces. Work out the price by hand for the limits −1 and 6.5, and check with `best_mix`. Why does it differ from the true price?*
+#
+# The pieces use −2, 0, 3 and 4, and are worth −36, −16, −1 and 0. So the three steps up the menu gain 10, 5 and 1 per unit. We buy the best steps first, for both variables,
+# and the price is the gain of the step that we can afford only in part. Under the limit −1 that is the first step, and under 6.5 the last.
+
+# %%
+column = np.array([[-2.0], [0], [3], [4]])
+small = Menu(pieces=10 * column, worth=toy(column), use=column)
+for u, by_hand in [(-1, 10), (6.5, 1)]:
+    limit = parse_constraints(LinearConstraint([1, 1], ub=u), square)
+    market = Market(Objective(toy, square, budget=1), limit, np.array([True]), np.zeros(1), spread=10.0)
+    _, (price,) = best_mix([small, small], np.array([-np.inf]), np.array([float(u)]), market)
+    print(f"limit {u}: price {price:.1f}, true price {8 - u:.1f}")
+    assert np.isclose(price, by_hand)
+
+# %% [markdown]
+# The true price is the parabola's slope at the answer. The menu knows only the slope of the straight line between two pieces. The closer the pieces lie around the answer, the better the price.
+#
+# Back to [Beyond 9](../../beyond/09_prices.ipynb), or on to [Beyond 10 · Exchange](../../beyond/10_exchange.ipynb).

@@ -1,39 +1,49 @@
 # %% [markdown]
-# # Solutions to Beyond 12 · What each part is worth
+# # Solutions to Beyond 12 · Other problems, and a rival
 #
-# [Back to the notebook](../../beyond/12_mechanisms.ipynb)
+# [Back to the notebook](../../beyond/12_other_problems.ipynb)
 #
-# ## 1. One measure for all
+# ## 1. How firm is the choice?
 #
-# *Judge every problem by its offline error, and then by its final error. Which verdicts depend on the measure?*
-#
-# A final error can be zero, so it gets BBOB's floor everywhere.
+# *Leave out each of the twelve functions in turn, and see which set-up wins.*
 
 # %%
 import numpy as np
 import pandas as pd
-from IPython.display import Markdown
 
-from neuropso.experiments.drifting import FLOOR
-from neuropso.method.statistics import ALPHA, holm, wilcoxon
+from neuropso.experiments.drifting import RIDGED, floored, scored
 from neuropso.study.results import committed
-from neuropso.study.sentences import listed
 
-runs = committed("mechanisms")
-
-
-def verdicts(measure):
-    logs = np.log(runs.pivot(index=["function", "seed"], columns="algorithm", values=measure).clip(FLOOR))
-    parts = logs.columns.drop("nothing")
-    tests = pd.DataFrame([wilcoxon(logs["nothing"], logs[part]) for part in parts], parts)
-    return tests.decision.where(holm(tests.p.to_numpy()) < ALPHA, "≈")
-
-
-both = pd.DataFrame({measure: verdicts(measure) for measure in ("error", "offline_error")})
-both
-
-# %%
-Markdown(f"`+` means that the part helps. The verdict depends on the measure for {listed(both.index[both.error != both.offline_error])}.")
+tuning = committed("pycma_tuning")
+logs = tuning.assign(log=np.log(tuning.errors.map(floored))).pivot(index="function", columns="algorithm", values="log")
+winners = pd.Series({left_out: logs.drop(left_out).mean().idxmin() for left_out in logs.index})
+assert winners.nunique() > 1
+winners.value_counts().rename("wins").to_frame()
 
 # %% [markdown]
-# Most verdicts stand under either measure. A part that only buys the last digits, as the shape does in a valley, shows in the final error. The offline error is ruled by the way there, and hardly sees it.
+# One function can change the winner. With a single seed, one stalled run weighs a great deal. So this tuning guards against a badly set rival; it does not find the best one possible.
+#
+# ## 2. A random tracker, and a cheat
+#
+# *Score a tracker that evaluates random points on `ridged 5`. Then let it evaluate one point too many.*
+
+# %%
+problem = RIDGED["ridged 5"](seed=0)
+rng = np.random.default_rng(0)
+
+
+def at_random(function, budget):
+    function(rng.uniform(-50, 50, (budget, 5)))
+
+
+run = scored(problem, at_random)
+assert run["offline_error"] > run["error"] > 0
+print(f"error {run['error']:.0f}, offline error {run['offline_error']:.0f}")
+
+try:
+    scored(problem, lambda function, budget: at_random(function, budget + 1))
+except RuntimeError as error:
+    print(error)
+
+# %% [markdown]
+# The tracker reports nothing: the score is made from the values that passed through. So a tracker cannot claim a value that it did not pay for, nor overspend unseen.

@@ -1,5 +1,5 @@
 # %% [markdown]
-# # Beyond 12 · What each part is worth
+# # Beyond 14 · What each part is worth
 #
 # **Which of the parts of `racing-es` earn their place?**
 #
@@ -11,14 +11,14 @@
 # | retreat | a climber that finds nothing better never falls back on its best point | Beyond 1 |
 # | shape | every climber samples a ball | Beyond 1 |
 # | distrust | the shape learns at the full rate, even on ripples | Beyond 1 |
-# | shape memory | each change resets the shape | [Beyond 2](02_racing_es.ipynb) |
-# | racing | every racer runs in every cycle | Beyond 2 |
-# | leaders first | racers run by worth alone | Beyond 2 |
-# | turning back | scouts climb known peaks to the top | Beyond 2 |
-# | caution | every scout sets out with the full radius | Beyond 2 |
-# | carry | a racer's radius ignores how far it has just come | Beyond 2 |
-# | roll call | after a change, every racer runs a whole generation | Beyond 2 |
-# | scan | lines get scouts; only `f2` has any | Beyond 2 |
+# | shape memory | each change resets the shape | [Beyond 3](03_racing_es.ipynb) |
+# | racing | every racer runs in every cycle | Beyond 3 |
+# | leaders first | racers run by worth alone | Beyond 3 |
+# | turning back | scouts climb known peaks to the top | Beyond 3 |
+# | caution | every scout sets out with the full radius | Beyond 3 |
+# | carry | a racer's radius ignores how far it has just come | Beyond 3 |
+# | roll call | after a change, every racer runs a whole generation | Beyond 3 |
+# | scan | lines get scouts; only `f2` has any | Beyond 3 |
 #
 # ## Taking a part out
 #
@@ -115,8 +115,8 @@ def varied(procedure: Callable[..., dict[str, Any]], problem: Any, variant: Vari
 # %% [markdown]
 # ## What is run
 #
-# Eight problems, on three seeds. F2 and F8 are instances of the competition ([Beyond 4](04_competition.ipynb)), F8 with changes ten times as fast. `f2`, `f3` and `f5` are the paper's. Both kinds run as in our
-# experiments, but for fewer environments. The other three are from [Beyond 10](10_other_problems.ipynb), and run through `Tracker`.
+# Eight problems, on three seeds. F2 and F8 are instances of the competition ([Beyond 6](06_competition.ipynb)), F8 with changes ten times as fast. `f2`, `f3` and `f5` are the paper's. Both kinds run as in our
+# experiments, but for fewer environments. The other three are from [Beyond 12](12_other_problems.ipynb), and run through `Tracker`.
 
 # %%
 # Exported to neuropso.experiments.mechanisms
@@ -173,6 +173,6 @@ Markdown(
 #
 # 1. Judge every problem by its offline error, and then every problem by its final error. Which verdicts depend on the measure?
 #
-# [Solutions](../solutions/beyond/12_solutions.ipynb)
+# [Solutions](../solutions/beyond/14_solutions.ipynb)
 #
 # That was the last notebook. [Back to the start](../00_start_here.ipynb), or on to [an idea of your own](../practice/02_your_idea.ipynb).

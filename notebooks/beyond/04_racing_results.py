@@ -1,10 +1,10 @@
 # %% [markdown]
-# # Beyond 3 · What racing is worth
+# # Beyond 4 · What racing is worth
 #
 # **Where does `racing-es` gain on Neuro-PSO, and by how much?**
 #
-# We begin with the paper's functions. A tracker that has been tuned on one benchmark will look good on it, so later notebooks go outwards: [Beyond 5](05_competition_results.ipynb) to the field's competition,
-# and [Beyond 11](11_against_cma.ipynb) to problems of other kinds, where the rival is CMA-ES. [Beyond 12](12_mechanisms.ipynb) takes out one part at a time. One set of parameters serves throughout.
+# We begin with the paper's functions. A tracker that has been tuned on one benchmark will look good on it, so later notebooks go outwards: [Beyond 7](07_competition_results.ipynb) to the field's competition,
+# and [Beyond 13](13_against_cma.ipynb) to problems of other kinds, where the rival is CMA-ES. [Beyond 14](14_mechanisms.ipynb) takes out one part at a time. One set of parameters serves throughout.
 
 # %%
 # Exported to neuropso.method.racing_results
@@ -134,4 +134,4 @@ Markdown(
 #
 # 1. On `f4`, `racing-es` ends far lower than Neuro-PSO, yet its offline error is higher. Is that the price of the first environment, or does it pay after every change? The column `offline_errors` of the stored runs has each environment.
 #
-# [Solutions](../solutions/beyond/03_solutions.ipynb) · Next: [Beyond 4 · The competition's landscapes](04_competition.ipynb)
+# [Solutions](../solutions/beyond/04_solutions.ipynb) · Next: [Beyond 6 · The competition's landscapes](06_competition.ipynb)

@@ -1,5 +1,5 @@
 # %% [markdown]
-# # Beyond 2 · A race of climbers
+# # Beyond 3 · A race of climbers
 #
 # **A climber finds the top of one peak. Which peak deserves the evaluations, and how do we find the others?**
 #
@@ -702,7 +702,7 @@ assert np.median(errors[5:]) < 0.5 and 1.5 < teams[-1].shift < 6
 # | roll call | one evaluation per racer, just after a change |
 # | scan | evenly spaced points, which do a scout's job on a line |
 #
-# One toy proves nothing. [The next notebook](03_racing_results.ipynb) measures the tracker, and [Beyond 12](12_mechanisms.ipynb) what each of its parts is worth.
+# One toy proves nothing. [The next notebook](04_racing_results.ipynb) measures the tracker, and [Beyond 14](14_mechanisms.ipynb) what each of its parts is worth.
 #
 # ## Exercises
 #
@@ -711,4 +711,4 @@ assert np.median(errors[5:]) < 0.5 and 1.5 < teams[-1].shift < 6
 # 3. With `Setting(correlation=1)` the peaks move in straight lines. Subclass `RacingES` with a `react` that starts each racer one move ahead;
 #    its last move is `best_x - origin`, before the reaction. Does it pay?
 #
-# [Solutions](../solutions/beyond/02_solutions.ipynb) · Next: [Beyond 3 · What racing is worth](03_racing_results.ipynb)
+# [Solutions](../solutions/beyond/03_solutions.ipynb) · Next: [Beyond 4 · What racing is worth](04_racing_results.ipynb)
