@@ -11,6 +11,7 @@ from neuropso.core.arrays import Floats
 from neuropso.core.box import EDGE
 from neuropso.core.jit import compiled
 from neuropso.core.settings import Ours, Settings
+from neuropso.method.forecast import Trail
 
 
 @compiled
@@ -76,6 +77,7 @@ class Climber:
     shape: Floats | None = None  # part 4; None is a ball
     smoothness: float = 0.85  # part 4
     first_value: float = -np.inf  # the value at its origin; Beyond 3
+    trail: Trail | None = None  # where it ended the last environments; Beyond 2
 
 
 def new_climber(point: Floats, radius: float) -> Climber:

@@ -9,9 +9,12 @@ from numpy.random import Generator
 
 from neuropso.core.arrays import Floats, Ints
 from neuropso.core.box import EDGE
+from neuropso.core.objective import Objective
+from neuropso.core.retired import RetiredSettings
 from neuropso.core.settings import Ours
 from neuropso.method.search import Search
 from neuropso.method.climber import Climber, ClimberSettings, learn, new_climber, propose, trust
+from neuropso.method.forecast import extended
 from neuropso.method.neuro_pso import Algorithm
 from neuropso.method.swarms import distance
 
@@ -27,6 +30,7 @@ class Team:
     scout: Climber | None = None  # looks for new peaks: part 2
     boldness: float = 1.0  # scales the next scout's radius: part 2
     scouting: int = 0  # evaluations spent on looking for peaks in this environment: part 2
+    follow: float = 0.0  # the share of its promise that even a racer without hope counts on: part 4
 
     @property
     def leader(self) -> Climber:
@@ -52,6 +56,8 @@ def hopefuls(teams: list[Team], levels: Floats, optimism: float) -> list[Entry]:
         level = float(levels[team.owner])
         for racer in team.racers:
             gain = racer.best_value + optimism * racer.promise - level if racer.promise < np.inf else np.inf
+            if team.follow:  # part 4
+                gain = max(gain, team.follow * racer.promise)
             if gain > 0:
                 entries.append(Entry(team, racer, gain / (team.d + team.pairs)))
     return entries
@@ -92,9 +98,16 @@ def enlist(team: Team, racer: Climber, most: int) -> None:
     team.racers.append(racer)
 
 
-def new_scout(team: Team, scout_radius: float, rng: Generator) -> Climber:
+def new_scout(team: Team, scout_radius: float, point: Floats) -> Climber:
     spacing = EDGE * math.sqrt(team.d) / (1 + len(team.racers)) ** (1 / team.d)
-    return new_climber(rng.uniform(-EDGE, EDGE, team.d), team.boldness * scout_radius * spacing)
+    return new_climber(point, team.boldness * scout_radius * spacing)
+
+
+def starting_point(team: Team, search: Search) -> Floats:
+    if team.racers:
+        return search.rng.uniform(-EDGE, EDGE, team.d)
+    first = search.context.edges[team.owner]
+    return search.context.x[first : first + team.d] / 2
 
 
 def has_arrived(scout: Climber, team: Team, arrival: float) -> bool:
@@ -128,11 +141,17 @@ def faded(shape: Floats, kept: float) -> Floats:
     return np.linalg.cholesky(spread).T.copy()
 
 
+def own_promise(racer: Climber, radius: float) -> float:
+    return racer.promise * radius / racer.radius if racer.radius else 0.0
+
+
 def restarted(racer: Climber, team: Team, carry: float, shape_memory: float) -> Climber:
     """The racer as it begins a new environment."""
     reach = max(team.shift, carry * distance(racer.best_x, racer.origin))
     fresh = new_climber(racer.best_x, math.hypot(racer.radius, reach))
     fresh.promise = math.hypot(racer.promise, team.rise) if team.rise else np.inf
+    fresh.promise = max(fresh.promise, own_promise(racer, fresh.radius))
+    fresh.trail = extended(racer.trail, racer.best_x)  # part 4
     fresh.smoothness = racer.smoothness
     fresh.shape = racer.shape
     if racer.shape is not None and racer.generations:
@@ -151,8 +170,12 @@ def call_the_roll(teams: list[Team], search: Search) -> int:
             racer.best_value = value
             if value == -np.inf:  # it stands where evaluations fail, and must look around
                 racer.promise = np.inf
-        team.leader.promise = np.inf
     return sum(map(len, places))
+
+
+def favourites(team: Team) -> list[Climber]:
+    """Those that run whatever they promise: the leader, and the old one, which is listed first."""
+    return [team.leader, team.racers[0]]
 
 
 def summits(heights: Floats) -> Ints:
@@ -162,30 +185,57 @@ def summits(heights: Floats) -> Ints:
     return found[np.argsort(-heights[found], kind="stable")]
 
 
+def believed(racer: Climber, most_doubt: float) -> Floats | None:
+    """Its forecast, unless that is in doubt."""
+    return racer.trail.forecast if racer.trail and racer.trail.doubt < most_doubt else None
+
+
+def leap(racer: Climber, forecast: Floats, value: float) -> None:
+    assert racer.trail is not None
+    racer.mean = forecast.copy()
+    racer.best_x = forecast.copy()
+    racer.best_value = value
+    racer.radius *= max(racer.trail.doubt, 0.1)
+
+
+def try_forecasts(teams: list[Team], most_doubt: float, search: Search) -> int:
+    """Evaluate the believed forecasts of the racers that answered the roll call. Return how many."""
+    tried = [
+        (team.owner, racer, forecast)
+        for team in teams
+        for racer in team.racers
+        if (forecast := believed(racer, most_doubt)) is not None and racer.first_value > -np.inf
+    ]
+    if tried:
+        all_values = search.score([owner for owner, _, _ in tried], [forecast[None] for _, _, forecast in tried])
+        for (_, racer, forecast), values in zip(tried, all_values):
+            if len(values) and values[0] > racer.best_value:
+                leap(racer, forecast, float(values[0]))
+    return len(tried)
+
+
 @dataclass(frozen=True)
-class RacingSettings(ClimberSettings, Algorithm):
+class RacingSettings(RetiredSettings, ClimberSettings, Algorithm):
     decomposition: Ours[str] = "rdg"  # how the variables are grouped
-    patience: Ours[float] = 0.6  # has no effect
     optimism: Ours[float] = 2.2  # promises added to a racer's best value
     field: Ours[float] = 0.1  # a racer worth less than this share of the best one waits
-    settled: Ours[float] = 0.03  # has no effect
-    finish: Ours[float] = 0.15  # has no effect
     scouting: Ours[float] = 0.55  # most of the budget that goes to finding peaks, while racers have work
-    push: Ours[float] = 0.5  # has no effect
     scout_radius: Ours[float] = 0.4  # a scout's first radius, over the spacing of known peaks
     turn_back: Ours[float] = 0.5  # a scout quits with this share of its way to a known peak left
     caution: Ours[float] = 0.85  # by which that shrinks the next scout's radius
     arrival: Ours[float] = 0.1  # share of its first radius at which a scout becomes a racer
     carry: Ours[float] = 0.25  # share of a racer's last move that its next radius covers
-    scan: Ours[float] = 0.25  # share of a one-variable component's budget for one scan; 0 is none
+    scan: Ours[float] = 0.25  # most of a one-variable component's budget for one scan; 0 is none
     scan_racers: Ours[int] = 4  # local maxima of a scan that race
     most_racers: Ours[int] = 40  # per component
     _: KW_ONLY
     shape_memory: Ours[float] = 0.85  # share of a fully trusted shape that survives a change
+    most_doubt: Ours[float] = 0.55  # a forecast is believed below this doubt; 0 is never
+    follow: Ours[float] = 0.3  # share of their promise that racers count on while a forecast is believed
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("field", "scouting", "turn_back", "arrival", "scan"):
+        for name in ("field", "scouting", "turn_back", "arrival", "scan", "most_doubt", "follow"):
             self.require(name, 0, 1)
         for name in ("optimism", "carry"):
             self.require(name, 0)
@@ -210,14 +260,20 @@ def renew(team: Team, settings: RacingSettings) -> None:
         learn_from_leader(team)
     highest_first = sorted(team.racers, key=height, reverse=True)
     team.racers = [restarted(racer, team, settings.carry, settings.shape_memory) for racer in highest_first]
+    is_regular = any(believed(racer, settings.most_doubt) is not None for racer in team.racers)
+    team.follow = settings.follow if is_regular and team.d > 1 else 0.0
     if team.scout is not None:
         team.scout.best_value = -np.inf
     team.scouting = 0
 
 
-def scan(lines: list[Team], settings: RacingSettings, search: Search) -> int:
+def scan_size(spent: int, share: float, objective: Objective) -> int:
+    size = min(4 + 2 * spent / objective.dimension, share * objective.budget / objective.dimension)
+    return int(np.clip(size, 3, 1000))
+
+
+def scan(lines: list[Team], size: int, settings: RacingSettings, search: Search) -> int:
     """Evaluate evenly spaced points along each line, and return how many. Its highest summits join its leader."""
-    size = int(np.clip(settings.scan * search.objective.budget / search.objective.dimension, 3, 1000))
     shares = (np.arange(size) + search.rng.random((len(lines), 1))) / size
     grids = list(EDGE * (2 * shares[:, :, None] - 1))
     all_heights = search.score([team.owner for team in lines], grids)
@@ -266,6 +322,10 @@ def run_cycle(race: Race, settings: RacingSettings, search: Search) -> None:
     racing = [team for team in race.teams if team.racers]
     if racing and not race.spent:
         race.spent += call_the_roll(racing, search)
+        race.spent += try_forecasts(racing, settings.most_doubt, search)
+        for team in racing:
+            for racer in favourites(team):
+                racer.promise = np.inf
 
     entries = front_runners(hopefuls(racing, search.context.levels, settings.optimism), settings.field)
     share_per_variable = settings.scouting * race.spent / search.objective.dimension
@@ -273,10 +333,10 @@ def run_cycle(race: Race, settings: RacingSettings, search: Search) -> None:
 
     lines = [team for team in scouting if team.d == 1 and settings.scan]
     if lines:
-        race.spent += scan(lines, settings, search)
+        race.spent += scan(lines, scan_size(race.spent, settings.scan, search.objective), settings, search)
         return
     for team in scouting:
-        team.scout = team.scout or new_scout(team, settings.scout_radius, search.rng)
+        team.scout = team.scout or new_scout(team, settings.scout_radius, starting_point(team, search))
         entries.append(Entry(team, team.scout))
     race.spent += run_generations(entries, settings, search)
 

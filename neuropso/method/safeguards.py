@@ -113,6 +113,11 @@ def probing_for(known: Survey, evaluations: int) -> Probing:
     return replace(known.probing, noise=longer * known.probing.noise)
 
 
+def minding_terraces(known: Survey) -> Survey:
+    is_terraced = not known.noisy and known.probing.noise > known.spread / 3
+    return replace(known, probing=replace(known.probing, noise=0.0)) if is_terraced else known
+
+
 def find_groups(
     algorithm: Algorithm, memory: Memory, guard: Guard, objective: BlackBox, columns: Ints
 ) -> list[Ints]:
@@ -127,7 +132,7 @@ def find_groups(
     affordable = objective.remaining >= reserve + SURVEY_COST
     known = survey(objective, rng, reserve) if guard.enabled and affordable else None
     if known and guard.journal.repeats:
-        known = drift_or_noise(objective, known, reserve)
+        known = drift_or_noise(objective, minding_terraces(known), reserve)
     guard.known = known
     patient.spare = objective.remaining - needed
     if memory.groups is None:
@@ -204,7 +209,7 @@ def regroup(algorithm: Algorithm, memory: Memory, guard: Guard, search: Search, 
     old: list[Ints] = list(np.split(np.arange(objective.dimension), search.context.edges[1:-1]))
     reserve = objective.remaining // 2
     patient = Retrying(objective, spare=objective.remaining // 10)
-    known = drift_or_noise(patient, survey(patient, memory.rng, reserve), reserve)
+    known = drift_or_noise(patient, minding_terraces(survey(patient, memory.rng, reserve)), reserve)
     guard.known = known
     guard.clashes = 0
     groups = checked(guard, known, patient, objective.box.columns, old, [(clash.before, clash.after)], reserve=1)

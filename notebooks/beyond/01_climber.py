@@ -3,10 +3,10 @@
 #
 # **How do we reach the top of one peak, when it is rippled, or long and thin, and all we can ask for is values?**
 #
-# This notebook and the next three are **our own extension**, `racing-es`, and no part of the paper. It obeys the same
+# This notebook and the next four are **our own extension**, `racing-es`, and no part of the paper. It obeys the same
 # rules: it sees a black box, and pays for every evaluation. Here we build its *climber*, which takes the place of a swarm.
-# [Beyond 3](03_racing_es.ipynb) races several climbers. [Beyond 4](04_racing_results.ipynb) and
-# [Beyond 7](07_competition_results.ipynb) measure the result.
+# [Beyond 2](02_forecast.ipynb) lets it look ahead, and [Beyond 3](03_racing_es.ipynb) races several climbers. [Beyond 4](04_racing_results.ipynb) and
+# [Beyond 5](05_forecast_results.ipynb) measure the result.
 #
 # A climber is an *evolution strategy*: it stands at one point, tries a few random points around it, and moves by what
 # they show. One such round is a *generation*. We start with the least that works, and mend it three times:
@@ -29,6 +29,7 @@ from neuropso.core.arrays import Floats
 from neuropso.core.box import EDGE
 from neuropso.core.jit import compiled
 from neuropso.core.settings import Ours, Settings
+from neuropso.method.forecast import Trail
 
 # %%
 from dataclasses import replace
@@ -277,6 +278,7 @@ class Climber:
     shape: Floats | None = None  # part 4; None is a ball
     smoothness: float = 0.85  # part 4
     first_value: float = -np.inf  # the value at its origin; Beyond 3
+    trail: Trail | None = None  # where it ended the last environments; Beyond 2
 
 
 def new_climber(point: Floats, radius: float) -> Climber:
@@ -606,4 +608,4 @@ assert lowest[ellipsoid] > 0.7 and lowest[egg_box] < 0.3
 # 2. Multiply the ellipsoid by 1,024. Which of the climber's fields change? Predict, then try.
 # 3. With `pairs_per_variable=0` a generation has two pairs. On the cone in 40 variables that should cost few extra evaluations. Why? It fails instead: which part is to blame?
 #
-# [Solutions](../solutions/beyond/01_solutions.ipynb) · Next: [Beyond 3 · A race of climbers](03_racing_es.ipynb)
+# [Solutions](../solutions/beyond/01_solutions.ipynb) · Next: [Beyond 2 · A forecast](02_forecast.ipynb)

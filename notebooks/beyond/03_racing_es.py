@@ -11,7 +11,7 @@
 # | *racer* | follows one known peak | exploiter |
 # | *scout* | looks for a new peak | explorer |
 #
-# We build the **race** (part 1), then the **scouts** (part 2), then what happens **at a change** (part 3). Part 4 puts them together as
+# We build the **race** (part 1), then the **scouts** (part 2), then what happens **at a change** (part 3), and how a **forecast** helps with that (part 4). Part 5 puts them together as
 # `racing-es`. The variables are split into components, and scored in a context, as in [notebook 04](../04_cbcc.ipynb).
 
 # %%
@@ -25,9 +25,12 @@ from numpy.random import Generator
 
 from neuropso.core.arrays import Floats, Ints
 from neuropso.core.box import EDGE
+from neuropso.core.objective import Objective
+from neuropso.core.retired import RetiredSettings
 from neuropso.core.settings import Ours
 from neuropso.method.search import Search
 from neuropso.method.climber import Climber, ClimberSettings, learn, new_climber, propose, trust
+from neuropso.method.forecast import extended
 from neuropso.method.neuro_pso import Algorithm
 from neuropso.method.swarms import distance
 
@@ -38,7 +41,6 @@ import pandas as pd
 
 from neuropso import GMPB, Setting, plotting
 from neuropso.core.box import make_box
-from neuropso.core.objective import Objective
 from neuropso.method.cbcc import new_context
 from neuropso.method.failures import ground
 from neuropso.method.neuro_pso import new_memory, run_environment
@@ -67,6 +69,7 @@ class Team:
     scout: Climber | None = None  # looks for new peaks: part 2
     boldness: float = 1.0  # scales the next scout's radius: part 2
     scouting: int = 0  # evaluations spent on looking for peaks in this environment: part 2
+    follow: float = 0.0  # the share of its promise that even a racer without hope counts on: part 4
 
     @property
     def leader(self) -> Climber:
@@ -138,6 +141,8 @@ def hopefuls(teams: list[Team], levels: Floats, optimism: float) -> list[Entry]:
         level = float(levels[team.owner])
         for racer in team.racers:
             gain = racer.best_value + optimism * racer.promise - level if racer.promise < np.inf else np.inf
+            if team.follow:  # part 4
+                gain = max(gain, team.follow * racer.promise)
             if gain > 0:
                 entries.append(Entry(team, racer, gain / (team.d + team.pairs)))
     return entries
@@ -239,13 +244,23 @@ print(f"{before} racers with a second one beside A, and {len(team.racers)} once 
 # Now without cheating. A scout is a climber that starts at a random point with a large radius. How large? If $n$ peaks share out the box, each
 # has a cell whose width goes with $n^{-1/d}$. The scout looks over a part of that *spacing*, so it looks more closely as more peaks are known.
 #
+# A team's very first scout is the only answer that we have until it arrives, so it should not start just anywhere. It starts halfway between the best point so far and the middle of the box,
+# which on average is the nearest place to an unknown top.
+#
 # A climber's radius shrinks as it nears a top. Once that has fallen to a small share of the first, the scout has *arrived*, and becomes a racer.
 
 # %%
 # Exported to neuropso.method.racing_es
-def new_scout(team: Team, scout_radius: float, rng: Generator) -> Climber:
+def new_scout(team: Team, scout_radius: float, point: Floats) -> Climber:
     spacing = EDGE * math.sqrt(team.d) / (1 + len(team.racers)) ** (1 / team.d)
-    return new_climber(rng.uniform(-EDGE, EDGE, team.d), team.boldness * scout_radius * spacing)
+    return new_climber(point, team.boldness * scout_radius * spacing)
+
+
+def starting_point(team: Team, search: Search) -> Floats:
+    if team.racers:
+        return search.rng.uniform(-EDGE, EDGE, team.d)
+    first = search.context.edges[team.owner]
+    return search.context.x[first : first + team.d] / 2
 
 
 def has_arrived(scout: Climber, team: Team, arrival: float) -> bool:
@@ -277,7 +292,7 @@ axes.figure.set_size_inches(5.6, 4.8)
 plotting.dots(axes, [racer.best_x for racer in team.racers], "best", "known before")
 trips = []
 for _ in range(12):
-    scout = new_scout(team, scout_radius=0.4, rng=rng)
+    scout = new_scout(team, scout_radius=0.4, point=rng.uniform(-EDGE, EDGE, 2))
     path, fate = [scout.mean], None
     while fate is None:
         step(scout, landscapes[0])
@@ -300,7 +315,7 @@ costs.round(1)
 # A scout that turns back costs a fraction of one that goes all the way.
 #
 # A large radius has a price: it steps over narrow peaks. So each scout that turns back makes the team less *bold*, and the next scout's radius
-# smaller, until one finds something new. That rule is in `debrief`, in part 4.
+# smaller, until one finds something new. That rule is in `debrief`, in part 5.
 #
 # ## 3. After a change
 #
@@ -336,6 +351,9 @@ def learn_from_leader(team: Team) -> None:
 # The longer a racer rests, the more it promises, and in time it is hopeful again. One exception: a racer that has just come a long way has probably stalled
 # short of the top. It *carries* a share of that way into its radius, which lifts it out of the stall.
 #
+# The rise was measured on the leader's peak. A racer on a steeper peak loses more, and would never be hopeful again. But its own promise is the height gained over one radius, so we let the promise grow at least as
+# many times as the radius does.
+#
 # The shape is worth keeping, since a ridge that has moved is still a ridge. But the peak may have moved across its crest, where the shape hardly looks.
 # And a rippled peak may have taught it nonsense. So we mix it with a ball, and keep less of it the less the climber trusts it. Shapes mix through
 # $A^\top A$, which up to a factor is the covariance of their offsets. A Cholesky decomposition, a kind of square root of a matrix, turns the mixture back into a shape.
@@ -348,11 +366,17 @@ def faded(shape: Floats, kept: float) -> Floats:
     return np.linalg.cholesky(spread).T.copy()
 
 
+def own_promise(racer: Climber, radius: float) -> float:
+    return racer.promise * radius / racer.radius if racer.radius else 0.0
+
+
 def restarted(racer: Climber, team: Team, carry: float, shape_memory: float) -> Climber:
     """The racer as it begins a new environment."""
     reach = max(team.shift, carry * distance(racer.best_x, racer.origin))
     fresh = new_climber(racer.best_x, math.hypot(racer.radius, reach))
     fresh.promise = math.hypot(racer.promise, team.rise) if team.rise else np.inf
+    fresh.promise = max(fresh.promise, own_promise(racer, fresh.radius))
+    fresh.trail = extended(racer.trail, racer.best_x)  # part 4
     fresh.smoothness = racer.smoothness
     fresh.shape = racer.shape
     if racer.shape is not None and racer.generations:
@@ -385,6 +409,8 @@ assert widths[0] < 0.3 and widths[1] > 0.8
 #
 # All heights have changed, and the old leader may now be last. One evaluation per racer, where it stands, puts them in order. That is much cheaper than a
 # generation each, which counts when changes come fast. The new leader always gets to run.
+#
+# So does the old one. On a thin ridge a small shift costs an enormous height, so one evaluation says little: a poor racer that happens to lie on the new crest can come first.
 
 # %%
 # Exported to neuropso.method.racing_es
@@ -399,8 +425,12 @@ def call_the_roll(teams: list[Team], search: Search) -> int:
             racer.best_value = value
             if value == -np.inf:  # it stands where evaluations fail, and must look around
                 racer.promise = np.inf
-        team.leader.promise = np.inf
     return sum(map(len, places))
+
+
+def favourites(team: Team) -> list[Climber]:
+    """Those that run whatever they promise: the leader, and the old one, which is listed first."""
+    return [team.leader, team.racers[0]]
 
 
 # %% [markdown]
@@ -460,39 +490,105 @@ assert abs(grid[found[0], 0] - line.optimum_x[0]) < 1.1
 # %% [markdown]
 # The highest summit is next to the true optimum, and a racer will do the rest.
 #
-# ## 4. The whole tracker
+# ## 4. Running ahead
+#
+# `restarted` has added the racer's best point to its trail, which gives a forecast and a doubt ([Beyond 2](02_forecast.ipynb)). If the forecast is believed, we evaluate it straight after the roll call. If it is also higher than
+# the old place, the racer *leaps* there. Its top should now be about `doubt` moves away, not a whole move, so its radius shrinks by that factor. We stop at a tenth, in case the peak has just turned.
+#
+# The racer's `origin` and `first_value` stay those of the old place. So the team's shift and rise are still those of a whole move, which is what a racer without a forecast faces.
+
+# %%
+# Exported to neuropso.method.racing_es
+def believed(racer: Climber, most_doubt: float) -> Floats | None:
+    """Its forecast, unless that is in doubt."""
+    return racer.trail.forecast if racer.trail and racer.trail.doubt < most_doubt else None
+
+
+def leap(racer: Climber, forecast: Floats, value: float) -> None:
+    assert racer.trail is not None
+    racer.mean = forecast.copy()
+    racer.best_x = forecast.copy()
+    racer.best_value = value
+    racer.radius *= max(racer.trail.doubt, 0.1)
+
+
+def try_forecasts(teams: list[Team], most_doubt: float, search: Search) -> int:
+    """Evaluate the believed forecasts of the racers that answered the roll call. Return how many."""
+    tried = [
+        (team.owner, racer, forecast)
+        for team in teams
+        for racer in team.racers
+        if (forecast := believed(racer, most_doubt)) is not None and racer.first_value > -np.inf
+    ]
+    if tried:
+        all_values = search.score([owner for owner, _, _ in tried], [forecast[None] for _, _, forecast in tried])
+        for (_, racer, forecast), values in zip(tried, all_values):
+            if len(values) and values[0] > racer.best_value:
+                leap(racer, forecast, float(values[0]))
+    return len(tried)
+
+
+# %% [markdown]
+# Here a cone's top has gone from 0 to 9 in steps of 3, and a racer has followed it. In the next environment the top either goes on, or turns back.
+
+# %%
+def after_the_change(top):
+    racer = new_climber(np.zeros(2), 0.01)
+    alone = Team(owner=0, d=2, pairs=2, shift=3.0, rise=3.0)
+    for place in (0, 3, 6, 9):
+        racer.best_x = np.array([place, 0.0])
+        racer = restarted(racer, alone, carry=0.25, shape_memory=0.85)
+    alone.racers = [racer]
+    objective = Objective(lambda x: -np.linalg.norm(x - [top, 0], axis=1), make_box(*benchmark.bounds.T.copy()), 300)
+    search = Search(objective, new_context(np.array([0, 2]), own_rng), own_rng)
+    ground(search.context, objective, own_rng)
+    call_the_roll([alone], search)
+    try_forecasts([alone], 0.55, search)
+    return {"top": top, "racer": racer.mean[0], "radius": racer.radius}
+
+
+outcomes = pd.DataFrame({"the peak goes on": after_the_change(12), "it turns back": after_the_change(6)}).T
+assert np.allclose(outcomes.racer, [12, 9]) and outcomes.radius.iloc[0] < outcomes.radius.iloc[1] / 3
+outcomes.round(2)
+
+
+# %% [markdown]
+# If the peak goes on, the racer is on its top after one more evaluation. If it turns back, the racer stays, exactly as it would have without a forecast.
+#
+# One thing is missing. A trail is of use only if the racer reaches its top in every environment, and the race lets only the leader do that. When the lead then changes hands, the new leader has no forecast.
+# So once any forecast of a team is believed, its other racers *follow* their peaks too: their gain counts as at least a share of their promise, even if they cannot win now. That is `team.follow` in `hopefuls`.
+# The leader has little left to do, so the evaluations are there. Teams on a line are excepted, because each scan replaces their racers.
+#
+# ## 5. The whole tracker
 #
 # These are the race's settings, which come on top of the climber's. The functions below explain those that we have not met. They were tuned on seeds from 1000 up, and are the same for every problem.
 # The variables are grouped by [RDG](../details/05_recursive_grouping.ipynb), which leaves more of the first environment for the search.
-#
-# Pass over `patience`, `settled`, `finish` and `push`, which have no effect. They stay, in their places, because programs and saved trackers pass them.
+# `RetiredSettings` only lets older programs pass four more, which do nothing.
 
 # %%
 # Exported to neuropso.method.racing_es
 @dataclass(frozen=True)
-class RacingSettings(ClimberSettings, Algorithm):
+class RacingSettings(RetiredSettings, ClimberSettings, Algorithm):
     decomposition: Ours[str] = "rdg"  # how the variables are grouped
-    patience: Ours[float] = 0.6  # has no effect
     optimism: Ours[float] = 2.2  # promises added to a racer's best value
     field: Ours[float] = 0.1  # a racer worth less than this share of the best one waits
-    settled: Ours[float] = 0.03  # has no effect
-    finish: Ours[float] = 0.15  # has no effect
     scouting: Ours[float] = 0.55  # most of the budget that goes to finding peaks, while racers have work
-    push: Ours[float] = 0.5  # has no effect
     scout_radius: Ours[float] = 0.4  # a scout's first radius, over the spacing of known peaks
     turn_back: Ours[float] = 0.5  # a scout quits with this share of its way to a known peak left
     caution: Ours[float] = 0.85  # by which that shrinks the next scout's radius
     arrival: Ours[float] = 0.1  # share of its first radius at which a scout becomes a racer
     carry: Ours[float] = 0.25  # share of a racer's last move that its next radius covers
-    scan: Ours[float] = 0.25  # share of a one-variable component's budget for one scan; 0 is none
+    scan: Ours[float] = 0.25  # most of a one-variable component's budget for one scan; 0 is none
     scan_racers: Ours[int] = 4  # local maxima of a scan that race
     most_racers: Ours[int] = 40  # per component
     _: KW_ONLY
     shape_memory: Ours[float] = 0.85  # share of a fully trusted shape that survives a change
+    most_doubt: Ours[float] = 0.55  # a forecast is believed below this doubt; 0 is never
+    follow: Ours[float] = 0.3  # share of their promise that racers count on while a forecast is believed
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in ("field", "scouting", "turn_back", "arrival", "scan"):
+        for name in ("field", "scouting", "turn_back", "arrival", "scan", "most_doubt", "follow"):
             self.require(name, 0, 1)
         for name in ("optimism", "carry"):
             self.require(name, 0)
@@ -527,6 +623,8 @@ def renew(team: Team, settings: RacingSettings) -> None:
         learn_from_leader(team)
     highest_first = sorted(team.racers, key=height, reverse=True)
     team.racers = [restarted(racer, team, settings.carry, settings.shape_memory) for racer in highest_first]
+    is_regular = any(believed(racer, settings.most_doubt) is not None for racer in team.racers)
+    team.follow = settings.follow if is_regular and team.d > 1 else 0.0
     if team.scout is not None:
         team.scout.best_value = -np.inf
     team.scouting = 0
@@ -534,12 +632,18 @@ def renew(team: Team, settings: RacingSettings) -> None:
 
 # %% [markdown]
 # `scan` does all the lines in one batch. Each point is drawn at random within its own stretch of the line, so a second scan sees new ground.
+#
+# Nothing climbs while a scan lasts, so the first ones of an environment are coarse. Each has four points, plus twice what has been spent per variable so far.
 
 # %%
 # Exported to neuropso.method.racing_es
-def scan(lines: list[Team], settings: RacingSettings, search: Search) -> int:
+def scan_size(spent: int, share: float, objective: Objective) -> int:
+    size = min(4 + 2 * spent / objective.dimension, share * objective.budget / objective.dimension)
+    return int(np.clip(size, 3, 1000))
+
+
+def scan(lines: list[Team], size: int, settings: RacingSettings, search: Search) -> int:
     """Evaluate evenly spaced points along each line, and return how many. Its highest summits join its leader."""
-    size = int(np.clip(settings.scan * search.objective.budget / search.objective.dimension, 3, 1000))
     shares = (np.arange(size) + search.rng.random((len(lines), 1))) / size
     grids = list(EDGE * (2 * shares[:, :, None] - 1))
     all_heights = search.score([team.owner for team in lines], grids)
@@ -605,11 +709,11 @@ def run_generations(entries: list[Entry], settings: RacingSettings, search: Sear
 # %% [markdown]
 # And here is the algorithm:
 #
-# 1. Just after a change, call the roll.
+# 1. Just after a change, call the roll and try the forecasts.
 # 2. Choose the front runners, and the teams that are due to scout.
 # 3. If lines are among those teams, scan them. Otherwise run the front runners and the scouts.
 #
-# Only the size of a scan, and a cap on the roll call, depend on the budget. Nothing else needs to know when the next change will come.
+# Only a cap on the size of a scan, and one on the roll call, depend on the budget. Nothing else needs to know when the next change will come.
 
 # %%
 # Exported to neuropso.method.racing_es
@@ -617,6 +721,10 @@ def run_cycle(race: Race, settings: RacingSettings, search: Search) -> None:
     racing = [team for team in race.teams if team.racers]
     if racing and not race.spent:
         race.spent += call_the_roll(racing, search)
+        race.spent += try_forecasts(racing, settings.most_doubt, search)
+        for team in racing:
+            for racer in favourites(team):
+                racer.promise = np.inf
 
     entries = front_runners(hopefuls(racing, search.context.levels, settings.optimism), settings.field)
     share_per_variable = settings.scouting * race.spent / search.objective.dimension
@@ -624,10 +732,10 @@ def run_cycle(race: Race, settings: RacingSettings, search: Search) -> None:
 
     lines = [team for team in scouting if team.d == 1 and settings.scan]
     if lines:
-        race.spent += scan(lines, settings, search)
+        race.spent += scan(lines, scan_size(race.spent, settings.scan, search.objective), settings, search)
         return
     for team in scouting:
-        team.scout = team.scout or new_scout(team, settings.scout_radius, search.rng)
+        team.scout = team.scout or new_scout(team, settings.scout_radius, starting_point(team, search))
         entries.append(Entry(team, team.scout))
     race.spent += run_generations(entries, settings, search)
 
@@ -700,6 +808,7 @@ assert np.median(errors[5:]) < 0.5 and 1.5 < teams[-1].shift < 6
 # | worth | that excess, per evaluation that it will cost |
 # | shift, rise | how far a peak moves at a change; how much height that costs its racer |
 # | roll call | one evaluation per racer, just after a change |
+# | leap, follow | a racer moves to its forecast; a racer without hope keeps up with its peak, so as to have one |
 # | scan | evenly spaced points, which do a scout's job on a line |
 #
 # One toy proves nothing. [The next notebook](04_racing_results.ipynb) measures the tracker, and [Beyond 14](14_mechanisms.ipynb) what each of its parts is worth.
@@ -708,7 +817,6 @@ assert np.median(errors[5:]) < 0.5 and 1.5 < teams[-1].shift < 6
 #
 # 1. Start A further from its top in the race of part 1. Run it with `optimism` 0.3, 2.2 and 30. What goes wrong at each extreme?
 # 2. A racer with no promise left rests through change after change. After how many is it hopeful again, if it stands 4 rises below the level? Take the default `optimism`.
-# 3. With `Setting(correlation=1)` the peaks move in straight lines. Subclass `RacingES` with a `react` that starts each racer one move ahead;
-#    its last move is `best_x - origin`, before the reaction. Does it pay?
+# 3. How much does following add to the leap? Run five peaks on circles with `follow=0`, and with `most_doubt=0`.
 #
 # [Solutions](../solutions/beyond/03_solutions.ipynb) · Next: [Beyond 4 · What racing is worth](04_racing_results.ipynb)

@@ -134,4 +134,4 @@ Markdown(
 #
 # 1. On `f4`, `racing-es` ends far lower than Neuro-PSO, yet its offline error is higher. Is that the price of the first environment, or does it pay after every change? The column `offline_errors` of the stored runs has each environment.
 #
-# [Solutions](../solutions/beyond/04_solutions.ipynb) · Next: [Beyond 6 · The competition's landscapes](06_competition.ipynb)
+# [Solutions](../solutions/beyond/04_solutions.ipynb) · Next: [Beyond 5 · What forecasts are worth](05_forecast_results.ipynb)

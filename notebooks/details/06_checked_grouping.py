@@ -257,6 +257,7 @@ class Survey:
     worst: float  # of the values that are no failures
     noisy: bool
     drifting: bool = False  # Details 7 tells this from noise
+    spread: float = np.inf  # how far a landmark's value typically is from their median
 
 
 def survey(objective: BlackBox, rng: Generator, reserve: int) -> Survey:
@@ -270,8 +271,11 @@ def survey(objective: BlackBox, rng: Generator, reserve: int) -> Survey:
         roughness(objective, base, moved, rng, reserve + 10), roughness(objective, moved, base, rng, reserve)
     )
     failures = failure_values(values)
-    worst = values[~np.isin(values, failures)].min(initial=np.inf)
-    return Survey(Probing(base, moved, 16 * deviation, float(scale)), failures, float(worst), noisy)
+    working = values[~np.isin(values, failures)]
+    worst = working.min(initial=np.inf)
+    spread = np.median(abs(working - np.median(working))) if len(working) > 2 else np.inf
+    probing = Probing(base, moved, 16 * deviation, float(scale))
+    return Survey(probing, failures, float(worst), noisy, spread=float(spread))
 
 
 # %%

@@ -254,6 +254,30 @@ for name, function in unsteady.items():
 # %% [markdown]
 # The survey alone takes both for noise. The repeats set that right.
 #
+# ### Terraces
+#
+# Some functions rise in steps, say because a simulator rounds its *inputs*. The survey takes the steps for roughness, and sets a floor so high that no interaction passes it. But they are the function's own shape, and no error.
+# So if the values repeat exactly, and the floor is above a third of the landmarks' spread, we drop it. At worst that joins groups which are apart, and that only slows the search, where a missed interaction stalls it.
+
+# %%
+# Exported to neuropso.method.safeguards
+def minding_terraces(known: Survey) -> Survey:
+    is_terraced = not known.noisy and known.probing.noise > known.spread / 3
+    return replace(known, probing=replace(known.probing, noise=0.0)) if is_terraced else known
+
+
+# %%
+objective = paid(lambda x: -(np.floor((x[:, ::2] + x[:, 1::2]) / 12) ** 2).sum(axis=1), 4, budget=500)
+surveyed = survey(objective, np.random.default_rng(0), reserve=0)
+for name, known in {"as surveyed": surveyed, "minding terraces": minding_terraces(surveyed)}.items():
+    groups = [group.tolist() for group in decomposer("dg2").find(objective, known.probing)]
+    print(f"{name}: {groups}")
+    assert (groups == [[0, 1], [2, 3]]) == (name == "minding terraces")
+
+
+# %% [markdown]
+# The two pairs show only once the floor is dropped.
+#
 # ### Survey, group, check
 #
 # `find_groups` takes the place of Algorithm 2's first line, in three steps:
@@ -281,7 +305,7 @@ def find_groups(
     affordable = objective.remaining >= reserve + SURVEY_COST
     known = survey(objective, rng, reserve) if guard.enabled and affordable else None
     if known and guard.journal.repeats:
-        known = drift_or_noise(objective, known, reserve)
+        known = drift_or_noise(objective, minding_terraces(known), reserve)
     guard.known = known
     patient.spare = objective.remaining - needed
     if memory.groups is None:
@@ -464,7 +488,7 @@ def regroup(algorithm: Algorithm, memory: Memory, guard: Guard, search: Search, 
     old: list[Ints] = list(np.split(np.arange(objective.dimension), search.context.edges[1:-1]))
     reserve = objective.remaining // 2
     patient = Retrying(objective, spare=objective.remaining // 10)
-    known = drift_or_noise(patient, survey(patient, memory.rng, reserve), reserve)
+    known = drift_or_noise(patient, minding_terraces(survey(patient, memory.rng, reserve)), reserve)
     guard.known = known
     guard.clashes = 0
     groups = checked(guard, known, patient, objective.box.columns, old, [(clash.before, clash.after)], reserve=1)

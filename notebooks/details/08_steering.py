@@ -230,6 +230,9 @@ def rescale_climber(climber: Climber, moved: Rescaling) -> None:
     climber.best_x = moved(climber.best_x)
     climber.radius = moved.length(climber.radius)
     climber.first_radius = moved.length(climber.first_radius)
+    if (trail := climber.trail) is not None:
+        trail.places = moved(trail.places)
+        trail.forecast = None if trail.forecast is None else moved(trail.forecast)
 
 
 def rescale(state: Any, edges: Ints, whole: Rescaling) -> None:

@@ -6,14 +6,13 @@
 # %%
 import numpy as np
 import pandas as pd
+from scipy.stats import gmean
 
-from neuropso import GMPB, Setting, plotting
+from neuropso import GMPB, Setting
 from neuropso.method.climber import ClimberSettings, learn, new_climber, propose
 from neuropso.method.racing_es import RacingES, Team, front_runners, hopefuls, restarted
-from neuropso.method.statistics import compare_seeds
 from neuropso.study.run import measure
 
-plotting.style()
 gentle = Setting(peaks=(5, 5), width=(2, 4), tau=(-0.1, 0.1), weight=(1, 1), shift=(3, 3))
 landscape = next(iter(GMPB([2], gentle, seed=0)))
 peaks = landscape.sub_functions[0].peaks
@@ -62,45 +61,26 @@ for change in range(1, 6):
 assert list(is_hopeful.values()) == [False, False, False, True, True]
 is_hopeful
 
-
 # %% [markdown]
 # In a real run it returns sooner or later than that, since heights drift too.
 #
-# ## 3. One move ahead
+# ## 3. Leaping and following
 #
-# The last move of a racer that ran is the way from its previous best point to its present one. We keep the previous best points in `origin`,
-# where `restarted` puts them, and move only `mean` and `best_x`. The test is on the offline error, which rewards a good start.
+# Five cones go round circles in five variables. We judge by the offline error from the eleventh environment on.
 
 # %%
-class Anticipating(RacingES):
-    def react(self, state, rng):
-        moves = [{tuple(racer.best_x): racer.best_x - racer.origin for racer in team.racers} for team in state.teams]
-        super().react(state, rng)
-        for team, move_of in zip(state.teams, moves):
-            for racer in team.racers:
-                move = move_of[tuple(racer.best_x)]
-                if np.linalg.norm(move) < 2 * team.shift:  # a longer way was a climb
-                    racer.best_x = np.clip(racer.best_x + move, -50, 50)
-                    racer.mean = racer.best_x.copy()
+circles = Setting(evaluations_per_variable=200, peaks=(5, 5), width=(2, 2), tau=(0, 0), movement="circle")
 
 
-def offline_errors(algorithm, correlation):
-    setting = Setting(peaks=(1, 1), correlation=correlation, evaluations_per_variable=100)
-    runs = [measure(GMPB([5], setting, seed, environments=20), algorithm) for seed in range(8)]
-    return np.array([np.mean(run["offline_errors"][10:]) for run in runs])
+def late_error(algorithm):
+    runs = [measure(GMPB([5], circles, seed, environments=25), algorithm) for seed in range(5)]
+    return gmean([np.mean(run["offline_errors"][10:]) for run in runs])
 
 
-tests = pd.DataFrame(
-    {
-        name: compare_seeds(offline_errors(Anticipating(), correlation), offline_errors(RacingES(), correlation))
-        for name, correlation in {"straight lines": 1.0, "random moves": 0.0}.items()
-    }
-).T.astype(float)
-(axes,) = plotting.panels(1, (6, 2))
-axes.errorbar(tests.ratio, tests.index, xerr=[tests.ratio - tests.low, tests.high - tests.ratio], fmt="o", capsize=4)
-axes.axvline(1, color="black", linewidth=0.8)
-plotting.label(axes, "offline error, anticipating over plain (95% interval)", "", ylim=(-0.6, 1.6))
-assert tests.ratio["straight lines"] < 0.9 < tests.ratio["random moves"]
+neither = late_error(RacingES(most_doubt=0))
+leaping = late_error(RacingES(follow=0))
+both = late_error(RacingES())
+assert both < leaping / 1.5 and leaping > neither / 2
 
 # %% [markdown]
-# On a single peak that moves in a straight line, it pays. Where the moves are random it does not, since the last move says nothing about the next.
+# Leaping alone does not even halve the error, because the lead often passes to a racer that has rested and has no trail. Following makes the difference.
