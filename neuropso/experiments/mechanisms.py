@@ -10,7 +10,9 @@ from unittest import mock
 import numpy as np
 
 from neuropso.core.arrays import Floats
-from neuropso.experiments.drifting import BBOB, RIDGED
+from neuropso.core.box import EDGE
+from neuropso.experiments.drifting import DeapPeaks, DriftingBBOB, RidgedPeaks
+from neuropso.experiments.forecasts import FIVE
 from neuropso.experiments.other_problems import with_tracker
 from neuropso.method.racing_es import RacingES, Team, worthy
 from neuropso.study.plan import Run, grid
@@ -36,6 +38,22 @@ def no_roll_call(teams: list[Team], search: Any) -> int:
     return 0
 
 
+def new_leader_only(team: Team) -> list[Any]:
+    return [team.leader]
+
+
+def no_own_promise(racer: Any, radius: float) -> float:
+    return 0.0
+
+
+def anywhere(team: Team, search: Any) -> Any:
+    return search.rng.uniform(-EDGE, EDGE, team.d)
+
+
+def full_size(spent: int, share: float, objective: Any) -> int:
+    return int(share * objective.budget / objective.dimension)
+
+
 @dataclass(frozen=True)
 class Variant:
     settings: dict[str, float] = field(default_factory=dict)
@@ -55,7 +73,13 @@ WITHOUT = {
     "caution": Variant({"caution": 1.0}),
     "carry": Variant({"carry": 0.0}),
     "roll call": Variant({}, {"racing_es.call_the_roll": no_roll_call}),
+    "old leader": Variant({}, {"racing_es.favourites": new_leader_only}),
+    "own promise": Variant({}, {"racing_es.own_promise": no_own_promise}),
+    "first start": Variant({}, {"racing_es.starting_point": anywhere}),
     "scan": Variant({"scan": 0.0}),
+    "coarse scans": Variant({}, {"racing_es.scan_size": full_size}),
+    "forecast": Variant({"most_doubt": 0.0}),
+    "following": Variant({"follow": 0.0}),
 }
 
 
@@ -68,14 +92,28 @@ def varied(procedure: Callable[..., dict[str, Any]], problem: Any, variant: Vari
         return procedure(problem, RacingES(**settings), seed=seed)
 
 
+SPECIAL = ("scan", "coarse scans", "forecast", "following")
+
+
 def runs() -> list[Run]:
-    variants = {part: variant for part, variant in WITHOUT.items() if part != "scan"}
-    others = {name: (RIDGED | BBOB)[name] for name in ("ridged 10", "bbob 10", "bbob 16")}
-    seeds = range(3)
-    measured = partial(varied, measure)
+    def on(problems: Any, parts: list[str], environments: int | None, run: Any = measure) -> list[Run]:
+        variants = {part: WITHOUT[part] for part in ["nothing", *parts]}
+        return grid(variants, problems, range(15), environments, procedure=partial(varied, run))
+
+    general = [part for part in WITHOUT if part not in ("nothing", *SPECIAL)]
+    others = {
+        "ridged 10": partial(RidgedPeaks, 10, environments=8),
+        "bbob 11": partial(DriftingBBOB, [11]),
+        "bbob 16": partial(DriftingBBOB, [16], environments=6),
+    }
+    large = {"sum 1+9+11+13": partial(DriftingBBOB, [1, 9, 11, 13], environments=6)}
     return [
-        *grid(variants, ["F2", "F8"], seeds, environments=30, procedure=measured),
-        *grid(WITHOUT, ["f2"], seeds, environments=15, procedure=measured),  # it alone has lines to scan
-        *grid(variants, ["f3", "f5"], seeds, environments=15, procedure=measured),
-        *grid(variants, others, seeds, procedure=partial(varied, with_tracker)),
+        *on(["F8"], general, 30),
+        *on(["f3", "f5"], general, 8),
+        *on(others, general, None, with_tracker),
+        *on(["f10"], ["carry", "own promise"], 14),  # scouts stall in a large group
+        *on({"deap": DeapPeaks}, ["caution"], None, with_tracker),  # narrow cones
+        *on(large, ["leaders first"], None, with_tracker),  # a steep group beside gentle ones
+        *on(["f4"], ["scan", "coarse scans"], 6),
+        *on({"five circles": FIVE["five circles"]}, ["forecast", "following"], None),
     ]

@@ -25,12 +25,13 @@ def two_parts(errors: pd.DataFrame) -> None:
     legend_above(row[0])
 
 
-def factors(ratios: pd.DataFrame) -> None:
-    (axes,) = plotting.panels(1, (9, 5))
+def factors(ratios: pd.DataFrame, measure: str) -> None:
+    (axes,) = plotting.panels(1, (11, 6.2))
     labels = ratios.map(lambda ratio: f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.2f}")
     sns.heatmap(np.log2(ratios), vmin=-2, vmax=2, cmap="PuOr_r", annot=labels, fmt="", cbar=False, ax=axes)
+    axes.set_xticklabels([name.replace(" ", "\n") for name in ratios.columns])
     axes.tick_params(length=0, rotation=0)
-    plotting.label(axes, "problem", "taken out", "Error without a part, over the error with it")
+    plotting.label(axes, "problem", "taken out", f"The {measure} without a part, over that with it")
 
 
 def side_by_side(errors: pd.DataFrame, kept_out: Sequence[str]) -> None:
