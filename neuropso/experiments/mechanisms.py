@@ -109,7 +109,8 @@ def runs() -> list[Run]:
     large = {"sum 1+9+11+13": partial(DriftingBBOB, [1, 9, 11, 13], environments=6)}
     return [
         *on(["F8"], general, 30),
-        *on(["f3", "f5"], general, 8),
+        *on(["f3"], general, 5),
+        *on(["f5"], general, 7),
         *on(others, general, None, with_tracker),
         *on(["f10"], ["carry", "own promise"], 14),  # scouts stall in a large group
         *on({"deap": DeapPeaks}, ["caution"], None, with_tracker),  # narrow cones
