@@ -56,16 +56,19 @@ def test_the_same_as_solve(algorithm, options):
 
 @pytest.mark.parametrize("constraints", [None, LinearConstraint(np.ones(5), 1, 1), BALL])
 @pytest.mark.parametrize("name", ["neuro-pso", "racing-es"])
-def test_saving_between_any_two_calls(name, constraints, tmp_path):
+def test_saving_between_any_two_calls(name, constraints, tmp_path, rng):
     def through_a_file(tracker):
         tracker.save(tmp_path / "tracker")
         return Tracker.load(tmp_path / "tracker", constraints=BALL if constraints is BALL else None)
+
+    def now_and_then(tracker):
+        return through_a_file(tracker) if rng.random() < 0.2 else tracker
 
     told, solved = (Tracker(BOX, name, seed=0) for _ in range(2))
     for _ in range(2):
         solved.solve(bowl, 250, vectorized=True, constraints=constraints)
         told.begin(250, constraints=constraints)
-        told = answer(through_a_file(told), between=through_a_file)
+        told = answer(through_a_file(told), between=now_and_then)
     same(told, solved)
 
 

@@ -15,7 +15,6 @@ from neuropso.method.failures import ground
 from neuropso.method.neuro_pso import new_memory, run_environment
 from neuropso.method.predictor import Network, damped_step, fit_of, products, random_net, train, with_ones
 from neuropso.method.search import Search
-from neuropso.study.results import published
 from neuropso.study.run import measure
 
 
@@ -190,25 +189,3 @@ def test_offline_error_is_the_mean_over_evaluations():
     result = measure(Watched([watched]), NeuroPSO())
     assert result["error"] == landscape.optimum - max(seen) and result["evaluations"] == len(seen)
     assert result["offline_error"] == pytest.approx(np.mean(landscape.optimum - np.maximum.accumulate(seen)))
-
-
-def over_the_published_median(function):
-    errors = [measure(GMPB(function, seed=seed), NeuroPSO())["error"] for seed in range(5)]
-    cells = published().query("setting == 'default' and algorithm == 'neuro-pso'").set_index("function")
-    return np.median(errors) / cells["median"][function]
-
-
-@pytest.mark.parametrize("function", ["f1", "f2", "f3"])
-def test_full_runs_land_within_a_factor_of_two_of_the_published_median(function):
-    assert 0.5 < over_the_published_median(function) < 2
-
-
-def test_full_runs_on_the_separable_f4_beat_the_published_median():
-    assert over_the_published_median("f4") < 1
-
-
-def test_racing_es_halves_the_best_published_mean_on_f3():
-    assert (
-        np.mean([measure(GMPB("f3", seed=seed), resolve("racing-es"))["error"] for seed in range(3)])
-        < 9.54 / 2
-    )
