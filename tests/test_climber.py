@@ -6,6 +6,7 @@ from scipy.linalg import block_diag
 from scipy.stats import gmean
 
 from neuropso import Tracker
+from neuropso.experiments.drifting import DriftingBBOB
 from neuropso.method.climber import (
     ClimberSettings,
     directions,
@@ -16,7 +17,7 @@ from neuropso.method.climber import (
     slopes_and_bends,
     stretched,
 )
-from neuropso.method.racing_es import Entry, RacingES, Team, faded, front_runners, hopefuls
+from neuropso.method.racing_es import Entry, RacingES, Team, faded, front_runners, hopefuls, restarted
 
 
 def turned_bowl(weights, rng):
@@ -151,3 +152,24 @@ def test_the_retired_settings_are_accepted_and_change_nothing():
 
     assert history(RacingES(patience=0.1, settled=0.5, finish=0.9, push=3.0)) == history(RacingES())
     assert history(RacingES(stride=0.3)) != history(RacingES())
+
+
+def test_positional_settings_keep_their_places_around_the_retired_ones():
+    given = RacingES("none", 2, 0.5, 0.57, 3.5, 0.6, 0.11, 1.5, 0.12, 0.13, 0.14, 0.15, 0.16, 0.17)
+    assert (given.optimism, given.field, given.scouting, given.scout_radius) == (1.5, 0.12, 0.15, 0.17)
+
+
+@pytest.mark.parametrize("seed", [1001, 1002, 1005])
+def test_the_old_leader_is_not_lost_on_a_thin_ridge(seed):
+    """Scouts leave poor racers all along the discus, and after a change any of them may stand highest."""
+    problem = DriftingBBOB([11], seed)
+    tracker = Tracker(problem.bounds, "racing-es", maximize=True, seed=seed)
+    errors = [-tracker.solve(f, problem.budget, vectorized=True).value for f in problem]
+    assert max(errors[2:]) < 0.3
+
+
+def test_a_racer_on_a_steep_cone_promises_the_height_that_a_shift_costs_it():
+    racer = new_climber(np.zeros(2), 0.001)
+    racer.promise = 12 * 0.001  # a slope of 12
+    team = Team(0, 2, 2, shift=2.0, rise=2.0)  # learned on a slope of 1
+    assert restarted(racer, team, carry=0.25, shape_memory=0.85).promise == pytest.approx(12 * 2)

@@ -243,3 +243,16 @@ def test_links_near_the_resolution_bring_no_bystanders(decomposition):
         assert all(group <= linked for group in joined)
         merged += bool(joined)
     assert 5 < merged < 30  # the strengths straddle what can be seen
+
+
+@pytest.mark.parametrize("seed", range(1000, 1004))
+@pytest.mark.parametrize("name", ["neuro-pso", "racing-es"])
+def test_terraces_hide_no_interaction_and_make_none(name, seed):
+    turn, _ = np.linalg.qr(np.random.default_rng(seed).standard_normal((6, 6)))
+
+    def groups(inputs):
+        tracker = Tracker([(-5, 5)] * 6, name, seed=seed)
+        tracker.solve(lambda rows: np.square(np.round(inputs(rows) - 0.3)).sum(axis=1), 900, vectorized=True)
+        return len(tracker.groups)
+
+    assert (groups(lambda rows: rows @ turn), groups(lambda rows: rows)) == (1, 6)

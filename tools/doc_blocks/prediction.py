@@ -5,14 +5,16 @@ from neuropso.study.results import committed
 
 
 def blocks() -> dict[str, str]:
-    tests = over_ctr(committed("prediction"), "neuro-pso", "offline_errors")
-    removed = 1 - tests.ratio
+    runs = committed("prediction")
+    tests, final = (over_ctr(runs, "neuro-pso", measure) for measure in ("offline_errors", "errors"))
+    line, circle, random = (
+        f"{1 - tests.ratio[name]:.0%} ({1 - final.ratio[name]:.0%})" for name in ("line", "circle", "random")
+    )
     return {
         "prediction": (
-            f"The network can predict. On a single cone, from the eleventh environment on, it removes "
-            f"{removed['line']:.0%} of CTR's offline error if the cone moves along a line, "
-            f"{removed['circle']:.0%} round a circle, and {removed['random']:.0%} at random "
-            f"({tests.seeds.min()} paired seeds). On the way from the line to GMPB, the gain goes at the step "
-            f"to {gain_goes(tests)}.\n"
+            "The network can predict. On a single cone, from the eleventh environment on, it removes this much "
+            f"of CTR's offline (and final) error: {line} if the cone moves along a line, {circle} round a circle, "
+            f"and {random} at random, over {tests.seeds.min()} paired seeds. On the way from the line to GMPB, "
+            f"the gain goes at the step to {gain_goes(tests)}.\n"
         )
     }

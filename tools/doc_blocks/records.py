@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.stats import gmean
 
 from neuropso.experiments.drifting import BBOB, FLOOR, floored
+from neuropso.experiments.forecasts import FIVE, ONE, RANDOM, over_rivals
 from neuropso.method.racing_results import beside_neuro_pso
 from neuropso.method.results import SEPARABLE
 from neuropso.method.statistics import wilcoxon
@@ -57,6 +58,23 @@ def on_bbob() -> str:
     )
 
 
+def by_forecasts() -> str:
+    runs = committed("forecasts")
+    offline, final = (
+        1 / over_rivals(runs, name).ratio["no forecast"] for name in ("offline_errors", "errors")
+    )
+    one, five, random = (
+        f"{gmean(offline[list(problems)]):.3g} ({gmean(final[list(problems)]):.3g})"
+        for problems in (ONE, FIVE, RANDOM)
+    )
+    return (
+        "It forecasts where peaks move regularly. On cones, from the eleventh environment on, that lowers its "
+        f"offline (and final) error {one} times for one peak on a line or a circle, {five} times for five, and "
+        f"{random} times at random, in the geometric mean. A fast line that often bounces gains least, "
+        f"{offline[list(ONE)].min():.1f} times ([Beyond 5](../notebooks/beyond/05_forecast_results.ipynb))."
+    )
+
+
 def blocks(runs: pd.DataFrame) -> dict[str, str]:
-    findings = [on_the_papers_functions(runs), in_the_competition(), on_bbob()]
+    findings = [on_the_papers_functions(runs), in_the_competition(), by_forecasts(), on_bbob()]
     return {"records": "".join(f"- {finding}\n" for finding in findings)}
