@@ -27,7 +27,7 @@ def forecasts(paths: Mapping[str, Floats], guesses: Mapping[str, Floats]) -> Non
         for start, end in zip(guess, path[-len(guess) :]):
             axes.plot(*np.c_[start, end], ":", color="black", linewidth=0.8, label="miss")
         plotting.dots(axes, path, "exploiter", "place", size=45)
-        axes.plot(*guess.T, "x", color="black", label="forecast")
+        axes.plot(*guess.T, "x", color="black", zorder=10, label="forecast")
         plotting.label(axes, "$x_1$", "$x_2$", title)
         axes.set_aspect("equal", "datalim")
     legend_below(*row)

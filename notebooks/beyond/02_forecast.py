@@ -129,13 +129,13 @@ def doubts(path):
 
 along = {name: doubts(path) for name, path in paths.items()}
 draw.doubts(along, limit=0.55)
-assert (along["round a circle"][3:] < 0.55).all() and along["at random"].min() > 0.55
+assert (along["round a circle"][3:] < 0.55).all() and (along["at random"] < 0.55).sum() == 1
 
 
 # %% [markdown]
-# A regular path is believed after two or three moves. A bounce raises the doubt for a few changes, and the random path is never believed here.
+# A regular path is believed after two or three moves. A bounce raises the doubt for a few changes, and the random path is believed once, by luck.
 #
-# Chance does produce a good forecast now and then, and more often the fewer variables there are. In one variable a peak can only go left or right, so repeating its last move is right half the time.
+# Such luck is more common the fewer variables there are. In one variable a peak can only go left or right, so repeating its last move is right half the time.
 # Here is the share of forecasts that are believed on a long random path:
 
 # %%

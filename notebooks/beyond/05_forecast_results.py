@@ -151,7 +151,7 @@ harm.round(2)
 # %% [markdown]
 # Each entry is the mean offline error with forecasts, over that without; each counts as at least 0.001. Two changes after a surprise, the two are about level in all three cases.
 #
-# These are smooth cones, on which a climber ends very near the top. On rugged peaks its trail is less exact, and so is the forecast ([Beyond 2](02_forecast.ipynb), exercise 2).
+# These are smooth cones, on which a climber ends very near the top. Where it stalls far from the top, its trail is of no use ([Beyond 2](02_forecast.ipynb), exercise 2).
 #
 # ## Exercises
 #

@@ -267,8 +267,8 @@ def minding_terraces(known: Survey) -> Survey:
 
 
 # %%
-objective = paid(lambda x: -(np.floor((x[:, ::2] + x[:, 1::2]) / 12) ** 2).sum(axis=1), 4, budget=500)
-surveyed = survey(objective, np.random.default_rng(0), reserve=0)
+objective = paid(lambda x: (np.floor(x[:, ::2] + x[:, 1::2]) ** 2).sum(axis=1), 4, budget=500)
+surveyed = survey(objective, np.random.default_rng(3), reserve=0)
 for name, known in {"as surveyed": surveyed, "minding terraces": minding_terraces(surveyed)}.items():
     groups = [group.tolist() for group in decomposer("dg2").find(objective, known.probing)]
     print(f"{name}: {groups}")
@@ -276,7 +276,7 @@ for name, known in {"as surveyed": surveyed, "minding terraces": minding_terrace
 
 
 # %% [markdown]
-# The two pairs show only once the floor is dropped.
+# Here the two pairs show only once the floor is dropped. With other seeds the survey may happen to measure on a single terrace, and set no floor.
 #
 # ### Survey, group, check
 #

@@ -325,18 +325,18 @@ class Jitter(neuropso.Algorithm):
 
 
 # %% [markdown]
-# The problem can change too. **A movement** yields the peaks' centres in each environment. GMPB's peaks go in a new random direction each time, and these keep their heading.
+# The problem can change too. **A movement** yields the peaks' centres in each environment. `"line"` and `"circle"` are built in. These peaks all drift the same way, as in a current.
 
 # %%
-def lines(centers, shift, setting, rng):
-    heading = rng.normal(size=centers.shape)
-    heading /= np.linalg.norm(heading, axis=1, keepdims=True)
+def current(centers, shift, setting, rng):
+    heading = rng.normal(size=centers.shape[1])
+    heading /= np.linalg.norm(heading)
     for t in count():
         yield centers + t * shift * heading
 
 
-def on_lines(seed):
-    return neuropso.GMPB([2, 3], neuropso.Setting(movement=lines), seed, environments=5)
+def in_a_current(seed):
+    return neuropso.GMPB([2, 3], neuropso.Setting(movement=current), seed, environments=5)
 
 
 # %% [markdown]
@@ -376,7 +376,7 @@ algorithms = {
     "halves": neuropso.NeuroPSO(decomposition=halves),
     "jitter": Jitter(),
 }
-tour = neuropso.compare(algorithms, {"lines": on_lines, "bowl": WanderingBowl}, seeds=[1000, 1001], progress=False)
+tour = neuropso.compare(algorithms, {"current": in_a_current, "bowl": WanderingBowl}, seeds=[1000, 1001], progress=False)
 assert not tour.failures and (tour.table.ties < 2).all() and (tour.table.verdict == "too few seeds").all()
 tour
 

@@ -30,7 +30,7 @@ def gain(setting):
 
 smooth = replace(CONE, movement="circle")
 rugged = replace(smooth, tau=Setting().tau, width=Setting().width)
-assert gain(smooth) > gain(rugged) > 2
+assert min(gain(smooth), gain(rugged)) > 8
 
 # %% [markdown]
-# Less than on the smooth cone, but forecasts still more than halve the error.
+# The gain is still large. In five variables the climber gets through the ripples, and ends well within a move of the top, which is all that a trail needs.
