@@ -1,6 +1,6 @@
 # Generated from notebooks/beyond/14_mechanisms.py by `make sync`. Do not edit.
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,7 +11,7 @@ import numpy as np
 
 from neuropso.core.arrays import Floats
 from neuropso.core.box import EDGE
-from neuropso.experiments.drifting import DeapPeaks, DriftingBBOB, RidgedPeaks
+from neuropso.experiments.drifting import DeapPeaks, DriftingBBOB, Environment, RidgedPeaks
 from neuropso.experiments.forecasts import FIVE
 from neuropso.experiments.other_problems import with_tracker
 from neuropso.method.racing_es import RacingES, Team, worthy
@@ -92,6 +92,25 @@ def varied(procedure: Callable[..., dict[str, Any]], problem: Any, variant: Vari
         return procedure(problem, RacingES(**settings), seed=seed)
 
 
+class Cliff:
+    def __init__(self, seed: int) -> None:
+        self.seed = seed
+        self.bounds = np.tile((-5.0, 5.0), (10, 1))
+        self.budget = 1500
+
+    def __iter__(self) -> Iterator[Environment]:
+        rng = np.random.default_rng(self.seed)
+        center = rng.uniform(-2, 2, 10)
+        for _ in range(5):
+            center = center + 0.1 * rng.standard_normal(10)
+            yield Environment(partial(penalized, center), -0.9)  # 0.3 below the centre in each variable
+
+
+def penalized(center: Floats, rows: Floats) -> Floats:
+    y = rows - center
+    return np.asarray(-(y**2).sum(axis=1) - 1000 * np.maximum(y.sum(axis=1) + 3, 0))
+
+
 SPECIAL = ("scan", "coarse scans", "forecast", "following")
 
 
@@ -115,6 +134,7 @@ def runs() -> list[Run]:
         *on(["f10"], ["carry", "own promise"], 14),  # scouts stall in a large group
         *on({"deap": DeapPeaks}, ["caution"], None, with_tracker),  # narrow cones
         *on(large, ["leaders first"], None, with_tracker),  # a steep group beside gentle ones
+        *on({"cliff": Cliff}, ["votes"], None, with_tracker),
         *on(["f4"], ["scan", "coarse scans"], 6),
         *on({"five circles": FIVE["five circles"]}, ["forecast", "following"], None),
     ]
