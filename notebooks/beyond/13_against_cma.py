@@ -57,8 +57,8 @@ stored["floored_error"] = stored.errors.map(floored)
 #
 # ## Drifting BBOB
 #
-# The even-numbered functions served to tune both trackers. **The odd-numbered ones were kept out of the tuning, with one leak.** First runs on them went badly on function 11, and on a sum that contains it. We found the causes on
-# functions of our own with the same form. The rules by which a team fields its leader come from that, so those two problems are no clean test.
+# The even-numbered functions served to tune both trackers. **The odd-numbered ones were kept out of the tuning, with three leaks.** Runs on them showed faults on functions 1, 7 and 11, and on a sum that contains 11. We mended those on other seeds:
+# the coarse scans, the rule on terraces, and the rules by which a team fields its leaders come from that. So those problems are no clean test.
 #
 # The figure has each tracker's floored error on each function, as a geometric mean over the seeds; lower is better.
 
@@ -75,14 +75,14 @@ draw.side_by_side(final, kept_out)
 
 # %% [markdown]
 # The table divides the errors of `racing-es` by pycma's, so below 1 is a win. Its $p$ is that of the signed-rank test across the functions, on the logarithms ([Practice 3](../practice/03_statistics.ipynb)), and is not corrected.
-# Function 3 is separable, so there the credit goes to the grouping and the scan; the last row leaves it out.
+# Function 3 is separable, so there the credit goes to the grouping and the scan; the last row leaves it out, and the three leaks.
 
 # %%
 subsets = {
     "all 24": final.index,
     "used in tuning": final.index.drop(kept_out),
     "kept out": kept_out,
-    "kept out, without 3": kept_out.drop("bbob 3"),
+    "kept out, without 1, 3, 7, 11": kept_out.drop([f"bbob {number}" for number in (1, 3, 7, 11)]),
 }
 
 
@@ -103,10 +103,10 @@ over_pycma.round(2)
 
 # %%
 ratio = final["racing-es"] / final.pycma
-losses = [f"{name.split()[1]} ({times:.0f} times)" for name, times in ratio[ratio > 2].items()]
+losses = [f"{name.split()[1]} ({times:.1f} times)" for name, times in ratio[ratio > 2].items()]
 wins = [name.split()[1] for name in ratio.index[ratio < 0.5]]
 behind = offline["racing-es"] > offline.pycma
-assert over_pycma.loc["all 24", ("floored error", "p")] > 0.05 and behind.sum() > 12
+assert (over_pycma.xs("p", axis=1, level=1).loc["all 24"] > 0.05).all() and behind.sum() > 12
 Markdown(
     f"Over {stored.seed[stored.function.isin(BBOB)].nunique()} seeds, the floored error of `racing-es` is less than half of pycma's on {listed(wins)}. "
     f"**It is more than twice pycma's on {listed(losses)}.** By offline error `racing-es` is behind on {behind.sum()} of the 24."
@@ -114,7 +114,7 @@ Markdown(
 
 # %% [markdown]
 # So **neither tracker wins BBOB by final error**. The geometric mean favours `racing-es`, but a few very large wins carry it, the floor sets their size, and the test across the functions finds no difference.
-# **By offline error pycma is ahead on most functions.** `racing-es` pays for its grouping before it improves at all, and spends about half of its evaluations on scouts.
+# **By offline error the two are level in the mean, and pycma is ahead on more functions.** `racing-es` pays for its grouping before it improves at all, and spends about half of its evaluations on scouts.
 #
 # ## Sums, and ridged peaks
 #
@@ -148,11 +148,11 @@ deap_means.join(pd.DataFrame(tests).T[["wins", "decision"]])
 # ## What we learned
 #
 # - With several ridged peaks, `racing-es` is ahead of CMA-ES. With variables in groups it ends lower, but gets there later.
-# - On one smooth valley CMA-ES is the safer choice, since `racing-es` starts more slowly and stalls in some runs. [docs/algorithms.md](../../docs/algorithms.md) turns this into a table.
+# - On one smooth valley CMA-ES gets there sooner in the first environment. After that `racing-es` is about as good. [docs/algorithms.md](../../docs/algorithms.md) turns this into a table.
 #
 # ## Exercises
 #
-# 1. `stored.offline_errors` has each environment's offline error. On BBOB, is `racing-es` behind in all of them, or only at the start?
+# 1. `stored.offline_errors` has each environment's offline error. On BBOB, how do the two compare at the start, and how afterwards?
 # 2. The floor of 0.001 turns many functions into ties. On how many do both trackers reach it in every run? What is the mean ratio with a floor of 0.1, and of $10^{-5}$?
 #
 # [Solutions](../solutions/beyond/13_solutions.ipynb) · Next: [Beyond 14 · What each part is worth](14_mechanisms.ipynb)

@@ -46,14 +46,14 @@ def on_bbob() -> str:
     runs = runs[runs.function.isin(BBOB)].assign(error=lambda runs: runs.errors.map(floored))
     means = runs.pivot_table(["error", "offline_error"], "function", "algorithm", gmean)
     ratio, offline = (means[name, "racing-es"] / means[name, "pycma"] for name in ("error", "offline_error"))
-    kept_out = ratio[list(BBOB)[::2]].drop("bbob 3")
+    kept_out = ratio[list(BBOB)[::2]].drop([f"bbob {number}" for number in (1, 3, 7, 11)])
     return (
         f"On 24 drifting BBOB functions, with each error counted as at least {FLOOR}, its error is "
         f"{gmean(ratio):.2f} times that of warm-started CMA-ES, in the geometric mean over {runs.seed.nunique()} "
         f"seeds. A few large wins carry that: across the functions p = {wilcoxon(np.log(ratio), 0)['p']:.2f}, the "
         f"median ratio is {ratio.median():.2f}, and on the half kept out of the tuning, without the separable "
-        f"function 3, the mean is {gmean(kept_out):.2f}. Its error is more than twice as high on "
-        f"{(ratio > 2).sum()} functions, and {ratio.max():.0f} times as high at worst. Its offline error is "
+        f"function 3 and three that showed us faults, the mean is {gmean(kept_out):.2f}. Its error is more than twice as high on "
+        f"{(ratio > 2).sum()} functions, and {ratio.max():.1f} times as high at worst. Its offline error is "
         f"{gmean(offline):.2f} times that of CMA-ES, and higher on {(offline > 1).sum()} of the 24."
     )
 

@@ -21,20 +21,20 @@ def over_pycma(score):
 
 
 # %% [markdown]
-# ## 1. Where the offline error is lost
+# ## 1. The start, and the rest
 #
-# *Is `racing-es` behind in all environments, or only at the start?*
+# *How do the two compare at the start, and how afterwards?*
 #
 # On the linear slope a later offline error can be zero, so we use the floor here too.
 
 # %%
 parts = {"first environment": slice(0, 1), "the others": slice(1, None)}
 ratio = pd.Series({name: over_pycma([max(np.mean(errors[part]), FLOOR) for errors in runs.offline_errors]) for name, part in parts.items()})
-assert ratio["first environment"] > 1.2 > ratio["the others"] > 0.5
+assert 1.2 > ratio["first environment"] > 0.9 > ratio["the others"]
 ratio.round(2).rename("offline error over pycma's").to_frame()
 
 # %% [markdown]
-# At the start. On a steep function the offline error is ruled by the first points of the run, and `racing-es` spends those on grouping. Afterwards the two are about level.
+# They are level at the start, and afterwards `racing-es` is ahead. That hardly shows in the whole run, because on a steep function the offline error is ruled by the run's first points.
 #
 # ## 2. The floor
 #
