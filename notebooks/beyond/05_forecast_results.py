@@ -149,7 +149,8 @@ assert harm[[2, 3, 4]].max(axis=None) < 1.15
 harm.round(2)
 
 # %% [markdown]
-# Each entry is the mean offline error with forecasts, over that without; each counts as at least 0.001. Two changes after a surprise, the two are about level in all three cases.
+# Each entry is the mean offline error with forecasts, over that without; each counts as at least 0.001. A jump costs more in its own environment, because the racer has leapt and looks with a small radius.
+# From the next change on, the two are level in all three cases, until forecasts come true again.
 #
 # These are smooth cones, on which a climber ends very near the top. Where it stalls far from the top, its trail is of no use ([Beyond 2](02_forecast.ipynb), exercise 2).
 #

@@ -3,9 +3,9 @@
 #
 # [Back to the notebook](../../beyond/14_mechanisms.ipynb)
 #
-# ## 1. One measure for all
+# ## 1. One test for all problems
 #
-# *Judge every problem by its offline error, and then by its final error. Which verdicts depend on the measure?*
+# *Judge each part only by the test over all its problems together, with the parts as the family. Which verdicts depend on the measure?*
 #
 # A final error can be zero, so it gets BBOB's floor everywhere.
 
@@ -36,4 +36,4 @@ both
 Markdown(f"`+` means that the part helps. The verdict depends on the measure for {listed(both.index[both.error != both.offline_error])}.")
 
 # %% [markdown]
-# Most verdicts stand under either measure. A part that only buys the last digits, as the shape does in a valley, shows in the final error. The offline error is ruled by the way there, and hardly sees it.
+# A part that only buys the last digits shows in the final error. The offline error is ruled by the way there, and sees the parts that save time.
