@@ -126,12 +126,12 @@ Markdown(
 # ## What we learned
 #
 # - On rippled peaks in large groups, the climber reaches tops on which a swarm stalls. That is most of the lead over Neuro-PSO on `f5`.
-# - The lead is smaller by offline error, and on the separable functions it turns into a loss. One measure alone would flatter `racing-es`.
+# - The lead is much smaller by offline error, above all on the separable functions. One measure alone would flatter `racing-es`.
 #
 # [docs/performance.md](../../docs/performance.md) says how its time and memory grow with the dimension.
 #
 # ## Exercises
 #
-# 1. On `f4`, `racing-es` ends far lower than Neuro-PSO, yet its offline error is higher. Is that the price of the first environment, or does it pay after every change? The column `offline_errors` of the stored runs has each environment.
+# 1. On `f4`, `racing-es` ends more than a hundred times lower than Neuro-PSO, yet its offline error is not even halved. Is that the price of the first environment, or does it pay after every change? The column `offline_errors` of the stored runs has each environment.
 #
 # [Solutions](../solutions/beyond/04_solutions.ipynb) · Next: [Beyond 5 · What forecasts are worth](05_forecast_results.ipynb)

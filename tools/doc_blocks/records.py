@@ -1,5 +1,7 @@
 """The docs' figures on racing-es."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 from scipy.stats import gmean
@@ -9,8 +11,11 @@ from neuropso.experiments.forecasts import FIVE, ONE, RANDOM, over_rivals
 from neuropso.method.racing_results import beside_neuro_pso
 from neuropso.method.results import SEPARABLE
 from neuropso.method.statistics import wilcoxon
-from neuropso.study.results import committed, published, published_competition
+from neuropso.study.plan import store_path
+from neuropso.study.results import committed, planned, published, published_competition, select
 from neuropso.study.sentences import functions
+
+ROOT = Path(__file__).resolve().parents[2]
 
 
 def on_the_papers_functions(runs: pd.DataFrame) -> str:
@@ -30,7 +35,10 @@ def on_the_papers_functions(runs: pd.DataFrame) -> str:
 
 
 def in_the_competition() -> str:
-    means = committed("competition").pivot_table("offline_error", "function", "algorithm")
+    runs = select(planned("competition"), store_path(ROOT, "competition"), allow_older=True)
+    means = runs.pivot_table("offline_error", "function", "algorithm")
+    stale = (~runs.current).sum()
+    caution = f" **{stale} of those runs were made by earlier code;** `make competition` repeats them."
     factor = published_competition().min(axis=1) / means["racing-es"]
     return (
         f"On the CEC competition's twelve instances its offline error is {gmean(factor):.1f} times below the "
@@ -38,7 +46,7 @@ def in_the_competition() -> str:
         "their figures are from a third party's copy, and ours were no entry: we tuned partly on these "
         "instances, with other seeds "
         "([table](../competition/offline_error.md))."
-    )
+    ) + (caution if stale else "")
 
 
 def on_bbob() -> str:

@@ -8,9 +8,13 @@ import numpy as np
 import pandas as pd
 
 from neuropso.method.competition import INSTANCES
-from neuropso.study.results import committed
+from neuropso.study import results
+from neuropso.study.plan import output_folder, plan, store_path
 
-runs = committed("competition").query("algorithm == 'racing-es'")
+planned = plan("competition")
+stored = results.select(planned, store_path(output_folder("competition", None, ()), "competition"), allow_older=True)
+print("profile:", results.made_by("competition", (), stored, len(planned)))
+runs = stored.query("algorithm == 'racing-es'")
 by_instance = runs.groupby("function")
 
 # %% [markdown]
