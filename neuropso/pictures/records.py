@@ -1,4 +1,4 @@
-"""The figures of Beyond 4, 7, 13 and 14."""
+"""The figures of Beyond 4, 8, 14 and 15."""
 
 from collections.abc import Sequence
 

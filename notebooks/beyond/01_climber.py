@@ -600,7 +600,7 @@ assert lowest[ellipsoid] > 0.7 and lowest[egg_box] < 0.3
 #
 # Learning a shape from the curvature along mirrored pairs is the idea of Glasmachers and Krause's *Hessian Estimation Evolution Strategy*
 # (arXiv:2003.13256). The best-known way to learn a shape is CMA-ES, the covariance matrix adaptation evolution strategy, which we compare with in
-# [Beyond 13](13_against_cma.ipynb).
+# [Beyond 14](14_against_cma.ipynb).
 #
 # ## Exercises
 #

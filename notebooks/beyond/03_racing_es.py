@@ -811,7 +811,7 @@ assert np.median(errors[5:]) < 0.5 and 1.5 < teams[-1].shift < 6
 # | leap, follow | a racer moves to its forecast; a racer without hope keeps up with its peak, so as to have one |
 # | scan | evenly spaced points, which do a scout's job on a line |
 #
-# One toy proves nothing. [The next notebook](04_racing_results.ipynb) measures the tracker, and [Beyond 14](14_mechanisms.ipynb) what each of its parts is worth.
+# One toy proves nothing. [The next notebook](04_racing_results.ipynb) measures the tracker, and [Beyond 15](15_mechanisms.ipynb) what each of its parts is worth.
 #
 # ## Exercises
 #

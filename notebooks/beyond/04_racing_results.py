@@ -3,8 +3,8 @@
 #
 # **Where does `racing-es` gain on Neuro-PSO, and by how much?**
 #
-# We begin with the paper's functions. A tracker that has been tuned on one benchmark will look good on it, so later notebooks go outwards: [Beyond 7](07_competition_results.ipynb) to the field's competition,
-# and [Beyond 13](13_against_cma.ipynb) to problems of other kinds, where the rival is CMA-ES. [Beyond 14](14_mechanisms.ipynb) takes out one part at a time. One set of parameters serves throughout.
+# We begin with the paper's functions. A tracker that has been tuned on one benchmark will look good on it, so later notebooks go outwards: [Beyond 8](08_competition_results.ipynb) to the field's competition,
+# and [Beyond 14](14_against_cma.ipynb) to problems of other kinds, where the rival is CMA-ES. [Beyond 15](15_mechanisms.ipynb) takes out one part at a time. One set of parameters serves throughout.
 
 # %%
 # Exported to neuropso.method.racing_results

@@ -1,63 +1,44 @@
 # %% [markdown]
-# # Solutions to Beyond 8 · Constraints
+# # Solutions to Beyond 8 · The competition
 #
-# The exercises are at the end of [Beyond 8](../../beyond/08_constraints.ipynb). We begin with its box.
+# These are the exercises of [Beyond 8](../../beyond/08_competition_results.ipynb).
 
 # %%
 import numpy as np
-from scipy.optimize import LinearConstraint, NonlinearConstraint
+import pandas as pd
 
-from neuropso.core.box import make_box
-from neuropso.core.constraints import parse_constraints
-from neuropso.method.constraints import repair
+from neuropso.method.competition import INSTANCES
+from neuropso.study import results
+from neuropso.study.plan import output_folder, plan, store_path
 
-square = make_box(np.full(2, -5.0), np.full(2, 5.0))
+planned = plan("competition")
+stored = results.select(planned, store_path(output_folder("competition", None, ()), "competition"), allow_older=True)
+print("profile:", results.made_by("competition", (), stored, len(planned)))
+runs = stored.query("algorithm == 'racing-es'")
+by_instance = runs.groupby("function")
 
 # %% [markdown]
-# ## 1. Unequal ranges
+# ## 1. The first ten environments
 #
-# *Narrow the range of $x_2$ to $[0, 5]$, and repair $(4, 2)$ to meet the toy's limit. Work out the step by hand first. Which variable gives up more?*
-#
-# The ranges are 10 and 5, so $W$ holds 100 and 25. With $J = (1, 1)$ and $r = -4$, the step is $\Delta x = -4 \cdot (100, 25) / 125 = (-3.2, -0.8)$.
+# If every environment cost the same, they would have a tenth of the score.
 
 # %%
-narrow = make_box(np.array([-5.0, 0.0]), np.array([5.0, 5.0]))
-start = np.array([[4.0, 2.0]])
-(step,) = repair(parse_constraints(LinearConstraint([1, 1], ub=2), narrow), start) - start
-print("step", step.round(3))
-assert np.allclose(step, [-3.2, -0.8])
-
+curves = pd.DataFrame({name: np.mean(list(rows.offline_errors), axis=0) for name, rows in by_instance})[list(INSTANCES)]
+early = curves[:10].sum() / curves.sum()
+assert early.min() > 0.15 and early["F10"] > early["F2"]
+early.round(2).to_frame("share").T
 
 # %% [markdown]
-# The variable with twice the range gives up four times as much. The step is the shortest when each variable is measured as a share of its range.
+# They have more than that everywhere, and more in 20 variables (F10) than in 5 (F2). Finding the peaks sooner would be a good place to improve the tracker.
 #
-# ## 2. A point without a slope
+# ## 2. Recovering, or never getting there
 #
-# *Repair the point $(0, 0)$ onto the circle $x_1^2 + x_2^2 = 9$. What does the formula for $\Delta x$ give there? What does `repair` do, and why?*
-#
-# The slopes are $J = (2x_1, 2x_2) = (0, 0)$. Then $J W J^\top = 0$ has no inverse, and the formula gives nothing. That is as it should be: all points of the circle are equally near. We listen in on what the code does instead.
+# The final error is what recovery never removes. The rest of the offline error is spent on the way.
 
 # %%
-def squared_length(x):
-    visited.append(tuple((x.round(2) + 0).tolist()))
-    return x @ x
-
-
-visited = []
-circle = parse_constraints(NonlinearConstraint(squared_length, 9, 9), square)
-centre = np.zeros((1, 2))
-(slopes,) = circle.slopes(centre, circle(centre), np.ones((1, 2), bool))[0]
-visited.clear()
-(end,) = repair(circle, centre)
-print("measured slopes: {:.0e}, {:.0e}".format(*slopes))
-print(*dict.fromkeys(visited), sep=" → ")
-assert (-5, -5) in visited and np.isclose(end @ end, 9)
+left = (by_instance.error.mean() / by_instance.offline_error.mean())[list(INSTANCES)]
+assert left["F12"] < left["F2"] < left["F8"]
+left.round(2).to_frame("final over offline").T
 
 # %% [markdown]
-# It succeeds, by a detour. The slopes are measured with a tiny nudge, and along a nudge $c$ does rise a little. So they are almost zero, but not quite. Dividing by them gives an enormous step, which the box cuts
-# short at a corner. Both variables are now on the edge, and `newton` gives up.
-#
-# But `repair` makes a second attempt, with all variables free again and the slopes measured afresh. In the corner they are sound, and Newton's method walks in to the circle. Which point of the circle we get
-# was decided by the direction of the nudge.
-#
-# Back to [Beyond 8](../../beyond/08_constraints.ipynb), or on to [Beyond 9 · Prices](../../beyond/09_prices.ipynb).
+# With long moves (F12) a larger share is recovery than on the plain F2. With ten times as many changes (F8) a larger share is still there when the environment ends.

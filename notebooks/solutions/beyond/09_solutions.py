@@ -1,87 +1,63 @@
 # %% [markdown]
-# # Solutions to Beyond 9 · Prices
+# # Solutions to Beyond 9 · Constraints
 #
-# The exercises are at the end of [Beyond 9](../../beyond/09_prices.ipynb). We begin with its toy.
+# The exercises are at the end of [Beyond 9](../../beyond/09_constraints.ipynb). We begin with its box.
 
 # %%
 import numpy as np
-from scipy.optimize import LinearConstraint
+from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from neuropso import plotting
 from neuropso.core.box import make_box
 from neuropso.core.constraints import parse_constraints
-from neuropso.core.objective import Objective
-from neuropso.method.prices import Market, Menu, best_mix, clear_market
+from neuropso.method.constraints import repair
 
-plotting.style()
 square = make_box(np.full(2, -5.0), np.full(2, 5.0))
 
-
-def toy(rows):
-    return -((rows - 4) ** 2).sum(axis=1)
-
-
 # %% [markdown]
-# ## 1. Other limits
+# ## 1. Unequal ranges
 #
-# *Raise the toy's limit from 2 to 5, and to 10. Work out the price and the point by hand, and check them with `clear_market`. Is the price really what one more unit is worth?*
+# *Narrow the range of $x_2$ to $[0, 5]$, and repair $(4, 2)$ to meet the toy's limit. Work out the step by hand first. Which variable gives up more?*
 #
-# At the price $\lambda$ each variable takes $4 - \lambda / 2$, so together they use $8 - \lambda$. To use just the limit $u$, the price must be $8 - u$. For $u = 5$ that is 3, and each takes 2.5.
-#
-# For $u = 10$ the formula gives $-2$, which would pay the variables to take more than they want. But a limit need not be used up. So the price is 0, and each takes 4.
+# The ranges are 10 and 5, so $W$ holds 100 and 25. With $J = (1, 1)$ and $r = -4$, the step is $\Delta x = -4 \cdot (100, 25) / 125 = (-3.2, -0.8)$.
 
 # %%
-def cleared(u):
-    """The point and the price under the limit u."""
-    column = np.linspace(-5, 5, 1001)[:, None]
-    menu = Menu(pieces=10 * column, worth=toy(column), use=column)
-    limit = parse_constraints(LinearConstraint([1, 1], ub=u), square)
-    market = Market(Objective(toy, square, budget=1), limit, np.array([True]), np.zeros(1), spread=10.0)
-    mixed = clear_market([menu, menu], market, reference=np.zeros(2))
-    return square.in_units(mixed[None])[0], market.prices[0]
+narrow = make_box(np.array([-5.0, 0.0]), np.array([5.0, 5.0]))
+start = np.array([[4.0, 2.0]])
+(step,) = repair(parse_constraints(LinearConstraint([1, 1], ub=2), narrow), start) - start
+print("step", step.round(3))
+assert np.allclose(step, [-3.2, -0.8])
 
-
-for u, each, by_hand in [(5, 2.5, 3), (10, 4, 0)]:
-    point, price = cleared(u)
-    print(f"limit {u}: point {point.round(1)} at the price {abs(price):.1f}")
-    assert np.allclose(point, each, atol=0.02) and np.isclose(price, by_hand, atol=0.02)
 
 # %% [markdown]
-# The market agrees. To see what a unit is worth, we plot the best value against the limit, and draw a line through $u = 5$ whose slope is the price.
+# The variable with twice the range gives up four times as much. The step is the shortest when each variable is measured as a share of its range.
+#
+# ## 2. A point without a slope
+#
+# *Repair the point $(0, 0)$ onto the circle $x_1^2 + x_2^2 = 9$. What does the formula for $\Delta x$ give there? What does `repair` do, and why?*
+#
+# The slopes are $J = (2x_1, 2x_2) = (0, 0)$. Then $J W J^\top = 0$ has no inverse, and the formula gives nothing. That is as it should be: all points of the circle are equally near. We listen in on what the code does instead.
 
 # %%
-limits = np.arange(2, 11)
-best = toy(np.array([cleared(u)[0] for u in limits]))
-at_five, at_six = best[limits == 5][0], best[limits == 6][0]
+def squared_length(x):
+    visited.append(tuple((x.round(2) + 0).tolist()))
+    return x @ x
 
-(axes,) = plotting.panels(1, (6, 3.3))
-axes.plot(limits, best, "o-", color="black", label="the best feasible value")
-axes.axline((5, at_five), slope=cleared(5)[1], linestyle="--", label="slope: the price at 5")
-plotting.label(axes, "limit $u$", "$f$", legend=True, ylim=(-19, 4))
-print(f"from the limit 5 to 6, the best value gains {at_six - at_five:.1f}")
-assert np.isclose(at_six - at_five, 2.5, atol=0.01)
 
-# %% [markdown]
-# The line just touches the curve. So the price is the worth of a *little* more, per unit. A whole unit gains 2.5 and not 3, because the price falls from 3 to 2 on the way. Beyond 10 the curve is flat, and more is worth nothing.
-#
-# ## 2. A coarse menu
-#
-# *Give both variables the small menu of four pieces. Work out the price by hand for the limits −1 and 6.5, and check with `best_mix`. Why does it differ from the true price?*
-#
-# The pieces use −2, 0, 3 and 4, and are worth −36, −16, −1 and 0. So the three steps up the menu gain 10, 5 and 1 per unit. We buy the best steps first, for both variables,
-# and the price is the gain of the step that we can afford only in part. Under the limit −1 that is the first step, and under 6.5 the last.
-
-# %%
-column = np.array([[-2.0], [0], [3], [4]])
-small = Menu(pieces=10 * column, worth=toy(column), use=column)
-for u, by_hand in [(-1, 10), (6.5, 1)]:
-    limit = parse_constraints(LinearConstraint([1, 1], ub=u), square)
-    market = Market(Objective(toy, square, budget=1), limit, np.array([True]), np.zeros(1), spread=10.0)
-    _, (price,) = best_mix([small, small], np.array([-np.inf]), np.array([float(u)]), market)
-    print(f"limit {u}: price {price:.1f}, true price {8 - u:.1f}")
-    assert np.isclose(price, by_hand)
+visited = []
+circle = parse_constraints(NonlinearConstraint(squared_length, 9, 9), square)
+centre = np.zeros((1, 2))
+(slopes,) = circle.slopes(centre, circle(centre), np.ones((1, 2), bool))[0]
+visited.clear()
+(end,) = repair(circle, centre)
+print("measured slopes: {:.0e}, {:.0e}".format(*slopes))
+print(*dict.fromkeys(visited), sep=" → ")
+assert (-5, -5) in visited and np.isclose(end @ end, 9)
 
 # %% [markdown]
-# The true price is the parabola's slope at the answer. The menu knows only the slope of the straight line between two pieces. The closer the pieces lie around the answer, the better the price.
+# It succeeds, by a detour. The slopes are measured with a tiny nudge, and along a nudge $c$ does rise a little. So they are almost zero, but not quite. Dividing by them gives an enormous step, which the box cuts
+# short at a corner. Both variables are now on the edge, and `newton` gives up.
 #
-# Back to [Beyond 9](../../beyond/09_prices.ipynb), or on to [Beyond 10 · Exchange](../../beyond/10_exchange.ipynb).
+# But `repair` makes a second attempt, with all variables free again and the slopes measured afresh. In the corner they are sound, and Newton's method walks in to the circle. Which point of the circle we get
+# was decided by the direction of the nudge.
+#
+# Back to [Beyond 9](../../beyond/09_constraints.ipynb), or on to [Beyond 10 · Prices](../../beyond/10_prices.ipynb).

@@ -1,17 +1,19 @@
 # %% [markdown]
-# # Solutions to Beyond 10 · Exchange
+# # Solutions to Beyond 10 · Prices
 #
-# The exercises are at the end of [Beyond 10](../../beyond/10_exchange.ipynb). We begin with its toy.
+# The exercises are at the end of [Beyond 10](../../beyond/10_prices.ipynb). We begin with its toy.
 
 # %%
 import numpy as np
-from scipy.optimize import LinearConstraint, NonlinearConstraint
+from scipy.optimize import LinearConstraint
 
-import neuropso
+from neuropso import plotting
 from neuropso.core.box import make_box
 from neuropso.core.constraints import parse_constraints
-from neuropso.method.constraints import repair
+from neuropso.core.objective import Objective
+from neuropso.method.prices import Market, Menu, best_mix, clear_market
 
+plotting.style()
 square = make_box(np.full(2, -5.0), np.full(2, 5.0))
 
 
@@ -20,57 +22,66 @@ def toy(rows):
 
 
 # %% [markdown]
-# ## 1. Repair alone
+# ## 1. Other limits
 #
-# *Answer the three moves from the trap with a plain `repair` in place of `balanced`. Predict the three points. Which good move is wasted?*
+# *Raise the toy's limit from 2 to 5, and to 10. Work out the price and the point by hand, and check them with `clear_market`. Is the price really what one more unit is worth?*
 #
-# The first move lowers $x_1$, so its point is feasible, and repair leaves it alone. The other two raise the sum, and repair takes half of the excess from each variable.
+# At the price $\lambda$ each variable takes $4 - \lambda / 2$, so together they use $8 - \lambda$. To use just the limit $u$, the price must be $8 - u$. For $u = 5$ that is 3, and each takes 2.5.
+#
+# For $u = 10$ the formula gives $-2$, which would pay the variables to take more than they want. But a limit need not be used up. So the price is 0, and each takes 4.
 
 # %%
-trap = np.array([4.0, -2.0])
-limit = parse_constraints(LinearConstraint([1, 1], ub=2), square)
-repaired = repair(limit, trap + [[-2.5, 0], [0, 1.2], [0.8, 0]])
-gains = toy(repaired) - toy(trap[None])
-for point, gain in zip(repaired, gains):
-    print(f"{point.round(2)} gains {gain:.2f}")
-assert np.allclose(repaired, [[1.5, -2], [3.4, -1.4], [4.4, -2.4]])
-assert (gains > 0).tolist() == [False, True, False]
+def cleared(u):
+    """The point and the price under the limit u."""
+    column = np.linspace(-5, 5, 1001)[:, None]
+    menu = Menu(pieces=10 * column, worth=toy(column), use=column)
+    limit = parse_constraints(LinearConstraint([1, 1], ub=u), square)
+    market = Market(Objective(toy, square, budget=1), limit, np.array([True]), np.zeros(1), spread=10.0)
+    mixed = clear_market([menu, menu], market, reference=np.zeros(2))
+    return square.in_units(mixed[None])[0], market.prices[0]
+
+
+for u, each, by_hand in [(5, 2.5, 3), (10, 4, 0)]:
+    point, price = cleared(u)
+    print(f"limit {u}: point {point.round(1)} at the price {abs(price):.1f}")
+    assert np.allclose(point, each, atol=0.02) and np.isclose(price, by_hand, atol=0.02)
 
 # %% [markdown]
-# The first move now loses: $x_1$ gives up some of the supply, and nobody takes it. That is why `balanced` holds a tight constraint at its bound. The second still gains, but half of it
-# is undone. That is why the variable that has just moved is the last to be asked.
-#
-# ## 2. A penalty instead
-#
-# *Solve a hill like that of part 4 in 30 variables with a penalty in place of `constraints=`, multiplied by 0.1, by 10 and by 1000. How far outside the ball is each result, and how far from the answer?*
-#
-# Call the factor $w$, and the excess $e = \max(\|x\|^2 - 16,\ 0)$. We maximize $f - w e^2$. One more unit of excess then costs $2we$, and the search stops where that equals what the unit is worth, the price $\lambda$.
-# So even a perfect search ends outside, by $e = \lambda / 2w$.
+# The market agrees. To see what a unit is worth, we plot the best value against the limit, and draw a line through $u = 5$ whose slope is the price.
 
-# %% tags=["nbval-ignore-output"]
-b = np.random.default_rng(1).uniform(-3, 3, 30)
-answer = 4 * b / np.linalg.norm(b)
+# %%
+limits = np.arange(2, 11)
+best = toy(np.array([cleared(u)[0] for u in limits]))
+at_five, at_six = best[limits == 5][0], best[limits == 6][0]
 
-
-def solved(w, **options):
-    def penalized(rows):
-        return -((rows - b) ** 2).sum(axis=1) - w * np.maximum((rows**2).sum(axis=1) - 16, 0) ** 2
-
-    return neuropso.Tracker([(-5, 5)] * 30, maximize=True, seed=0).solve(penalized, 6000, vectorized=True, **options).x
-
-
-points = {f"penalty × {w}": solved(w) for w in (0.1, 10, 1000)}
-points["constraints="] = solved(0, constraints=NonlinearConstraint(lambda x: x @ x, 0, 16))
-excess = [max(x @ x - 16, 0) for x in points.values()]
-distance = [np.linalg.norm(x - answer) for x in points.values()]
-print(f"{'':16}{'excess':>8}{'distance from the answer':>28}")
-for row in zip(points, excess, distance):
-    print("{:16}{:8.4f}{:28.4f}".format(*row))
-assert excess[0] > 1 > excess[1] and excess[2] < 0.01 and excess[3] < 1e-8
-assert distance[3] < min(distance[:3]) / 3
+(axes,) = plotting.panels(1, (6, 3.3))
+axes.plot(limits, best, "o-", color="black", label="the best feasible value")
+axes.axline((5, at_five), slope=cleared(5)[1], linestyle="--", label="slope: the price at 5")
+plotting.label(axes, "limit $u$", "$f$", legend=True, ylim=(-19, 4))
+print(f"from the limit 5 to 6, the best value gains {at_six - at_five:.1f}")
+assert np.isclose(at_six - at_five, 2.5, atol=0.01)
 
 # %% [markdown]
-# A weak penalty ends far outside. A strong one ends almost on the ball, but at the wrong place: it makes the border a steep, curved ridge, along which a swarm of one 30-variable group can only creep.
-# With the same budget, `constraints=` is feasible and nearer to the answer than any of them, and has no factor to choose.
+# The line just touches the curve. So the price is the worth of a *little* more, per unit. A whole unit gains 2.5 and not 3, because the price falls from 3 to 2 on the way. Beyond 11 the curve is flat, and more is worth nothing.
 #
-# Back to [Beyond 10](../../beyond/10_exchange.ipynb), or on to [Beyond 11 · A day of power dispatch](../../beyond/11_dispatch.ipynb).
+# ## 2. A coarse menu
+#
+# *Give both variables the small menu of four pieces. Work out the price by hand for the limits −1 and 6.5, and check with `best_mix`. Why does it differ from the true price?*
+#
+# The pieces use −2, 0, 3 and 4, and are worth −36, −16, −1 and 0. So the three steps up the menu gain 10, 5 and 1 per unit. We buy the best steps first, for both variables,
+# and the price is the gain of the step that we can afford only in part. Under the limit −1 that is the first step, and under 6.5 the last.
+
+# %%
+column = np.array([[-2.0], [0], [3], [4]])
+small = Menu(pieces=10 * column, worth=toy(column), use=column)
+for u, by_hand in [(-1, 10), (6.5, 1)]:
+    limit = parse_constraints(LinearConstraint([1, 1], ub=u), square)
+    market = Market(Objective(toy, square, budget=1), limit, np.array([True]), np.zeros(1), spread=10.0)
+    _, (price,) = best_mix([small, small], np.array([-np.inf]), np.array([float(u)]), market)
+    print(f"limit {u}: price {price:.1f}, true price {8 - u:.1f}")
+    assert np.isclose(price, by_hand)
+
+# %% [markdown]
+# The true price is the parabola's slope at the answer. The menu knows only the slope of the straight line between two pieces. The closer the pieces lie around the answer, the better the price.
+#
+# Back to [Beyond 10](../../beyond/10_prices.ipynb), or on to [Beyond 11 · Exchange](../../beyond/11_exchange.ipynb).

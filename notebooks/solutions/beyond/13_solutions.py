@@ -1,51 +1,49 @@
 # %% [markdown]
-# # Solutions to Beyond 13 · Against CMA-ES
+# # Solutions to Beyond 13 · Other problems, and a rival
 #
-# [Back to the notebook](../../beyond/13_against_cma.ipynb)
+# [Back to the notebook](../../beyond/13_other_problems.ipynb)
+#
+# ## 1. How firm is the choice?
+#
+# *Leave out each of the twelve functions in turn, and see which set-up wins.*
 
 # %%
 import numpy as np
 import pandas as pd
-from scipy.stats import gmean
 
-from neuropso.experiments.drifting import BBOB, FLOOR
+from neuropso.experiments.drifting import RIDGED, floored, scored
 from neuropso.study.results import committed
 
-runs = committed("other_problems").query("algorithm in ['racing-es', 'pycma']")
-runs = runs[runs.function.isin(BBOB)]
-
-
-def over_pycma(score):
-    means = runs.assign(score=score).pivot_table("score", "function", "algorithm", gmean)
-    return gmean(means["racing-es"] / means.pycma)
-
+tuning = committed("pycma_tuning")
+logs = tuning.assign(log=np.log(tuning.errors.map(floored))).pivot(index="function", columns="algorithm", values="log")
+winners = pd.Series({left_out: logs.drop(left_out).mean().idxmin() for left_out in logs.index})
+assert winners.nunique() > 1
+winners.value_counts().rename("wins").to_frame()
 
 # %% [markdown]
-# ## 1. The start, and the rest
+# One function can change the winner. With a single seed, one stalled run weighs a great deal. So this tuning guards against a badly set rival; it does not find the best one possible.
 #
-# *How do the two compare at the start, and how afterwards?*
+# ## 2. A random tracker, and a cheat
 #
-# On the linear slope a later offline error can be zero, so we use the floor here too.
+# *Score a tracker that evaluates random points on `ridged 5`. Then let it evaluate one point too many.*
 
 # %%
-parts = {"first environment": slice(0, 1), "the others": slice(1, None)}
-ratio = pd.Series({name: over_pycma([max(np.mean(errors[part]), FLOOR) for errors in runs.offline_errors]) for name, part in parts.items()})
-assert 1.2 > ratio["first environment"] > 0.9 > ratio["the others"]
-ratio.round(2).rename("offline error over pycma's").to_frame()
+problem = RIDGED["ridged 5"](seed=0)
+rng = np.random.default_rng(0)
+
+
+def at_random(function, budget):
+    function(rng.uniform(-50, 50, (budget, 5)))
+
+
+run = scored(problem, at_random)
+assert run["offline_error"] > run["error"] > 0
+print(f"error {run['error']:.0f}, offline error {run['offline_error']:.0f}")
+
+try:
+    scored(problem, lambda function, budget: at_random(function, budget + 1))
+except RuntimeError as error:
+    print(error)
 
 # %% [markdown]
-# They are level at the start, and afterwards `racing-es` is ahead. That hardly shows in the whole run, because on a steep function the offline error is ruled by the run's first points.
-#
-# ## 2. The floor
-#
-# *On how many functions do both trackers reach the floor in every run? What is the mean ratio with other floors?*
-
-# %%
-worst = runs.errors.map(lambda errors: max(errors[2:])).groupby(runs.function).max()
-print(f"ties on {(worst <= FLOOR).sum()} functions")
-by_floor = pd.Series({floor: over_pycma([np.maximum(errors[2:], floor).mean() for errors in runs.errors]) for floor in (0.1, FLOOR, 1e-5)})
-assert by_floor.max() > 1.5 * by_floor.min()
-by_floor.round(2).rename_axis("floor").rename("error over pycma's").to_frame()
-
-# %% [markdown]
-# The floor moves the figure a good deal, and it was our choice. The lowest one is also unfair to pycma, which we told to stop at about that precision. A ratio of errors that can be nearly zero should always be given with its floor.
+# The tracker reports nothing: the score is made from the values that passed through. So a tracker cannot claim a value that it did not pay for, nor overspend unseen.

@@ -1,12 +1,12 @@
 # %% [markdown]
-# # Beyond 10 · Exchange
+# # Beyond 11 · Exchange
 #
 # **Prices bring us near the best feasible point. How do we go the rest of the way, when no variable can move alone?**
 #
-# This is the last of three tools for constraints, after the repair of [Beyond 8](08_constraints.ipynb) and the prices of [Beyond 9](09_prices.ipynb).
+# This is the last of three tools for constraints, after the repair of [Beyond 9](09_constraints.ipynb) and the prices of [Beyond 10](10_prices.ipynb).
 #
 # 1. Walk along a constraint's border, by changing one variable and letting another make up for it.
-# 2. Do that in batches, and escape from the trap of Beyond 8.
+# 2. Do that in batches, and escape from the trap of Beyond 9.
 # 3. Walk where there are no slopes to repair by: in whole numbers, or with a constraint that only says yes or no.
 # 4. Put the tools in order, so that a call may be stopped at any time, and watch them solve a problem with a known answer.
 #
@@ -46,7 +46,7 @@ rng = np.random.default_rng(1)
 
 # %% [markdown]
 # The toy is the same: each variable would like to be 4, and together they may have only 2. The answer is $(1, 1)$. The point $(4, -2)$ is a trap, because moving either
-# variable alone is forbidden or worse. We also keep the small menu of Beyond 9.
+# variable alone is forbidden or worse. We also keep the small menu of Beyond 10.
 
 # %%
 def toy(rows):
@@ -212,7 +212,7 @@ assert np.allclose(market.objective.best_x, 1, atol=0.01)
 
 # %% [markdown]
 # Exchange alone walks from the trap to the answer. With two variables and one hill, that is all it takes. With many variables and many peaks it is slow, and it needs prices to bring it close;
-# [Beyond 11](11_dispatch.ipynb) has an exercise that measures this.
+# [Beyond 12](12_dispatch.ipynb) has an exercise that measures this.
 #
 # ## 3. Without slopes (can wait)
 #
@@ -668,6 +668,6 @@ assert best.feasible and np.allclose(best.x, answer, atol=0.01) and len(tracker.
 # 1. Answer the three moves from the trap with a plain `repair` in place of `balanced`. Predict the three points. Which good move is wasted?
 # 2. Solve a hill like that of part 4 in 30 variables with a penalty in place of `constraints=`, multiplied by 0.1, by 10 and by 1000. How far outside the ball is each result, and how far from the answer?
 #
-# [Solutions](../solutions/beyond/10_solutions.ipynb)
+# [Solutions](../solutions/beyond/11_solutions.ipynb)
 #
-# Next: [Beyond 11 · A day of power dispatch](11_dispatch.ipynb)
+# Next: [Beyond 12 · A day of power dispatch](12_dispatch.ipynb)

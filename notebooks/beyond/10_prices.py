@@ -1,9 +1,9 @@
 # %% [markdown]
-# # Beyond 9 · Prices
+# # Beyond 10 · Prices
 #
 # **Several groups draw on one limited supply. How can each search by itself, and all together still take the right amount?**
 #
-# This is the second of three tools for constraints; [Beyond 8](08_constraints.ipynb) built the first. You also need the context and the pieces of [notebook 04](../04_cbcc.ipynb).
+# This is the second of three tools for constraints; [Beyond 9](09_constraints.ipynb) built the first. You also need the context and the pieces of [notebook 04](../04_cbcc.ipynb).
 #
 # 1. Put a price on the constraint, and see that the right price solves the problem.
 # 2. Keep the pieces that a search has scored, so that we know what each group would choose at any price.
@@ -41,7 +41,7 @@ rng = np.random.default_rng(1)
 
 
 # %% [markdown]
-# We keep the toy of Beyond 8. Each variable would like to be 4, but together they may have only 2, so the answer is $(1, 1)$:
+# We keep the toy of Beyond 9. Each variable would like to be 4, but together they may have only 2, so the answer is $(1, 1)$:
 #
 # $$\text{maximize}\quad f(x) = -(x_1 - 4)^2 - (x_2 - 4)^2 \quad\text{with}\quad c(x) = x_1 + x_2 \le 2 .$$
 
@@ -70,7 +70,7 @@ limit = parse_constraints(LinearConstraint([1, 1], ub=2), square)
 #
 # A `Market` holds the prices, one per constraint, and computes the profit. For the toy, that is just `values - charge`.
 #
-# Two exceptions can wait for Beyond 10. A constraint that only says yes or no gets no price. And an equality on integers with unequal weights counts as shared even within one group, since repair seldom meets it.
+# Two exceptions can wait for Beyond 11. A constraint that only says yes or no gets no price. And an equality on integers with unequal weights counts as shared even within one group, since repair seldom meets it.
 #
 # The rest of `profit` serves local constraints, and can wait. It repairs them, and charges two fines. One grows with the `length` of the repair, so that particles do not drift far outside.
 # The other, much larger, is for a repair that fails. Both are measured in the objective's `spread`, which is about how much it varies in the box.
@@ -374,6 +374,6 @@ assert np.allclose(mixed, 1) and np.isclose(market.prices, 6, atol=0.06)
 # 1. Raise the toy's limit from 2 to 5, and to 10. Work out the price and the point by hand, and check them with `clear_market`. Is the price really what one more unit is worth?
 # 2. Give both variables the small menu of four pieces. Work out the price by hand for the limits −1 and 6.5, and check with `best_mix`. Why does it differ from the true price?
 #
-# [Solutions](../solutions/beyond/09_solutions.ipynb)
+# [Solutions](../solutions/beyond/10_solutions.ipynb)
 #
-# Next: [Beyond 10 · Exchange](10_exchange.ipynb)
+# Next: [Beyond 11 · Exchange](11_exchange.ipynb)

@@ -1,10 +1,10 @@
 # %% [markdown]
-# # Beyond 8 · Constraints
+# # Beyond 9 · Constraints
 #
 # **A constraint such as "all outputs must add up to the demand" forbids most points. Why does that stop our search, and how do we move a forbidden point to an allowed one?**
 #
 # The paper leaves constraints as future work. This notebook and the next two explain what `Tracker.solve(..., constraints=...)` does, with one tool each.
-# If you only want to use constraints, go on to the case study, [Beyond 11](11_dispatch.ipynb).
+# If you only want to use constraints, go on to the case study, [Beyond 12](12_dispatch.ipynb).
 #
 # Here we see the trouble, and then build the first tool, *repair*. Parts 1 to 3 are the lesson. Part 4 extends it to whole numbers, and can wait.
 # Parts 5 and 6 wrap it up for the tracker: read their text and results, and skim their code.
@@ -87,8 +87,8 @@ for function, count in [(toy, 10), (penalized, 1)]:
 # | Tool | Idea | Notebook |
 # |---|---|---|
 # | **Repair** | move a point to a feasible one nearby | this one |
-# | **Prices** | charge each group for its use of a constraint, and let the groups search apart | [Beyond 9](09_prices.ipynb) |
-# | **Exchange** | move one variable, and let a few others make up for it | [Beyond 10](10_exchange.ipynb) |
+# | **Prices** | charge each group for its use of a constraint, and let the groups search apart | [Beyond 10](10_prices.ipynb) |
+# | **Exchange** | move one variable, and let a few others make up for it | [Beyond 11](11_exchange.ipynb) |
 #
 # All three rest on one assumption: unlike the objective, a constraint is cheap, and we may evaluate it as often as we like.
 #
@@ -277,7 +277,7 @@ for start, paid in [([9, 2], 19), ([0, 0], 20)]:
 # So a repair can fail, and whoever calls it must check the result.
 #
 # With several such equalities it nearly always fails. If the constraints are linear, though, meeting them in whole numbers is an *integer programme*, and SciPy's `milp` solves those.
-# It is far too slow to repair every point. But one feasible point is enough to start from, and [Beyond 10](10_exchange.ipynb) will show how to go on from there.
+# It is far too slow to repair every point. But one feasible point is enough to start from, and [Beyond 11](11_exchange.ipynb) will show how to go on from there.
 
 # %%
 # Exported to neuropso.method.constraints
@@ -544,6 +544,6 @@ assert max(tries) > 1
 # 1. Narrow the range of $x_2$ to $[0, 5]$, and repair $(4, 2)$ to meet the toy's limit. Work out the step by hand first. Which variable gives up more?
 # 2. Repair the point $(0, 0)$ onto the circle $x_1^2 + x_2^2 = 9$. What does the formula for $\Delta x$ give there? What does `repair` do, and why?
 #
-# [Solutions](../solutions/beyond/08_solutions.ipynb)
+# [Solutions](../solutions/beyond/09_solutions.ipynb)
 #
-# Next: [Beyond 9 · Prices](09_prices.ipynb)
+# Next: [Beyond 10 · Prices](10_prices.ipynb)

@@ -1,12 +1,12 @@
 # %% [markdown]
-# # Beyond 12 · Other problems, and a rival
+# # Beyond 13 · Other problems, and a rival
 #
 # **How do we test a tracker on problems that it was not made for, against a rival that had a fair chance?**
 #
 # A tracker that has been tuned on one benchmark will look good on it. GMPB's peaks are nearly round, so here we build three changing problems of other kinds.
-# Then we make a tracker of CMA-ES, the standard method for such landscapes, and tune it. [Beyond 13](13_against_cma.ipynb) holds the contest.
+# Then we make a tracker of CMA-ES, the standard method for such landscapes, and tune it. [Beyond 14](14_against_cma.ipynb) holds the contest.
 #
-# Beyond 12 to 14 need the packages of the `peers` extra, which `make` installs.
+# Beyond 13 to 15 need the packages of the `peers` extra, which `make` installs.
 
 # %%
 # Exported to neuropso.experiments.drifting
@@ -390,4 +390,4 @@ scores.round(3)
 # 1. How firm is the choice? Leave out each of the twelve functions in turn, and see which set-up wins.
 # 2. Score a tracker that evaluates random points on `ridged 5`. Then let it cheat, by evaluating one point too many.
 #
-# [Solutions](../solutions/beyond/12_solutions.ipynb) · Next: [Beyond 13 · Against CMA-ES](13_against_cma.ipynb)
+# [Solutions](../solutions/beyond/13_solutions.ipynb) · Next: [Beyond 14 · Against CMA-ES](14_against_cma.ipynb)

@@ -1,9 +1,9 @@
 # %% [markdown]
-# # Beyond 13 · Against CMA-ES
+# # Beyond 14 · Against CMA-ES
 #
 # **Away from GMPB, when is `racing-es` the better tracker, and when is something else?**
 #
-# [Beyond 12](12_other_problems.ipynb) built the problems, and tuned the rival, *pycma*. Our two trackers run as a user would run them, through `Tracker` with its defaults.
+# [Beyond 13](13_other_problems.ipynb) built the problems, and tuned the rival, *pycma*. Our two trackers run as a user would run them, through `Tracker` with its defaults.
 #
 # ## What is run
 
@@ -155,4 +155,4 @@ deap_means.join(pd.DataFrame(tests).T[["wins", "decision"]])
 # 1. `stored.offline_errors` has each environment's offline error. On BBOB, how do the two compare at the start, and how afterwards?
 # 2. The floor of 0.001 turns many functions into ties. On how many do both trackers reach it in every run? What is the mean ratio with a floor of 0.1, and of $10^{-5}$?
 #
-# [Solutions](../solutions/beyond/13_solutions.ipynb) · Next: [Beyond 14 · What each part is worth](14_mechanisms.ipynb)
+# [Solutions](../solutions/beyond/14_solutions.ipynb) · Next: [Beyond 15 · What each part is worth](15_mechanisms.ipynb)

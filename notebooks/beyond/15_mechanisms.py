@@ -1,5 +1,5 @@
 # %% [markdown]
-# # Beyond 14 · What each part is worth
+# # Beyond 15 · What each part is worth
 #
 # **Which of the parts of `racing-es` earn their place?**
 #
@@ -144,7 +144,7 @@ def varied(procedure: Callable[..., dict[str, Any]], problem: Any, variant: Vari
 # ## What is run
 #
 # Everything runs on 15 seeds, and for fewer environments than usual. F8 is an instance of the competition ([Beyond 6](06_competition.ipynb)) with very fast changes, and `f3` and `f5` are the paper's.
-# The ridged peaks and the BBOB functions are from [Beyond 12](12_other_problems.ipynb), and run through `Tracker`.
+# The ridged peaks and the BBOB functions are from [Beyond 13](13_other_problems.ipynb), and run through `Tracker`.
 #
 # Most parts are taken out on those six problems. Some were made for a case that the six lack, and get a problem of that kind too. The last four parts can act nowhere else.
 #
@@ -262,6 +262,6 @@ verdicts
 #
 # 1. Judge each part only by the test over all its problems together, with the parts as the family. Which verdicts depend on the measure?
 #
-# [Solutions](../solutions/beyond/14_solutions.ipynb)
+# [Solutions](../solutions/beyond/15_solutions.ipynb)
 #
 # That was the last notebook. [Back to the start](../00_start_here.ipynb), or on to [an idea of your own](../practice/02_your_idea.ipynb).

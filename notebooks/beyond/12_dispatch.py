@@ -1,10 +1,10 @@
 # %% [markdown]
-# # Beyond 11 · A day of power dispatch
+# # Beyond 12 · A day of power dispatch
 #
 # **Does the tracker find good answers to a constrained problem that we did not invent, and how would we know?**
 #
 # Every hour, a grid operator decides how much each generator produces. The outputs must add up to the demand, and should cost as little as possible. This is called
-# *economic dispatch*. The demand changes by the hour, so it is a dynamic problem with one shared constraint. [Beyond 8](08_constraints.ipynb), [Beyond 9](09_prices.ipynb) and [Beyond 10](10_exchange.ipynb) explain how the tracker
+# *economic dispatch*. The demand changes by the hour, so it is a dynamic problem with one shared constraint. [Beyond 9](09_constraints.ipynb), [Beyond 10](10_prices.ipynb) and [Beyond 11](11_exchange.ipynb) explain how the tracker
 # handles such a constraint. Here we only use it, and judge it against an optimum that is found in another way.
 
 # %%
@@ -280,10 +280,10 @@ Markdown(
 #
 # ## Exercises
 #
-# 1. Beyond 10 gives half the budget to prices, and half to exchange. Set `neuropso.method.exchange.PRICED_SHARE` to 0.01, and to 1, and solve hour 7. Which tool does more?
+# 1. Beyond 11 gives half the budget to prices, and half to exchange. Set `neuropso.method.exchange.PRICED_SHARE` to 0.01, and to 1, and solve hour 7. Which tool does more?
 # 2. Real units cannot leap. Solve hour 6, and then hour 7 with each unit kept within 80 MW of its last output, by `bounds=`. What does that cost? What happens with 40 MW, and could you have known?
 # 3. Without the ripples, a price $\lambda$ per MW tells each unit what to make: the output at which its cost rises by $\lambda$ per MW. Find the price that meets hour 7's demand. How good are those outputs once the ripples are back?
 #
-# [Solutions](../solutions/beyond/11_solutions.ipynb)
+# [Solutions](../solutions/beyond/12_solutions.ipynb)
 #
-# Next: [Beyond 12 · Other problems, and a rival](12_other_problems.ipynb)
+# Next: [Beyond 13 · Other problems, and a rival](13_other_problems.ipynb)

@@ -1,5 +1,5 @@
 # %% [markdown]
-# # Beyond 7 · The competition
+# # Beyond 8 · The competition
 #
 # **How do our trackers compare with the best entries of the IEEE CEC competition on dynamic optimization?**
 #
@@ -40,7 +40,7 @@ from neuropso.study import results, tables
 from neuropso.study.notebooks import refuse_unknown_parameters
 from neuropso.study.plan import output_folder, plan, store_path
 
-refuse_unknown_parameters("beyond/07_competition_results", globals().get("In", []))
+refuse_unknown_parameters("beyond/08_competition_results", globals().get("In", []))
 plotting.style()
 choices = settings, functions, algorithms, seeds, environments, algorithm_settings
 planned, source = plan(profile, *choices), output_folder(profile, out, choices)
@@ -140,4 +140,4 @@ Markdown(shown)
 # 1. `runs.offline_errors` has the offline error of each environment. What share of `racing-es`'s score on each instance comes from the first ten, in which it is still finding the peaks?
 # 2. `runs.error` is the error at the end of each environment. On which instances is most of the offline error due to recovering from a change, and on which to never getting there?
 #
-# [Solutions](../solutions/beyond/07_solutions.ipynb) · Next: [Beyond 8 · Constraints](08_constraints.ipynb)
+# [Solutions](../solutions/beyond/08_solutions.ipynb) · Next: [Beyond 9 · Constraints](09_constraints.ipynb)
