@@ -17,7 +17,7 @@ from scale import in_new_process, peak_megabytes
 from threadpoolctl import threadpool_limits
 
 from neuropso import GMPB, Peaks, Setting, Tracker
-from neuropso.catalog import ALGORITHMS, resolve
+from neuropso.catalog import TABULATED, resolve
 from neuropso.method.gmpb import FUNCTIONS, SETTINGS, directions
 from neuropso.method.predictor import damped_step, fit_of, products, random_net, with_ones
 from neuropso.study.plan import plan
@@ -155,7 +155,7 @@ def whole_paper() -> Iterator[Row]:
     yield "Peak memory of a worker on f15, MB", megabytes, "at most", 500
     if "--no-projection" not in sys.argv:
         seconds = {("f15", "neuro-pso"): last}
-        for key in product(FUNCTIONS, ALGORITHMS):
+        for key in product(FUNCTIONS, TABULATED):
             seconds[key] = seconds.get(key) or timed_run(*key)[0]
         shares = [(run, SETTINGS[run.setting].evaluations_per_variable / 500) for run in plan("paper")]
         hours = sum(seconds[run.function, run.algorithm] * share for run, share in shares) / 3600
@@ -169,7 +169,7 @@ def start_up() -> Iterator[Row]:
 
 
 def main() -> None:
-    for name in ALGORITHMS:  # compile
+    for name in TABULATED:  # compile
         measure(GMPB([1, 2, 20], environments=3), resolve(name))
     rows = []
     for part in (

@@ -18,7 +18,10 @@ ALGORITHMS = {
     "tmmo": "baselines:TMMO",
     "gcm-pso": "baselines:GCMPSO",
     "racing-es": "racing_es:RacingES",
+    "mqso": "field_baselines:MQSO",
+    "spso-ap-ad": "field_baselines:AdaptiveSPSO",
 }
+TABULATED = ["neuro-pso", "ctr", "tmmo", "gcm-pso", "racing-es"]  # those that the paper's profiles run
 
 
 def imported(address: str) -> Any:

@@ -47,7 +47,7 @@ import matplotlib.pyplot as plt
 from IPython.display import Markdown, display
 
 from neuropso import plotting
-from neuropso.catalog import ALGORITHMS
+from neuropso.catalog import TABULATED
 from neuropso.comparison.profiles import candidates_first
 from neuropso.method.gmpb import FUNCTIONS, GMPB, Setting
 from neuropso.method.statistics import critical_difference
@@ -67,7 +67,7 @@ if runs.empty:
 made_by = results.made_by(profile, choices, runs, len(planned))
 
 cells, published = summarize(runs), results.published()
-own = [name for name in runs.algorithm.unique() if name not in ALGORITHMS]  # algorithms of your own
+own = [name for name in runs.algorithm.unique() if name not in TABULATED]  # your own, or the field's
 print(f"{len(runs)} runs; profile: {made_by}")
 
 # %%

@@ -68,9 +68,9 @@ def test_the_offline_error_is_that_of_the_rules_and_the_period_stays_hidden():
     assert len(budgets) == 1
 
 
-def test_the_profile_is_12_instances_of_31_runs_for_two_algorithms():
+def test_the_profile_is_12_instances_of_31_runs_for_four_algorithms():
     runs = plan("competition")
-    assert len(runs) == 2 * 12 * 31 and {run.seed for run in runs} == set(range(1, 32))
+    assert len(runs) == 4 * 12 * 31 and {run.seed for run in runs} == set(range(1, 32))
     assert {run.environments for run in runs} == {100}
 
 

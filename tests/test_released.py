@@ -24,6 +24,7 @@ def test_programs_still_run(program, tmp_path):
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.parametrize("algorithm", ["neuro-pso", "ctr", "tmmo", "gcm-pso", "racing-es"])
 def test_every_setting_keeps_its_name_and_place(algorithm):
     old = json.loads((RELEASED / "ad349ab" / "settings.json").read_text())
     given = Tracker([(0, 1)], algorithm, settings=old[algorithm]).algorithm

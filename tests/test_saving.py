@@ -7,18 +7,23 @@ import numpy as np
 import pytest
 
 from neuropso import GMPB, Algorithm, NeuroPSO, Tracker
+from neuropso.catalog import ALGORITHMS
 from neuropso.tracking.saving import file
 
 LANDSCAPES = list(GMPB([1, 2, 3], seed=1000, environments=6))
 FORMATS = Path(__file__).parent / "formats"
 BOUNDS = [(-50, 50)] * 6
+FIRST_FORMAT = {"mqso": 3, "spso-ap-ad": 3}
 
 
 def solved(tracker, landscapes, **options):
     return [tracker.solve(landscape, 777, vectorized=True, **options).value for landscape in landscapes]
 
 
-@pytest.mark.parametrize("version", range(1, file.FORMAT + 1))
+@pytest.mark.parametrize(
+    ("algorithm", "version"),
+    [(name, n) for name in ALGORITHMS for n in range(FIRST_FORMAT.get(name, 1), file.FORMAT + 1)],
+)
 def test_files_of_every_format_open_and_go_on(algorithm, version, tmp_path, rng):
     Tracker.load(FORMATS / f"tracker-{version}-{algorithm}.npz").save(tmp_path / "again")
     tracker = Tracker.load(tmp_path / "again")

@@ -102,7 +102,7 @@ def test_units_and_offsets_do_not_matter(algorithm):
 
         best = tracker.solve(f, 1e4, vectorized=True)
         assert best.x[:4] / span[:4] == pytest.approx([target] * 4, abs=0.02) and best.x[4] == 0
-    assert algorithm == "tmmo" or as_sets(tracker.groups) == as_sets([[0, 3], [1], [2], [4]])
+    assert tracker.algorithm.decomposition == "none" or as_sets(tracker.groups) == as_sets([[0, 3], [1], [2], [4]])
 
 
 @pytest.mark.parametrize(
@@ -149,7 +149,7 @@ def test_bad_values_are_the_worst_and_warn_once(algorithm, bad, region):
         for _ in range(3):
             best = tracker.solve(lambda x: bad if region(x) else sphere(x), 3000)
     assert len(caught) == 1 and best.value < 0.02
-    assert algorithm == "tmmo" or len(tracker.groups) == 4
+    assert tracker.algorithm.decomposition == "none" or len(tracker.groups) == 4
 
 
 def test_an_objective_that_is_never_finite(algorithm):
@@ -189,7 +189,7 @@ def test_noise_is_named_and_does_not_merge_the_groups(algorithm, rng):
     tracker = Tracker(BOX, algorithm, seed=0)
     with pytest.warns(RuntimeWarning, match="noisy"):
         tracker.solve(noisy, 1000)
-    assert algorithm == "tmmo" or as_sets(tracker.groups) == as_sets([[0, 1], [2], [3]])
+    assert tracker.algorithm.decomposition == "none" or as_sets(tracker.groups) == as_sets([[0, 1], [2], [3]])
     assert not tracker.detect_change(noisy) and tracker.detect_change(lambda x: noisy(x) + 1)
 
 

@@ -5,16 +5,28 @@ import pandas as pd
 
 from neuropso.method.gmpb import GMPB
 from neuropso.method.results import outlying_cells
-from neuropso.method.statistics import CELL, by_algorithm, summarize
+from neuropso.method.statistics import CELL, by_algorithm, paired_table, summarize
 
 
 def ruggedness(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
     """Neuro-PSO's median over the published one. `runs` are the paper's and those of the other ranges."""
     names = {"smooth": "τ = 0", "default": "as assumed", "rugged": "τ in [0.1, 1], η in [0, 100]"}
-    chosen = runs[(runs.algorithm == "neuro-pso") & (runs.function != "f4")]
+    names["public code"] = "τ in [0, 0.4], η in [10, 25], 15–35 peaks"
+    chosen = runs[runs.algorithm == "neuro-pso"]
     ours = chosen.pivot_table("error", "function", "setting", "median")[list(names)].dropna()
     theirs = by_algorithm(published, "default", "median")["neuro-pso"]
     return ours.div(theirs[ours.index], axis=0).rename(columns=names).rename_axis(columns=None)
+
+
+def latest_over_ours(runs: pd.DataFrame, latest: pd.DataFrame) -> pd.DataFrame:
+    both = pd.concat([runs, latest])
+    tests = {
+        (name, algorithm): paired_table(both.assign(error=both[column]), f"{algorithm}, latest", [algorithm])
+        for name, column in [("final", "error"), ("offline", "offline_error")]
+        for algorithm in ("neuro-pso", "ctr")
+    }
+    table = pd.concat(tests, names=["error", "algorithm"]).droplevel(["setting", "rival"])
+    return table[["ratio", "low", "high", "holm_p", "decision"]]
 
 
 def largest_weight(runs: pd.DataFrame) -> float:

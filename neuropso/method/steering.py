@@ -14,6 +14,7 @@ from neuropso.core.objective import Objective
 from neuropso.method.baselines import SpeciesSwarm
 from neuropso.method.checked_grouping import Survey
 from neuropso.method.climber import Climber, new_climber
+from neuropso.method.field_baselines import MultiSwarm, Population
 from neuropso.method.racing_es import Team
 from neuropso.method.safeguards import credible, has_changed, is_outside
 from neuropso.method.swarms import Component, Move, Swarm, random_swarm
@@ -81,6 +82,14 @@ def rescale_swarm(swarm: Swarm, moved: Rescaling) -> None:
         swarm.last_best = moved(swarm.last_best)
     if isinstance(swarm, SpeciesSwarm):
         swarm.optima = moved(swarm.optima)
+    if isinstance(swarm, MultiSwarm | Population):
+        swarm.anchors = moved(swarm.anchors)
+        swarm.shift = moved.length(swarm.shift)
+    if isinstance(swarm, MultiSwarm):
+        swarm.leaders = moved(swarm.leaders)
+        swarm.travelled = moved.length(1.0) * swarm.travelled
+    if isinstance(swarm, Population):
+        swarm.records = moved.length(1.0) * swarm.records
 
 
 def rescale_climber(climber: Climber, moved: Rescaling) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from neuropso.catalog import ALGORITHMS
+from neuropso.catalog import ALGORITHMS, TABULATED
 from neuropso.checkout import find_clone
 from neuropso.core.settings import choose
 from neuropso.method.competition import INSTANCES, instance_name
@@ -33,7 +33,7 @@ PAIR = ["neuro-pso", "ctr"]
 SMALL = ["f1", "f2", "f3", "f4", "f5"]
 PROFILES = {
     "smoke": Profile(
-        Part(["default"], SMALL[:3], ALGORITHMS, range(2)),
+        Part(["default"], SMALL[:3], TABULATED, range(2)),
         Part(OTHER_SETTINGS, SMALL[:3], PAIR, range(2)),
         environments=3,
     ),
@@ -43,17 +43,17 @@ PROFILES = {
         environments=30,
     ),
     "quick": Profile(
-        Part(["default"], [*SMALL, "f7", "f9"], ALGORITHMS, range(5)),
+        Part(["default"], [*SMALL, "f7", "f9"], TABULATED, range(5)),
         Part(OTHER_SETTINGS, SMALL, PAIR, range(3)),
         environments=30,
     ),
     "paper": Profile(
-        Part(["default"], FUNCTIONS, ALGORITHMS, range(15)),
+        Part(["default"], FUNCTIONS, TABULATED, range(15)),
         Part(OTHER_SETTINGS, FUNCTIONS, PAIR, range(15)),
         environments=30,
     ),
     "competition": Profile(
-        Part(["competition"], INSTANCES, ["racing-es", "neuro-pso"], range(1, 32)),
+        Part(["competition"], INSTANCES, ["racing-es", "neuro-pso", "mqso", "spso-ap-ad"], range(1, 32)),
         Part([], [], [], []),
         environments=100,
     ),

@@ -9,7 +9,7 @@
 #
 # Our scores can stand beside published ones only if we have the same problems, and count in the same way. So there are three parts:
 #
-# 1. The instances, and a score that differs from the paper's. This is all that Beyond 7 needs.
+# 1. The instances, and a score that differs from the paper's. This is all that Beyond 8 needs.
 # 2. The generator, built from notebook 01's pieces. Skim its code, unless you mean to change it.
 # 3. A check against values of the official generator.
 
@@ -272,4 +272,4 @@ assert miss > 10
 # 2. Stand on the top of F2's tallest peak, and stay there through a change. How much of the error that you then have is due to the
 #    peak's move, and how much to another peak having become taller?
 #
-# [Solutions](../solutions/beyond/06_solutions.ipynb) · Next: [Beyond 7 · The competition](07_competition_results.ipynb)
+# [Solutions](../solutions/beyond/06_solutions.ipynb) · Next: [Beyond 7 · The field's baselines](07_field_baselines.ipynb)

@@ -33,6 +33,7 @@ from neuropso.core.objective import Objective
 from neuropso.method.baselines import SpeciesSwarm
 from neuropso.method.checked_grouping import Survey
 from neuropso.method.climber import Climber, new_climber
+from neuropso.method.field_baselines import MultiSwarm, Population
 from neuropso.method.racing_es import Team
 from neuropso.method.safeguards import credible, has_changed, is_outside
 from neuropso.method.swarms import Component, Move, Swarm, random_swarm
@@ -222,6 +223,14 @@ def rescale_swarm(swarm: Swarm, moved: Rescaling) -> None:
         swarm.last_best = moved(swarm.last_best)
     if isinstance(swarm, SpeciesSwarm):
         swarm.optima = moved(swarm.optima)
+    if isinstance(swarm, MultiSwarm | Population):
+        swarm.anchors = moved(swarm.anchors)
+        swarm.shift = moved.length(swarm.shift)
+    if isinstance(swarm, MultiSwarm):
+        swarm.leaders = moved(swarm.leaders)
+        swarm.travelled = moved.length(1.0) * swarm.travelled
+    if isinstance(swarm, Population):
+        swarm.records = moved.length(1.0) * swarm.records
 
 
 def rescale_climber(climber: Climber, moved: Rescaling) -> None:
@@ -391,7 +400,7 @@ assert len(ends) == 6 and (ends % 1700 < 150).all()
 #
 # ### A limit that moves
 #
-# A constraint ([Beyond 8](../beyond/08_constraints.ipynb)) can change while the objective stays as it is. No witness then has another value, and the tracker would go on offering a point that is now forbidden.
+# A constraint ([Beyond 9](../beyond/09_constraints.ipynb)) can change while the objective stays as it is. No witness then has another value, and the tracker would go on offering a point that is now forbidden.
 #
 # So we note the constraints' values at the witnesses too, and compare them at the next look. That costs no evaluation. A constraint may be noisy, so a value that differs is held against 16 repeats.
 

@@ -3,8 +3,8 @@
 #
 # **Our errors are typically a quarter above the published ones, and a few are more than twice as high. Is that chance, or our assumptions?**
 #
-# [Details 9](09_rounding.ipynb) took the separable functions. Here we take the others, with two side studies. The first changes a range that we had to assume. The second repeats the worst cells on other seeds.
-# [Notebook 10](../10_ablation.ipynb) has a third suspect, the rule at the walls. No result and no parameter was changed in response to any of them.
+# [Details 9](09_rounding.ipynb) took the separable functions. Here we take the others, with three side studies. The first changes ranges that we had to assume. The second undoes a departure from the paper's text. The third repeats the worst cells on other seeds.
+# [Notebook 10](../10_ablation.ipynb) has one more suspect, the rule at the walls. No result and no parameter was changed in response to any of them.
 
 # %%
 # Exported to neuropso.method.differences
@@ -13,7 +13,7 @@ import pandas as pd
 
 from neuropso.method.gmpb import GMPB
 from neuropso.method.results import outlying_cells
-from neuropso.method.statistics import CELL, by_algorithm, summarize
+from neuropso.method.statistics import CELL, by_algorithm, paired_table, summarize
 
 # %%
 from IPython.display import Markdown
@@ -29,7 +29,7 @@ paper = committed("paper")
 # ## How rugged are the peaks?
 #
 # τ sets the depth of a peak's ripples, and η their frequency ([notebook 01](../01_gmpb.ipynb)). The paper gives neither range, and public versions of GMPB differ. So we run Neuro-PSO with no ripples,
-# and with much stronger ones. `runs` lists what is to be run, and `make extras` performs it.
+# with much stronger ones, and with the ranges of the benchmark authors' public code (EMI-Group/GMPB), which also has more peaks. `runs` lists what is to be run, and `make extras` performs it.
 
 # %%
 # Exported to neuropso.experiments.ranges
@@ -38,11 +38,12 @@ from neuropso.study.plan import Run, plan
 OTHER_RANGES = {
     "smooth": {"tau": [0.0, 0.0]},
     "rugged": {"tau": [0.1, 1.0], "eta": [0.0, 100.0]},
+    "public code": {"tau": [0.0, 0.4], "eta": [10.0, 25.0], "peaks": [15, 35]},
 }
 
 
 def runs() -> list[Run]:
-    return plan("paper", OTHER_RANGES, ["f1", "f2", "f3", "f4", "f5"], ["neuro-pso"])
+    return plan("paper", OTHER_RANGES, ["f1", "f2", "f3", "f5"], ["neuro-pso"])
 
 
 # %%
@@ -54,14 +55,15 @@ for axes, (name, departures) in zip(panels, ranges.items()):
 
 
 # %% [markdown]
-# These are the same peaks under the three ranges. The table has Neuro-PSO's median error under each, divided by the published one. It leaves out the separable `f4`.
+# These are the same peaks under three of the ranges. The table has Neuro-PSO's median error under all four, divided by the published one, on the functions of 50 variables but the separable `f4`.
 
 # %%
 # Exported to neuropso.method.differences
 def ruggedness(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
     """Neuro-PSO's median over the published one. `runs` are the paper's and those of the other ranges."""
     names = {"smooth": "τ = 0", "default": "as assumed", "rugged": "τ in [0.1, 1], η in [0, 100]"}
-    chosen = runs[(runs.algorithm == "neuro-pso") & (runs.function != "f4")]
+    names["public code"] = "τ in [0, 0.4], η in [10, 25], 15–35 peaks"
+    chosen = runs[runs.algorithm == "neuro-pso"]
     ours = chosen.pivot_table("error", "function", "setting", "median")[list(names)].dropna()
     theirs = by_algorithm(published, "default", "median")["neuro-pso"]
     return ours.div(theirs[ours.index], axis=0).rename(columns=names).rename_axis(columns=None)
@@ -69,12 +71,66 @@ def ruggedness(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
 
 # %%
 ratios = ruggedness(pd.concat([paper, committed("ranges")]), published())
-smooth, assumed, rugged = ratios.to_numpy().T
+smooth, assumed, rugged, public = ratios.to_numpy().T
 assert (smooth < 1).all() and (rugged > 1).all() and (smooth < assumed).all() and (assumed < rugged).all()
 ratios.round(2)
 
 # %% [markdown]
 # On every function the published error lies between our smooth and our rugged one. So this one assumption can move our errors by more than they differ from the paper's. That does not show that it is the cause.
+# PUBLIC
+#
+# ## How far do peaks seem to move?
+#
+# After a change, exploiters scatter by the estimated shift ([notebook 03](../03_swarms.ipynb)). The paper takes that from the last two environments. We depart from it, and take the mean over all remembered moves.
+# To see what that changes, we hide the older moves while the swarms react. The network still learns from all of them.
+
+# %%
+# Exported to neuropso.experiments.shift_estimate
+from numpy.random import Generator
+
+from neuropso.method.neuro_pso import NeuroPSO
+from neuropso.method.predictor import predict
+from neuropso.method.swarms import Component, react
+from neuropso.study.plan import Run, grid
+
+
+class LatestShift(NeuroPSO):
+    def react(self, state: list[Component], rng: Generator) -> None:
+        for component in state:
+            older, component.archive = component.archive, []
+            react(component, self, rng)
+            component.archive = [*older, *component.archive][-self.remembered_changes :]
+            if self.predictor is not None:
+                predict(component, self.predictor, rng)
+
+
+def runs() -> list[Run]:
+    algorithms = {"neuro-pso, latest": LatestShift(), "ctr, latest": LatestShift(predictor=None)}
+    return grid(algorithms, ["f1", "f2", "f3", "f5"], range(15))
+
+
+# %% [markdown]
+# The table has the error with the paper's estimate over that with ours, on the same seeds. Holm's correction runs over the four functions, for each algorithm and error.
+
+# %%
+# Exported to neuropso.method.differences
+def latest_over_ours(runs: pd.DataFrame, latest: pd.DataFrame) -> pd.DataFrame:
+    both = pd.concat([runs, latest])
+    tests = {
+        (name, algorithm): paired_table(both.assign(error=both[column]), f"{algorithm}, latest", [algorithm])
+        for name, column in [("final", "error"), ("offline", "offline_error")]
+        for algorithm in ("neuro-pso", "ctr")
+    }
+    table = pd.concat(tests, names=["error", "algorithm"]).droplevel(["setting", "rival"])
+    return table[["ratio", "low", "high", "holm_p", "decision"]]
+
+
+# %%
+shifts = latest_over_ours(paper, committed("shift_estimate"))
+shifts.round(3)
+
+# %% [markdown]
+# SHIFT
 #
 # ## The cells outside a factor of 2
 #

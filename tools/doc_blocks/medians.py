@@ -3,7 +3,7 @@
 import pandas as pd
 from scipy.stats import gmean
 
-from neuropso.catalog import ALGORITHMS
+from neuropso.catalog import TABULATED
 from neuropso.method.differences import outliers, ruggedness
 from neuropso.method.gmpb import FUNCTIONS
 from neuropso.method.results import gain_with_few_peaks, is_repeat, median_ratios
@@ -17,7 +17,7 @@ from neuropso.study.tables import markdown
 def headline(cells: pd.DataFrame) -> pd.DataFrame:
     ours = by_algorithm(cells, "default", "median")
     theirs = by_algorithm(published(), "default", "median")["neuro-pso"].rename("neuro-pso, published")
-    table = pd.concat([theirs, ours[list(ALGORITHMS)]], axis=1)
+    table = pd.concat([theirs, ours[TABULATED]], axis=1)
     return table.loc[["f1", "f5", "f8", "f13", "f15"]]
 
 

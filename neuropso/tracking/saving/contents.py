@@ -14,6 +14,7 @@ from neuropso.method.baselines import SpeciesSwarm
 from neuropso.method.cbcc import Context
 from neuropso.method.checked_grouping import Survey
 from neuropso.method.climber import Climber
+from neuropso.method.field_baselines import MultiSwarm, Population
 from neuropso.method.forecast import Trail
 from neuropso.method.neuro_pso import Algorithm, Memory, new_memory
 from neuropso.method.probing import Probing
@@ -29,7 +30,7 @@ from neuropso.tracking.state import HISTORY, State
 
 # The names of these classes and of their fields are part of the format.
 GUARD_CLASSES = (Context, Guard, Journal, Probing, Survey)
-STATE_CLASSES = (Swarm, Move, Component, SpeciesSwarm, Climber, Trail, Team, Race)
+STATE_CLASSES = (Swarm, Move, Component, SpeciesSwarm, Climber, Trail, Team, Race, MultiSwarm, Population)
 IN_THE_HEADER = ("name", "algorithm", "maximize", "space", "memory")  # the other fields are the "contents"
 
 

@@ -1,0 +1,620 @@
+# %% [markdown]
+# # Beyond 7 · The field's baselines
+#
+# **Which trackers will a reviewer ask us to compare with, and how do they work?**
+#
+# Two names come up again and again. **mQSO**, by Blackwell and Branke (2006), is the classic. **SPSO_AP_AD**, by Yazdani and others (2023), is a recent one, and has
+# published scores on the competition's instances. Both are particle swarms, built from the parts of [notebook 03](../03_swarms.ipynb). They answer its three questions differently:
+#
+# | | Neuro-PSO | mQSO | SPSO_AP_AD |
+# |---|---|---|---|
+# | Who holds a peak? | an exploiter | one of ten swarms | a species of five particles |
+# | Who finds new peaks? | the explorer | a swarm that was restarted | five particles that were added |
+# | Who follows a peak that moved? | scattered particles | *quantum points*, tried all the time | scattered particles |
+#
+# We follow the rules and the constants of the field's platform EDOLAB, and did not consult the two papers. Neither tracker splits the variables,
+# but each keeps one population per component, so that we can hand it groups.
+#
+# 1. What they share.
+# 2. mQSO.
+# 3. SPSO_AP_AD.
+# 4. Both on the paper's functions, with DG2's groups. [Beyond 8](08_competition_results.ipynb) takes them to the competition.
+
+# %%
+# Exported to neuropso.method.field_baselines
+from dataclasses import dataclass, field
+from itertools import combinations
+
+import numpy as np
+from numpy.random import Generator
+
+from neuropso.core.arrays import Flags, Floats, Ints
+from neuropso.core.box import EDGE
+from neuropso.core.jit import compiled
+from neuropso.core.settings import Code
+from neuropso.method.decompositions import Grouping
+from neuropso.method.geometry import distance, nearest_better
+from neuropso.method.gmpb import directions
+from neuropso.method.neuro_pso import Algorithm, fly_once
+from neuropso.method.search import Search
+from neuropso.method.swarms import Neighbourhood, PSOSettings, Swarm, random_swarm, remember, stop
+
+# %%
+import pandas as pd
+
+from neuropso import GMPB, Setting, plotting
+from neuropso.core.box import make_box
+from neuropso.core.objective import Objective
+from neuropso.method.neuro_pso import new_memory, run_environment
+from neuropso.study.results import committed
+
+plotting.style()
+toy = GMPB([2], Setting(peaks=(4, 4), width=(1, 2), tau=(0, 0), shift=(6, 6)), seed=5, environments=5)
+landscapes = list(toy)
+tops = landscapes[-1].sub_functions[0].peaks.centers
+
+
+# %% [markdown]
+# ## 1. What they share
+#
+# Each keeps all its particles in one `Swarm`, as GCM-PSO does in [notebook 07](../07_baselines.ipynb), and tells them apart by their row numbers.
+#
+# Their radii come from the *spacing*: how far apart $n$ swarms would be, if they shared the box evenly. Both restart particles at random. And both must often find out
+# what some memories are worth, after a restart or a change; that is `assess`.
+
+# %%
+# Exported to neuropso.method.field_baselines
+def spacing(n: int, d: int) -> float:
+    return float(2 * EDGE / n ** (1 / d))
+
+
+def restart(swarm: Swarm, members: Ints, rng: Generator) -> None:
+    swarm.x[members] = rng.uniform(-EDGE, EDGE, swarm.x[members].shape)
+    swarm.v[members] = 0
+    swarm.best_x[members] = swarm.x[members]
+    swarm.best_value[members] = -np.inf
+
+
+def assess(swarm: Swarm, members: Ints, search: Search) -> None:
+    """Evaluate these particles' memories, as far as the budget goes."""
+    (scores,) = search.score([swarm.owner], [swarm.best_x[members]])
+    swarm.best_value[members[: len(scores)]] = scores
+    if len(scores):
+        swarm.stale = False
+
+
+# %% [markdown]
+# ## 2. mQSO: ten swarms that never rest
+#
+# There are ten swarms of five particles. Each has a *leader*, the best point that it knows, and its particles fly towards that.
+
+# %%
+# Exported to neuropso.method.field_baselines
+@dataclass(eq=False, kw_only=True)
+class MultiSwarm(Swarm):
+    members: Ints  # [swarm, place]: the rows of its particles
+    leaders: Floats  # [swarm, coordinate]
+    leader_value: Floats  # [swarm]
+    anchors: Floats  # [swarm, coordinate]: its leader at the last change
+    changes: Ints  # [swarm]: how many it has lived through
+    travelled: Floats  # [swarm]: the summed distances from anchor to anchor
+    shift: float  # s, the estimated length of a peak's move
+
+
+def own_leader(multi: MultiSwarm) -> Floats:
+    return multi.leaders.repeat(multi.members.shape[1], axis=0)
+
+
+def elect(multi: MultiSwarm) -> None:
+    """A swarm's best memory replaces its leader, if it is better."""
+    best = multi.members[:, 0] + multi.best_value[multi.members].argmax(axis=1)
+    remember(multi.best_x[best], multi.best_value[best], multi.leaders, multi.leader_value)
+
+
+# %% [markdown]
+# ### Quantum points
+#
+# A swarm that has drawn together cannot follow its peak (notebook 03). mQSO does not wait for a change to mend that. In *every* cycle each swarm also tries five points at random, within $s$ of its leader
+# in each coordinate, where $s$ is how far peaks seem to move. A better one becomes the leader at once, so the next is drawn around it.
+# They are called *quantum* because they have no path: each appears somewhere in a cloud, and is gone.
+
+# %%
+# Exported to neuropso.method.field_baselines
+def try_quantum_points(multis: list[MultiSwarm], search: Search) -> None:
+    """One point for each swarm."""
+    clouds = [multi.leaders + multi.shift * search.rng.uniform(-1, 1, multi.leaders.shape) for multi in multis]
+    clouds = [points.clip(-EDGE, EDGE) for points in clouds]
+    all_scores = search.score([multi.owner for multi in multis], clouds)
+    for multi, points, scores in zip(multis, clouds, all_scores):
+        remember(points, scores, multi.leaders, multi.leader_value)
+
+
+# %% [markdown]
+# ### Two reasons to start again
+#
+# - *Exclusion.* If two leaders are within a radius of each other, the swarms are taken to be on one peak, and the worse restarts.
+# - *Anti-convergence.* If all swarms have drawn together, nobody is looking for new peaks, so the worst restarts.
+
+# %%
+# Exported to neuropso.method.field_baselines
+def restart_swarm(multi: MultiSwarm, i: int, search: Search) -> None:
+    restart(multi, multi.members[i], search.rng)
+    multi.leaders[i] = multi.x[multi.members[i, 0]]
+    multi.leader_value[i] = -np.inf
+    multi.changes[i] = 0
+    multi.travelled[i] = 0
+    assess(multi, multi.members[i], search)
+    elect(multi)
+
+
+def keep_apart(multi: MultiSwarm, radius: float, search: Search) -> None:
+    for i, j in combinations(range(len(multi.leaders)), 2):
+        if distance(multi.leaders[i], multi.leaders[j]) < radius:
+            restart_swarm(multi, i if multi.leader_value[i] < multi.leader_value[j] else j, search)
+
+
+def keep_looking(multi: MultiSwarm, radius: float, search: Search) -> None:
+    spans = np.ptp(multi.x[multi.members], axis=1)  # [swarm, coordinate]
+    if spans.max() < radius:
+        restart_swarm(multi, int(multi.leader_value.argmin()), search)
+
+
+# %% [markdown]
+# ### After a change
+#
+# Each swarm notes how far its leader has come since the last change, and $s$ becomes the mean of all such distances. That includes a young swarm's way *to* its peak, so $s$ runs high.
+# Then the memories are evaluated again, and the leaders elected afresh. No particle is moved.
+
+# %%
+# Exported to neuropso.method.field_baselines
+def measure_shifts(multi: MultiSwarm) -> None:
+    is_anchored = multi.changes > 0
+    multi.travelled += is_anchored * np.linalg.norm(multi.leaders - multi.anchors, axis=1)
+    if is_anchored.any():
+        multi.shift = float(multi.travelled.sum() / multi.changes.sum())
+    multi.anchors = multi.leaders.copy()
+    multi.changes += 1
+
+
+@dataclass(frozen=True)
+class MQSO(Algorithm, PSOSettings):
+    """Blackwell and Branke's multi-swarm with quantum points."""
+
+    decomposition: Code[str | Grouping] = "none"  # how the variables are grouped
+    swarms: Code[int] = 10  # per component
+    particles: Code[int] = 5  # per swarm
+    quantum_points: Code[int] = 5  # per swarm and cycle
+    radius_factor: Code[float] = 0.5  # exclusion and convergence radius, over the spacing
+    first_shift: Code[float] = 1.0  # s, until it is measured
+    neighbourhood: Code[Neighbourhood] = field(default=own_leader, kw_only=True)  # each particle's leader
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("radius_factor", "first_shift"):
+            self.require(name, 0)
+
+    def start(self, edges: Ints, rng: Generator) -> list[MultiSwarm]:
+        return [self._new_component(c, d, rng) for c, d in enumerate(np.diff(edges))]
+
+    def _new_component(self, owner: int, d: int, rng: Generator) -> MultiSwarm:
+        swarm = random_swarm(self.swarms * self.particles, d, rng, owner)
+        members = np.arange(len(swarm.x)).reshape(self.swarms, self.particles)
+        return MultiSwarm(
+            **vars(swarm),
+            members=members,
+            leaders=swarm.x[members[:, 0]],
+            leader_value=np.full(self.swarms, -np.inf),
+            anchors=swarm.x[members[:, 0]],
+            changes=np.zeros(self.swarms, np.int64),
+            travelled=np.zeros(self.swarms),
+            shift=self.first_shift,
+        )
+
+    def cycle(self, state: list[MultiSwarm], search: Search) -> None:
+        multis = search.taking_part(state, self.swarms * self.particles)  # all, unless the budget is tiny
+        for multi in multis:
+            if multi.stale:
+                assess(multi, multi.members.ravel(), search)
+                elect(multi)
+        fly_once(multis, self, search)
+        for multi in multis:
+            elect(multi)
+        for _ in range(self.quantum_points):
+            try_quantum_points(multis, search)
+        if not search.objective.remaining:  # the environment is over
+            return
+        for multi in multis:
+            radius = self.radius_factor * spacing(*multi.leaders.shape)
+            keep_apart(multi, radius, search)
+            keep_looking(multi, radius, search)
+
+    def react(self, state: list[MultiSwarm], rng: Generator) -> None:
+        for multi in state:
+            if not multi.stale:  # else it was not evaluated, and has seen no shift
+                measure_shifts(multi)
+            multi.best_value[:] = -np.inf
+            multi.leader_value[:] = -np.inf
+            multi.stale = True
+
+    def census(self, state: list[MultiSwarm]) -> tuple[int, int]:
+        return self.swarms * len(state), self.swarms * len(state)
+
+
+# %% [markdown]
+# Here it is on the four peaks of notebook 07, which move by 6 at each change, at the end of the fifth environment.
+
+# %%
+def follow(algorithm):
+    """Its population after all the landscapes, and its census after each cycle."""
+    memory, counts, objectives = new_memory(toy.bounds, seed=0), [], []
+
+    def count():
+        counts.append((sum(objective.used for objective in objectives), *algorithm.census(memory.state)))
+
+    for landscape in landscapes:
+        objectives.append(Objective(landscape, make_box(memory.low, memory.high), 2000))
+        run_environment(algorithm, memory, objectives[-1], count)
+    return memory.state[0], pd.DataFrame(counts, columns=["evaluations", "all", "awake"])
+
+
+def show(axes, particles, leaders, name):
+    plotting.surface(axes, landscapes[-1], heights=(0, 160))
+    plotting.dots(axes, tops, "peak", "top of a peak", size=50)
+    plotting.dots(axes, particles, "point", "particle", size=16)
+    plotting.dots(axes, leaders, "best", name)
+    axes.figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize="small")
+
+
+multi, _ = follow(MQSO())
+(axes,) = plotting.panels(1, (5, 4.4))
+show(axes, multi.x, multi.leaders, "leader")
+misses = np.linalg.norm(tops[:, None] - multi.leaders, axis=2).min(axis=1)
+print(f"from each top to the nearest leader: {misses.round(2)};  s = {multi.shift:.1f}")
+assert (misses < 1).sum() >= 3
+
+
+# %% [markdown]
+# Leaders sit on the tops. But there are ten swarms for four peaks. The spare ones climb a peak that is taken, are excluded, and start again, and they cost as much as the useful ones.
+#
+# ## 3. SPSO_AP_AD: as many as it takes
+#
+# The name says what this tracker does about that waste: it is a *species-based PSO* with an *adaptive population* and *adaptive deactivation*.
+#
+# ### Species
+#
+# In each cycle the particles are dealt afresh into *species* of five. The free particle with the best memory becomes a *species seed*, and takes the four free ones whose memories are nearest. This repeats until none is free.
+# A species' *radius* reaches from its seed to its farthest member. If that is less than $s$, the species has closed in on a peak, and is called a *tracker*.
+
+# %%
+# Exported to neuropso.method.field_baselines
+@compiled
+def deal(points: Floats, values: Floats, size: int) -> tuple[Ints, Floats]:
+    """The species as rows, best first, each with its seed first and then the nearest. And their radii."""
+    species = np.zeros((len(points) // size, size), np.int64)
+    radii = np.zeros(len(species))
+    is_free = np.ones(len(points), np.bool_)
+    for k in range(len(species)):
+        free = np.flatnonzero(is_free)
+        seed = free[values[free].argmax()]
+        lengths = np.array([distance(points[seed], points[i]) if i != seed else -1.0 for i in free])
+        for place in range(size):
+            nearest = lengths.argmin()
+            species[k, place] = free[nearest]
+            is_free[free[nearest]] = False
+            radii[k] = lengths[nearest]
+            lengths[nearest] = np.inf
+    return species, radii
+
+
+# %%
+points = np.array([[10.0], [40], [12], [47], [15], [43]])
+species, radii = deal(points, np.array([7.0, 8, 9, 2, 4, 5]), 3)
+print("species:", points[species, 0].tolist(), "  radii:", radii)
+assert species.tolist() == [[2, 0, 4], [1, 5, 3]] and radii.tolist() == [3, 7]
+
+
+# %% [markdown]
+# In this example a species has three members. The best point, at 12, takes its neighbours at 10 and 15. The best of the rest, at 40, takes what is left.
+#
+# ### The adaptive population
+#
+# Particles come and go, five at a time. A species whose seed is too near a better one's is *doomed*, and its particles are deleted. When every species has drawn together, the population is *settled*, and five new particles are
+# added to look for another peak. So the number of species finds the number of peaks by itself. At 30 species, the new particles replace the worst species instead.
+#
+# A particle may carry an *anchor* and a *record*, from which $s$ is measured. NaN stands for none.
+
+# %%
+# Exported to neuropso.method.field_baselines
+@dataclass(eq=False, kw_only=True)
+class Population(Swarm):
+    anchors: Floats  # [particle, coordinate]: where it led a tracker at a change
+    records: Floats  # [particle]: how far that tracker had come
+    shift: float  # s, the estimated length of a peak's move
+    threshold: float  # δ: a tracker this small sleeps
+    weight: float = 1.0  # β, which takes δ from its upper value to its lower one
+    trackers: int = 0  # at the last count
+    species: int  # at the last count
+    sleepers: int = 0
+
+
+def keep_only(population: Population, rows: Ints) -> None:
+    for name in ("x", "v", "best_x", "best_value", "anchors", "records"):
+        setattr(population, name, getattr(population, name)[rows])
+
+
+def renew(population: Population, members: Ints, search: Search) -> None:
+    restart(population, members, search.rng)
+    population.anchors[members] = np.nan
+    population.records[members] = np.nan
+    assess(population, members, search)
+
+
+def add_particles(population: Population, count: int, search: Search) -> None:
+    old = len(population.x)
+    keep_only(population, np.arange(old + count) % old)  # copies, to make the room
+    renew(population, np.arange(old, old + count), search)
+
+
+def drop_doomed(population: Population, species: Ints, is_doomed: Flags) -> Ints:
+    """Delete their particles. Return the other species, under the new row numbers."""
+    if not is_doomed.any():
+        return species
+    survivors = np.sort(species[~is_doomed], axis=None)
+    keep_only(population, survivors)
+    return np.searchsorted(survivors, species[~is_doomed])
+
+
+# %% [markdown]
+# ### Adaptive deactivation
+#
+# A tracker sleeps once its radius is at most a threshold $\delta$, as an exploiter does in notebook 03. But here $\delta$ moves. After a change it is high, so that every peak is found again *roughly* before any is polished.
+# When all trackers have come down to it, it drops, and wakes them for finer work. A new tracker sends it up again. The best tracker, the *champion*, never sleeps.
+
+# %%
+# Exported to neuropso.method.field_baselines
+@dataclass(eq=False, kw_only=True)
+class Flock(Swarm):
+    """The particles that are awake, species by species."""
+
+    size: int  # of a species
+
+
+def species_seed(flock: Flock) -> Floats:
+    return flock.best_x[:: flock.size].repeat(flock.size, axis=0)
+
+
+@dataclass(frozen=True)
+class SpeciesSettings(Algorithm, PSOSettings):
+    decomposition: Code[str | Grouping] = "none"  # how the variables are grouped
+    first_species: Code[int] = 10  # per component
+    particles: Code[int] = 5  # per species
+    most_species: Code[int] = 30  # per component
+    exclusion: Code[float] = 0.5  # a seed this near a better one is doomed; over the spacing
+    convergence: Code[float] = 0.3  # a species this small has drawn together; over the spacing
+    upper_threshold: Code[float] = 0.7  # δ after a change, over s
+    lower_threshold: Code[float] = 0.2  # the limit of δ, over √d
+    decay: Code[float] = 0.1  # of β, each time δ drops
+    first_shift: Code[float] = 1.0  # s, until it is measured
+    neighbourhood: Code[Neighbourhood] = field(default=species_seed, kw_only=True)  # each particle's leader
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require("particles", 2)
+        self.require("decay", 0, 1)
+        for name in ("exclusion", "convergence", "upper_threshold", "lower_threshold", "first_shift"):
+            self.require(name, 0)
+
+
+def put_to_sleep(population: Population, radii: Floats, settings: SpeciesSettings) -> Flags:
+    """Which species are small enough to sleep? Also moves δ."""
+    upper = settings.upper_threshold * population.shift
+    lower = settings.lower_threshold * population.x.shape[1] ** 0.5
+    is_tracker = radii < population.shift
+    trackers = int(np.count_nonzero(is_tracker))
+    if trackers > population.trackers:
+        population.threshold = upper
+    population.trackers = trackers
+
+    is_asleep = is_tracker & (radii <= population.threshold)
+    if trackers and np.count_nonzero(is_asleep) == trackers and population.threshold > lower:
+        population.weight *= settings.decay
+        population.threshold = lower + population.weight * (upper - lower)
+    return is_asleep
+
+
+# %% [markdown]
+# ### One cycle
+#
+# `prepare` applies those rules, and says who is awake. The particles of those species are lifted out as a `Flock`, take one step of PSO, and are put back.
+
+# %%
+# Exported to neuropso.method.field_baselines
+def prepare(population: Population, settings: SpeciesSettings, search: Search) -> tuple[Ints, bool]:
+    """The rows of the particles that are awake, species by species. And should the population grow?"""
+    d = population.x.shape[1]
+    species, radii = deal(population.best_x, population.best_value, settings.particles)
+    is_champion = np.zeros(len(species), bool)
+    is_champion[np.flatnonzero(radii < population.shift)[:1]] = True
+
+    _, gaps = nearest_better(population.best_x[species[:, 0]])
+    is_doomed = gaps < settings.exclusion * spacing(population.species, d)
+    species = drop_doomed(population, species, is_doomed)
+    radii, is_champion = radii[~is_doomed], is_champion[~is_doomed]
+    population.species = len(species)
+
+    is_awake = ~put_to_sleep(population, radii, settings) | is_champion
+    is_settled = bool(radii.max() <= settings.convergence * spacing(len(species), d))
+    is_full = len(species) >= settings.most_species
+    if is_settled and is_full:
+        renew(population, species[-1], search)
+        is_awake[-1] = True
+    population.sleepers = int(np.count_nonzero(~is_awake))
+    return species[is_awake].ravel(), is_settled and not is_full
+
+
+def lift_out(population: Population, rows: Ints, size: int) -> Flock:
+    parts = population.x[rows], population.v[rows], population.best_x[rows], population.best_value[rows]
+    return Flock(*parts, stale=False, owner=population.owner, size=size)
+
+
+def put_back(population: Population, rows: Ints, flock: Flock) -> None:
+    population.x[rows] = flock.x
+    population.v[rows] = flock.v
+    population.best_x[rows] = flock.best_x
+    population.best_value[rows] = flock.best_value
+
+
+# %% [markdown]
+# ### After a change
+#
+# Each tracker measures how far it has come. Any of its members may hold the anchor, since the seed changes as the species flies. Then $s$ is the mean of the trackers' records.
+# A tracker's seed returns to its memory, and the other four are put at exactly $s$ from there, which is where the top should now be. All other particles stay where they are, and every memory is wiped.
+
+# %%
+# Exported to neuropso.method.field_baselines
+def take_records(population: Population, trackers: Ints) -> None:
+    for members in trackers:
+        seed = members[0]
+        for holder in members[~np.isnan(population.anchors[members, 0])][:1]:
+            length = distance(population.anchors[holder], population.best_x[seed])
+            population.anchors[holder] = np.nan
+            population.records[holder] = np.nan
+            population.records[seed] = length
+    records = population.records[trackers[:, 0]]
+    if not np.isnan(records).all():
+        population.shift = float(np.nanmean(records))
+
+
+def spread_out(population: Population, trackers: Ints, rng: Generator) -> None:
+    for seed, *others in trackers:
+        top = population.best_x[seed]
+        population.x[seed] = top
+        population.anchors[seed] = top
+        population.x[others] = top + population.shift * directions((len(others), len(top)), rng)
+    stop(population.x, population.v)
+    population.place(population.x)
+
+
+@dataclass(frozen=True)
+class AdaptiveSPSO(SpeciesSettings):
+    """SPSO_AP_AD of Yazdani and others: species of five, as many as there are peaks, asleep when they are close."""
+
+    def start(self, edges: Ints, rng: Generator) -> list[Population]:
+        count = self.first_species * self.particles
+        return [
+            Population(
+                **vars(random_swarm(count, d, rng, c)),
+                anchors=np.full((count, d), np.nan),
+                records=np.full(count, np.nan),
+                shift=self.first_shift,
+                threshold=self.upper_threshold * self.first_shift,
+                species=self.first_species,
+            )
+            for c, d in enumerate(np.diff(edges))
+        ]
+
+    def cycle(self, state: list[Population], search: Search) -> None:
+        populations = search.taking_part(state, self.first_species * self.particles)
+        for population in populations:
+            if population.stale:
+                assess(population, np.arange(len(population.x)), search)
+        if not search.objective.remaining:  # the environment is over
+            return
+        plans = [(population, *prepare(population, self, search)) for population in populations]
+        flocks = [lift_out(population, rows, self.particles) for population, rows, _ in plans]
+        fly_once(flocks, self, search)
+        for (population, rows, grows), flock in zip(plans, flocks):
+            put_back(population, rows, flock)
+            if grows:
+                add_particles(population, self.particles, search)
+
+    def react(self, state: list[Population], rng: Generator) -> None:
+        for population in state:
+            if population.stale:  # it was not evaluated, and has seen no shift
+                continue
+            species, radii = deal(population.best_x, population.best_value, self.particles)
+            trackers = species[radii < population.shift]
+            take_records(population, trackers)
+            spread_out(population, trackers, rng)
+            population.trackers = len(trackers)
+            population.threshold = self.upper_threshold * population.shift
+            population.weight = 1.0
+
+    def census(self, state: list[Population]) -> tuple[int, int]:
+        species = sum(population.species for population in state)
+        return species, species - sum(population.sleepers for population in state)
+
+
+# %%
+population, counts = follow(AdaptiveSPSO())
+species, _ = deal(population.best_x, population.best_value, 5)
+place, time = plotting.panels(2, (5, 4.4))
+show(place, population.x, population.best_x[species[:, 0]], "species seed")
+time.plot(counts.evaluations, counts["all"], label="all")
+time.plot(counts.evaluations, counts.awake, linewidth=0.7, label="awake")
+plotting.label(time, "evaluations (a change every 2,000)", "species", legend=True, ylim=(0, None))
+late = counts[counts.evaluations > 2000]
+assert 4 <= late["all"].median() <= 6 and late.awake.median() <= 3
+
+# %% [markdown]
+# The ten species of the start soon become one per peak, and one more that comes and goes. Most of the time only that one and the champion are awake.
+#
+# ### Where we depart from EDOLAB
+#
+# | | There | Here |
+# |---|---|---|
+# | both | a change is followed by the reaction | first the context, the best point so far, is evaluated, as in all our trackers |
+# | mQSO | the swarms take turns | all swarms move as one batch, and then try their quantum points in five more |
+# | mQSO | quantum points may leave the box | they are clipped to it |
+# | SPSO_AP_AD | one particle is evaluated at a time, and the others follow the seed's new memory | all that are awake move as one batch, towards the memory as it was; a move that a change cuts short is dropped |
+# | SPSO_AP_AD | the first exclusion radius uses the true number of peaks | it uses the ten species of the start, since a black box does not tell |
+#
+# ## 4. On the paper's functions
+#
+# Both were made for five or ten variables. To meet the paper's method on its own ground they get what it has: DG2's groups, paid for in the first environment. We take the four functions of 50 variables that are not fully separable,
+# on the seeds of the paper's runs. Nothing was tuned.
+
+# %%
+# Exported to neuropso.experiments.field_on_gmpb
+import pandas as pd
+
+from neuropso.method.field_baselines import MQSO, AdaptiveSPSO
+from neuropso.method.statistics import paired_table
+from neuropso.study.plan import Run, grid
+
+WITH_GROUPS = {"mqso": MQSO(decomposition="dg2"), "spso-ap-ad": AdaptiveSPSO(decomposition="dg2")}
+
+
+def runs() -> list[Run]:
+    return grid(WITH_GROUPS, ["f1", "f2", "f3", "f5"], range(15))
+
+
+def neuro_pso_over_them(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
+    """Paired tests by both errors. Holm's correction runs over the functions, for each rival and error."""
+    both = pd.concat([ours, theirs])
+    tests = {
+        name: paired_table(both.assign(error=both[column]), "neuro-pso", list(WITH_GROUPS)).droplevel("setting")
+        for name, column in [("final", "error"), ("offline", "offline_error")]
+    }
+    return pd.concat(tests, names=["error"])[["ratio", "low", "high", "holm_p", "decision"]]
+
+
+# %%
+tests = neuro_pso_over_them(committed("paper"), committed("field_on_gmpb"))
+tests.round(3)
+
+# %% [markdown]
+# VERDICT
+#
+# ## What we learned
+#
+# - mQSO keeps a fixed number of swarms, and pays all the time for being ready: quantum points in every cycle, and spare swarms that start again and again.
+# - SPSO_AP_AD lets the landscape set the number of species, and spends on a peak only as long as it is needed.
+# - Both estimate the shift from their own travels, and so tend to overestimate it.
+#
+# ## Exercises
+#
+# 1. mQSO's ten swarms happen to be the number of peaks of most instances. Run it on F8 with 3, 10 and 30 swarms. What does a wrong guess cost?
+# 2. Turn off sleeping in SPSO_AP_AD, with `upper_threshold=0`. What happens to the offline error on F7?
+#
+# [Solutions](../solutions/beyond/07_solutions.ipynb) · Next: [Beyond 8 · The competition](08_competition_results.ipynb)
