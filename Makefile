@@ -53,7 +53,7 @@ tables: $(READY)  ## tables, figures and the docs' figures, from the committed r
 	$(BIN)/neuropso reproduce --profile competition --stored-only
 	$(BIN)/python tools/write_docs.py
 
-bench: $(READY)
+bench: $(READY)  ## the regression checks; benchmarks/costs.py prints the docs' figures
 	$(BIN)/python benchmarks/overhead.py
 	$(BIN)/python benchmarks/speed.py
 

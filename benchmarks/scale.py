@@ -34,8 +34,8 @@ def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
         return pool.submit(function, *arguments).result()
 
 
-def run(dimension: int) -> dict[str, Any]:
-    benchmark = GMPB(([20] * 2 + [5] * 4 + [1] * 40) * (dimension // 100), seed=0)
+def run(dimension: int, environments: int) -> dict[str, Any]:
+    benchmark = GMPB(([20] * 2 + [5] * 4 + [1] * 40) * (dimension // 100), seed=0, environments=environments)
     grouping = Objective(next(iter(benchmark)), make_box(*benchmark.bounds.T.copy()), benchmark.budget)
     tracker = Tracker(benchmark.bounds, "racing-es", maximize=True, seed=0)
     with threadpool_limits(1):
@@ -53,9 +53,13 @@ def run(dimension: int) -> dict[str, Any]:
     }
 
 
-if __name__ == "__main__":
-    in_new_process(run, 100)  # compiles, which would count as time and memory
-    sizes = [int(size) for size in sys.argv[1:]] or [100, 200, 500, 1000, 2000]
-    frame = pd.DataFrame([in_new_process(run, dimension) for dimension in sizes])
+def table(sizes: list[int], environments: int = 30) -> pd.DataFrame:
+    in_new_process(run, 100, 3)  # compiles, which would count as time and memory
+    frame = pd.DataFrame([in_new_process(run, dimension, environments) for dimension in sizes])
     frame["µs per evaluation"] = 1e6 * frame.seconds / frame.evaluations
-    print(frame.to_string(index=False, float_format="{:.4g}".format))
+    return frame.set_index("dimension")
+
+
+if __name__ == "__main__":
+    sizes = [int(size) for size in sys.argv[1:]] or [100, 200, 500, 1000, 2000]
+    print(table(sizes).to_string(float_format="{:.4g}".format))

@@ -53,6 +53,7 @@ SIDEBAR = {
             "docs/*",
             "Tables <paper_tables/README>",
             "Figures <figures/README>",
+            "CHANGELOG",
             "CONTRIBUTING",
         ],
     },

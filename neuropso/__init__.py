@@ -10,7 +10,7 @@ from neuropso.method.gmpb import GMPB, Setting
 from neuropso.method.neuro_pso import Algorithm, NeuroPSO
 from neuropso.tracker import Result, Tracker
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["GMPB", "Algorithm", "Competition", "NeuroPSO", "Peaks", "Result", "Setting", "Tracker", "compare"]
 
 _checkout.warn_if_unsynced()

@@ -138,7 +138,8 @@ def test_new_bounds_move_the_leaders_and_anchors(rng):
 
 
 @pytest.mark.parametrize(
-    ("name", "settings"), [("mqso", {"swarms": 0}), ("mqso", {"first_shift": -1}), ("spso-ap-ad", {"particles": 1})]
+    ("name", "settings"),
+    [("mqso", {"swarms": 0}), ("mqso", {"first_shift": -1}), ("spso-ap-ad", {"particles": 1})],
 )
 def test_a_bad_setting_is_named(name, settings):
     with pytest.raises(ValueError, match=next(iter(settings))):

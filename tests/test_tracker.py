@@ -102,7 +102,9 @@ def test_units_and_offsets_do_not_matter(algorithm):
 
         best = tracker.solve(f, 1e4, vectorized=True)
         assert best.x[:4] / span[:4] == pytest.approx([target] * 4, abs=0.02) and best.x[4] == 0
-    assert tracker.algorithm.decomposition == "none" or as_sets(tracker.groups) == as_sets([[0, 3], [1], [2], [4]])
+    assert tracker.algorithm.decomposition == "none" or as_sets(tracker.groups) == as_sets(
+        [[0, 3], [1], [2], [4]]
+    )
 
 
 @pytest.mark.parametrize(

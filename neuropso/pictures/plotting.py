@@ -17,7 +17,9 @@ from neuropso.core.arrays import Floats, Ints
 
 COLORS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#555555", "#F0E442"]  # Okabe–Ito
 MARKERS = "os^DvP*X"
-ALGORITHM_COLORS = dict(zip(["neuro-pso", "ctr", "tmmo", "gcm-pso", "racing-es", "mqso", "spso-ap-ad"], COLORS))
+ALGORITHM_COLORS = dict(
+    zip(["neuro-pso", "ctr", "tmmo", "gcm-pso", "racing-es", "mqso", "spso-ap-ad"], COLORS)
+)
 
 
 class Look(NamedTuple):
