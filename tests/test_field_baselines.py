@@ -1,6 +1,7 @@
 """The rules of mQSO and SPSO_AP_AD on cases worked by hand, and SPSO_AP_AD against its published scores."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from neuropso import Competition, Tracker
@@ -8,6 +9,7 @@ from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
 from neuropso.method import field_baselines as field
 from neuropso.method.cbcc import new_context
+from neuropso.method.competition_results import lead
 from neuropso.method.field_baselines import MQSO, AdaptiveSPSO
 from neuropso.method.search import Search
 from neuropso.method.steering import Rescaling, rescale
@@ -149,3 +151,16 @@ def test_a_bad_setting_is_named(name, settings):
 def test_spso_ap_ad_scores_as_published_on_f8():
     errors = [measure(Competition("F8", seed), AdaptiveSPSO())["offline_error"] for seed in range(1000, 1005)]
     assert np.mean(errors) == pytest.approx(published_competition().loc["F8", "SPSO_AP_AD"], rel=0.25)
+
+
+def test_the_lead_is_a_geometric_mean_and_its_interval_is_paired(rng):
+    luck = rng.lognormal(0, 1, 31)  # the same for both, so pairing removes all of it
+    rows = [
+        (name, instance, seed, factor * luck[seed])
+        for name, instance, factor in [("a", "F1", 1), ("a", "F2", 5), ("b", "F1", 2), ("b", "F2", 40)]
+        for seed in range(31)
+    ]
+    runs = pd.DataFrame(rows, columns=["algorithm", "function", "seed", "error"]).sample(
+        frac=1, random_state=0
+    )
+    assert lead(runs, "a", "b", "error") == pytest.approx({"lead": 4, "low": 4, "high": 4, "least": 2})

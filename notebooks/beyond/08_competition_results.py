@@ -12,6 +12,9 @@
 # - It is **unpaired**. The entries of 2025 ran on the MATLAB generator. Its landscapes have the same distribution as ours, but are not the same ones.
 # - Their figures come from **a third party's copy** of the results, which we could not check against the organizers' own.
 #
+# Against the last two we have a remedy. One entry, SPSO_AP_AD, we have written ourselves ([Beyond 7](07_field_baselines.ipynb)). It tests our whole pipeline against an outside result,
+# and gives a rival on the very same landscapes.
+#
 # This notebook is the report of `neuropso reproduce --profile competition`, which executes it with other values in the next cell. As committed it shows the
 # repository's runs, and writes to an ignored folder.
 
@@ -27,10 +30,16 @@ out = None  # the folder that holds runs/, and gets competition/
 allow_older = True  # accept runs made by other code or settings; every output then says so
 
 # %%
-import matplotlib.pyplot as plt
+# Exported to neuropso.method.competition_results
+import numpy as np
 import pandas as pd
-from IPython.display import Markdown
-from scipy.stats import gmean
+from scipy.stats import bootstrap, gmean
+
+from neuropso.core.arrays import Floats, Ints
+
+# %%
+import matplotlib.pyplot as plt
+from IPython.display import Markdown, display
 
 from neuropso import plotting
 from neuropso.comparison.profiles import candidates_first
@@ -115,9 +124,62 @@ Markdown(
 )
 
 # %% [markdown]
-# ## Our trackers against each other
+# ## Does our SPSO_AP_AD score as published?
 #
-# These did run on the same landscapes, so the paired test of [Practice 3](../practice/03_statistics.ipynb) applies. Its family is the instances. The ratio is the
+# If our landscapes were easier, or our clock or score more lenient, every tracker would look better here. So we divide our SPSO_AP_AD's mean by the entry's. The aim, set beforehand, was 15% either way on ten instances.
+# Both means are noisy, so the last column has their gap in standard errors. It assumes that the entry's runs vary as much as ours.
+
+# %%
+if "spso-ap-ad" in names:
+    ours, theirs = means["spso-ap-ad"], entries["SPSO_AP_AD"]
+    check = {"ours": ours, "published": theirs, "ratio": ours / theirs}
+    check["gap in standard errors"] = (ours - theirs) / (np.sqrt(2) * spread["spso-ap-ad"])
+    caption = "Mean offline error of SPSO_AP_AD. The published figures are from other landscapes, and a third party's copy."
+    display(Markdown(tables.write(pd.DataFrame(check).rename_axis("instance"), folder / "spso_check", caption, made_by)))
+
+
+# %% [markdown]
+# CHECK
+#
+# ## The lead, paired
+#
+# Our trackers did run on the same landscapes. The *lead* is a rival's mean error over that of the first tracker, in the geometric mean over the instances. Its 95% interval comes from drawing the seeds
+# again, with replacement. A seed is drawn for all instances and both trackers at once, since several instances share its landscapes.
+
+# %%
+# Exported to neuropso.method.competition_results
+def lead(runs: pd.DataFrame, subject: str, rival: str, measure: str) -> dict[str, float]:
+    pair = runs[runs.algorithm.isin([subject, rival])]
+    errors = pair.pivot(index="seed", columns=["algorithm", "function"], values=measure).dropna()
+    ours, theirs = errors[subject], errors[rival]
+    instances = ours.columns.intersection(theirs.columns)
+    below, above = ours[instances].to_numpy(), theirs[instances].to_numpy()
+
+    def factors(seeds: Ints) -> Floats:
+        return np.asarray(above[seeds].mean(axis=0) / below[seeds].mean(axis=0))
+
+    def overall(seeds: Ints) -> float:
+        return float(gmean(factors(seeds)))
+
+    everyone = np.arange(len(errors))
+    low, high = np.nan, np.nan
+    if len(everyone) >= 5:  # fewer seeds give an interval that is too narrow
+        low, high = bootstrap([everyone], overall, method="percentile", n_resamples=2000, rng=0).confidence_interval
+    return {"lead": overall(everyone), "low": low, "high": high, "least": factors(everyone).min()}
+
+
+# %%
+if len(names) > 1:
+    leads = {
+        (rival, name): lead(runs, names[0], rival, measure)
+        for rival in names[1:]
+        for name, measure in [("offline", "offline_error"), ("final", "error")]
+    }
+    caption = f"The rival's mean error over that of {names[0]}: the geometric mean over the instances, its paired 95% interval, and the least instance."
+    display(Markdown(tables.write(pd.DataFrame(leads).T.rename_axis(["rival", "error"]), folder / "lead", caption, made_by)))
+
+# %% [markdown]
+# Instance by instance, the paired test of [Practice 3](../practice/03_statistics.ipynb) applies. Its family is the instances. The ratio is the
 # candidate's error over the reference's, and + says that the candidate is significantly better.
 
 # %%
@@ -133,7 +195,7 @@ Markdown(shown)
 
 # %% [markdown]
 # Neuro-PSO was designed for the error at the *end* of an environment, on large problems in many groups. These small ones, scored at every evaluation, are not its ground,
-# so read its column as a yardstick for `racing-es`, not as a verdict on the paper.
+# so read its rows as a yardstick for `racing-es`, not as a verdict on the paper. And mQSO and SPSO_AP_AD have EDOLAB's constants, while `racing-es` was tuned partly on these instances.
 #
 # ## Exercises
 #

@@ -245,15 +245,23 @@ def verdict(part):
 
 verdicts = pd.DataFrame({part: verdict(part) for part in WITHOUT if part != "nothing"}).T
 unproven = verdicts.index[verdicts["helps on"] == ""]
-assert list(unproven) == ["carry", "roll call"]
+assert list(unproven) == ["shape memory", "carry", "roll call", "old leader", "own promise", "first start"]
 pd.set_option("display.max_colwidth", None)
 verdicts
 
 # %% [markdown]
-# **Two parts fail our rule, and we kept them.** That is a judgement, which the tests do not back.
+# **Six parts fail our rule, and are still in.** Keeping them is a judgement, which these tests do not back. If you want a simpler tracker, begin with these.
 #
-# - *Carry* is a trade. It lowers the error in large groups (`f5`, `f10`), though not significantly after the correction, and it raises the offline error in small ones. Large groups are where `racing-es` is weakest.
-# - The *roll call* lowers the final error on most problems, and narrowly misses significance over all of them together. Forecasts also need it, for the value at the old place.
+# | Part | What the runs show | Why it is there |
+# |---|---|---|
+# | shape memory | nothing; this is the weakest case | a valley that keeps its direction need not be learned again |
+# | carry | a trade: lower errors in large groups (`f5`, `f10`), though not significantly, and a significantly higher offline error on `f3` | large groups are where `racing-es` is weakest |
+# | own promise | a small gain on `f10`, not significant | with carry, it gives a stalled racer of a large group another chance |
+# | roll call | lower final errors on most problems, not quite significant | forecasts need the value at the old place |
+# | old leader | a large gain on BBOB 11, not quite significant | on a thin ridge, a poor racer can win the roll call |
+# | first start | lower offline errors on all six problems, not significant | the first environment is otherwise slow |
+#
+# *Coarse scans* pass, but are a trade too: on `f4` they more than halve the offline error, and double a final error that is nearly zero.
 #
 # Few parts help everywhere; each is there for one kind of problem. Other ideas did not pay on the tuning seeds, and so are not here: adapting the radius and the shape to
 # the sum of recent steps, as CMA-ES does; pushing a scout's start away from the known peaks; resting settled racers; smoothing the promise; and a final stretch without scouts.

@@ -4,7 +4,8 @@ import pandas as pd
 from scipy.stats import gmean
 
 from neuropso.catalog import TABULATED
-from neuropso.method.differences import outliers, ruggedness
+from neuropso.experiments.field_on_gmpb import neuro_pso_over_them
+from neuropso.method.differences import latest_over_ours, outliers, ruggedness
 from neuropso.method.gmpb import FUNCTIONS
 from neuropso.method.results import gain_with_few_peaks, is_repeat, median_ratios
 from neuropso.method.statistics import by_algorithm, summarize
@@ -61,6 +62,12 @@ def rounding(cells: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns, false_groups.index)
 
 
+def ratios_with_decisions(tests: pd.DataFrame) -> str:
+    """Paired tests by error, algorithm and function, with the functions across."""
+    cells = tests.ratio.map("{:.2f} ".format) + tests.decision
+    return markdown(cells.unstack("function").swaplevel().sort_index())
+
+
 def blocks(runs: pd.DataFrame) -> dict[str, str]:
     cells = summarize(runs)
     gains = gain_with_few_peaks(cells, published())
@@ -84,5 +91,7 @@ def blocks(runs: pd.DataFrame) -> dict[str, str]:
         "gap": gap(pair),
         "rounding": markdown(rounding(cells)),
         "ruggedness": markdown(ruggedness(pd.concat([runs, committed("ranges")]), published())),
+        "shift": ratios_with_decisions(latest_over_ours(runs, committed("shift_estimate"))),
+        "field": ratios_with_decisions(neuro_pso_over_them(runs, committed("field_on_gmpb"))),
         "outliers": markdown(outliers(runs, committed("outliers"), published())),
     }

@@ -1,21 +1,17 @@
 """The docs' figures on racing-es."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 from scipy.stats import gmean
 
 from neuropso.experiments.drifting import BBOB, FLOOR, floored
 from neuropso.experiments.forecasts import FIVE, ONE, RANDOM, over_rivals
+from neuropso.method.competition_results import lead
 from neuropso.method.racing_results import beside_neuro_pso
 from neuropso.method.results import SEPARABLE
 from neuropso.method.statistics import wilcoxon
-from neuropso.study.plan import store_path
-from neuropso.study.results import committed, planned, published, published_competition, select
+from neuropso.study.results import committed, published, published_competition
 from neuropso.study.sentences import functions
-
-ROOT = Path(__file__).resolve().parents[2]
 
 
 def on_the_papers_functions(runs: pd.DataFrame) -> str:
@@ -35,18 +31,44 @@ def on_the_papers_functions(runs: pd.DataFrame) -> str:
 
 
 def in_the_competition() -> str:
-    runs = select(planned("competition"), store_path(ROOT, "competition"), allow_older=True)
+    runs = committed("competition")
     means = runs.pivot_table("offline_error", "function", "algorithm")
-    stale = (~runs.current).sum()
-    caution = f" **{stale} of those runs were made by earlier code;** `make competition` repeats them."
-    factor = published_competition().min(axis=1) / means["racing-es"]
+    entries = published_competition()
+    factor = entries.min(axis=1) / means["racing-es"]
+    check = means["spso-ap-ad"] / entries["SPSO_AP_AD"]
+
+    def over(rival: str, measure: str) -> str:
+        return "{lead:.1f} ({low:.1f} to {high:.1f})".format(**lead(runs, "racing-es", rival, measure))
+
     return (
-        f"On the CEC competition's twelve instances its offline error is {gmean(factor):.1f} times below the "
-        f"best published entries of 2025, and {factor.min():.1f} times at least. That comparison is unpaired, "
-        "their figures are from a third party's copy, and ours were no entry: we tuned partly on these "
-        "instances, with other seeds "
-        "([table](../competition/offline_error.md))."
-    ) + (caution if stale else "")
+        "On the CEC competition's twelve instances, paired over 31 seeds, its offline error is "
+        f"{over('spso-ap-ad', 'offline_error')} times below that of our SPSO_AP_AD, and "
+        f"{over('mqso', 'offline_error')} times below our mQSO's, in the geometric mean, with 95% intervals. "
+        f"By final error it is {over('spso-ap-ad', 'error')} and {over('mqso', 'error')} times. Unpaired, its "
+        f"offline error is {gmean(factor):.1f} times below the best published entries of 2025, and "
+        f"{factor.min():.1f} times at least; their figures are from a third party's copy. Our SPSO_AP_AD is "
+        f"within 15% of its published mean on {check.between(0.85, 1.15).sum()} of the 12. `racing-es` was no "
+        "entry, and we tuned it partly on these instances, with other seeds; the baselines have EDOLAB's "
+        "constants ([Beyond 8](../notebooks/beyond/08_competition_results.ipynb))."
+    )
+
+
+def headline(runs: pd.DataFrame) -> str:
+    table = beside_neuro_pso(runs, published()).drop(SEPARABLE)
+    final, offline = (
+        gmean(table[f"{kind}neuro-pso"] / table[f"{kind}racing-es"]) for kind in ("", "offline ")
+    )
+    competition = committed("competition")
+    ahead = {
+        name: lead(competition, "racing-es", "spso-ap-ad", name)["lead"]
+        for name in ("error", "offline_error")
+    }
+    return (
+        f"Its final error is {final:.0f} times below Neuro-PSO's on the paper's {len(table)} functions that are not "
+        f"fully separable, and its offline error {offline:.1f} times. On the CEC competition's instances they are "
+        f"{ahead['error']:.1f} and {ahead['offline_error']:.1f} times below those of our SPSO_AP_AD, one of its "
+        "entries. We tuned it on both benchmarks, with other seeds.\n"
+    )
 
 
 def on_bbob() -> str:
@@ -60,8 +82,9 @@ def on_bbob() -> str:
         f"{gmean(ratio):.2f} times that of warm-started CMA-ES, in the geometric mean over {runs.seed.nunique()} "
         f"seeds. A few large wins carry that: across the functions p = {wilcoxon(np.log(ratio), 0)['p']:.2f}, the "
         f"median ratio is {ratio.median():.2f}, and on the half kept out of the tuning, without the separable "
-        f"function 3 and three that showed us faults, the mean is {gmean(kept_out):.2f}. Its error is more than twice as high on "
-        f"{(ratio > 2).sum()} functions, and {ratio.max():.1f} times as high at worst. Its offline error is "
+        f"function 3 and three that showed us faults, the mean is {gmean(kept_out):.2f}. "
+        f"Its error is more than twice as high on {(ratio > 2).sum()} functions, and "
+        f"{ratio.max():.1f} times as high at worst. Its offline error is "
         f"{gmean(offline):.2f} times that of CMA-ES, and higher on {(offline > 1).sum()} of the 24."
     )
 
@@ -85,4 +108,7 @@ def by_forecasts() -> str:
 
 def blocks(runs: pd.DataFrame) -> dict[str, str]:
     findings = [on_the_papers_functions(runs), in_the_competition(), by_forecasts(), on_bbob()]
-    return {"records": "".join(f"- {finding}\n" for finding in findings)}
+    return {
+        "records": "".join(f"- {finding}\n" for finding in findings),
+        "racing": headline(runs),
+    }

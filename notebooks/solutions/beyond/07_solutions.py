@@ -6,32 +6,51 @@
 # %%
 import numpy as np
 
-from neuropso import Competition
+from neuropso import Competition, plotting
+from neuropso.core.box import make_box
+from neuropso.core.objective import Objective
 from neuropso.method.field_baselines import MQSO, AdaptiveSPSO
+from neuropso.method.neuro_pso import new_memory, run_environment
 from neuropso.study.run import measure
 
-
-def offline_error(algorithm, instance):
-    return np.mean([measure(Competition(instance, seed, 30), algorithm)["offline_error"] for seed in range(1000, 1006)]).item()
-
+plotting.style()
+BENCHMARKS = [Competition("F8", seed, environments=30) for seed in range(1000, 1006)]
 
 # %% [markdown]
 # ## 1. The number of swarms
 
 # %%
-errors = {swarms: offline_error(MQSO(swarms=swarms), "F8") for swarms in (3, 10, 30)}
-assert errors[30] > 1.3 * errors[10]
-{swarms: round(error, 1) for swarms, error in errors.items()}
+errors = {
+    str(swarms): np.mean([measure(benchmark, MQSO(swarms=swarms))["offline_error"] for benchmark in BENCHMARKS])
+    for swarms in (3, 10, 30)
+}
+(axes,) = plotting.panels(1, (4, 3))
+axes.bar(list(errors), list(errors.values()))
+plotting.label(axes, "swarms", "mean offline error")
+assert errors["30"] > 1.3 * max(errors["3"], errors["10"])
+
 
 # %% [markdown]
-# Too many swarms cost most here. A cycle of thirty takes 300 evaluations, and an environment of F8 has 500. Too few cannot hold all ten peaks, but those that they hold get more steps.
+# Too many swarms cost most here. A cycle of thirty takes 300 evaluations, and an environment of F8 has 500. Three swarms cannot hold all ten peaks, but those that they hold get more steps, which counts for much on so short a budget.
 #
-# ## 2. Without sleep
+# ## 2. The estimated shift
 
 # %%
-sleeping, sleepless = (offline_error(algorithm, "F7") for algorithm in (AdaptiveSPSO(), AdaptiveSPSO(upper_threshold=0)))
-assert sleepless > sleeping
-print(f"with sleep: {sleeping:.2f};  without: {sleepless:.2f}")
+def final_shift(algorithm, benchmark):
+    memory = new_memory(benchmark.bounds, benchmark.seed)
+    for landscape in benchmark:
+        run_environment(algorithm, memory, Objective(landscape, make_box(memory.low, memory.high), benchmark.budget))
+    return memory.state[0].shift
+
+
+trackers = {"mqso": MQSO(), "spso-ap-ad": AdaptiveSPSO()}
+shifts = {name: [final_shift(algorithm, benchmark) for benchmark in BENCHMARKS] for name, algorithm in trackers.items()}
+(axes,) = plotting.panels(1, (4, 3))
+for name, found in shifts.items():
+    axes.plot([name] * len(found), found, "o", color=plotting.ALGORITHM_COLORS[name])
+axes.axhline(1, color="black", linestyle="--", label="the true shift")
+plotting.label(axes, "", "s, for six seeds", legend=True, xlim=(-0.5, 1.5), ylim=(0, None))
+assert np.median(shifts["mqso"]) > max(3, np.median(shifts["spso-ap-ad"]))
 
 # %% [markdown]
-# It rises. Evaluations go to polishing peaks that are not the highest, and fewer to the champion and to the search for new ones.
+# mQSO's estimate is several times too high, since it counts every young swarm's way to its peak. SPSO_AP_AD listens only to species that have closed in, and comes nearer.
