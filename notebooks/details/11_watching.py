@@ -69,7 +69,7 @@ def follow(peaks: Any, algorithm: Algorithm, seed: int, watch: bool) -> dict[str
 def runs() -> list[Run]:
     usual = {"period 5000": partial(moving_peaks, 5000)}
     odd = {"period 4700": partial(moving_peaks, 4700)}
-    seeds = range(3)
+    seeds = range(15)
     return [
         *grid(["racing-es"], usual | odd, seeds, setting="watching", procedure=partial(follow, watch=True)),
         *grid(["racing-es"], usual, seeds, setting="told", procedure=partial(follow, watch=False)),
