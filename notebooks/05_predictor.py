@@ -163,8 +163,8 @@ def random_net(d: int, h: int, rng: Generator) -> Net:
 #
 # $$E = Y - \hat Y, \qquad \text{loss} = \sum_{n,o} E_{no}^2 .$$
 #
-# A `Fit` keeps these, and the hidden units too, which training will need. The code calls a pair a *sample*, and the loss `error`. From here on, `X` and `Z`
-# carry their column of ones.
+# A `Fit` keeps these, and the hidden units too, which training will need. The code calls a pair a *sample*, and the loss `error`. In `fit_of` and the training code, `X` and `Z`
+# already carry their column of ones. Calling a `Net` still takes plain points.
 
 # %%
 # Exported to neuropso.method.predictor
@@ -499,8 +499,8 @@ assert np.linalg.norm(guesses[-1] - middle) < 0.9 * np.linalg.norm(paths[-1] - m
 #
 # ## 5. Planting the predictions
 #
-# A guess is only a suggestion. After the reaction has scattered an exploiter, the guess replaces one of its particles, and is evaluated like the others. A bad guess costs one
-# particle in ten. A good one becomes the leader, and the swarm follows it.
+# A guess is only a suggestion. After the reaction has scattered an exploiter, the guess replaces one of its particles, and is evaluated like the others. A bad guess usually costs only one
+# particle in ten, though one that lands on a higher peak can lure the swarm away. A good one becomes the leader, and the swarm follows it.
 
 # %%
 # Exported to neuropso.method.predictor
@@ -528,7 +528,7 @@ for swarm in component.exploiters:
 # The exploiter enters the next environment with three kinds of bet: that the peak has stayed, that it is somewhere near, and that the predictor is right. The first step
 # shows which was best.
 #
-# What is a good guess worth? Here are stored runs of the whole tracker, on one cone in ten variables. The curves are medians of 15 runs, and the bands hold the middle half.
+# What is a good guess worth? Here are stored runs of the whole tracker, on one cone in ten variables. The curves are each environment's offline error, as medians of 15 runs, and the bands hold the middle half.
 
 # %%
 prediction.control(committed("prediction"))

@@ -127,7 +127,7 @@ assert control.ratio.drop("random", level=1).max() < 1 / 3
 control[["ratio", "low", "high", "decision"]].rename_axis(["network over CTR", "movement"]).round(2)
 
 # %% [markdown]
-# Both measures agree; the family also includes the problems of part 2. But why does the line gain less than the circle, and why does its curve rise again? A line sooner or later meets a wall, and bounces. A bounce shows as a move whose ends are less than 1.5 apart,
+# Both measures agree. (Holm's correction also counts the problems of part 2.) But why does the line gain less than the circle, and why does its curve rise again? A cone that moves along a line sooner or later meets a wall, and bounces. A bounce shows as a move whose ends are less than 1.5 apart,
 # so we can split the late environments at each seed's first one.
 
 # %%
@@ -255,7 +255,7 @@ assert lucky[1] > 0.2 and lucky[5] < 0.001
 print("\n".join(f"a group of {d:2}: {share:.1%} of random points" for d, share in lucky.items()))
 
 # %% [markdown]
-# On a line, luck is common. In five variables it is next to impossible. So even a random point may help on a function with many separable variables.
+# In a group of one variable, luck is common. In five variables it is next to impossible. So even a random point may help on a function with many separable variables.
 #
 # ### It can free a swarm that is stuck on a wall
 #
@@ -294,12 +294,12 @@ assert late.ctr[LARGE].min() > late.ctr[["f1", "f2", "f3"]].max()
 
 
 # %% [markdown]
-# The larger the group, the more of CTR is stuck. A few percent sounds harmless, but on a cone the error grows with the *distance* to the tip.
+# More of CTR is stuck on `f5` and `f10`, each one large group, than on `f1` to `f3`, whose groups are small. A few percent sounds harmless, but on a cone the error grows with the *distance* to the tip.
 # One coordinate that is 30 units off leaves a swarm at least 30 units away, however well it finds the others.
 #
 # ## 4. Three stand-ins for the network
 #
-# So there are rival explanations, and each stand-in tests one. We have met the last already.
+# So the network might predict, explore, or free a swarm from a wall. Three simpler *stand-ins* take its place, and each can do only some of these. We have met the last already.
 #
 # | Stand-in | It plants | If it does as well as the network, then |
 # |---|---|---|
@@ -408,7 +408,7 @@ Markdown(
 )
 
 # %% [markdown]
-# That is for whole runs, in which the early environments weigh most. Exercise 2 looks at the late ones.
+# That is for whole runs, whose mean owes most to the early environments, because their errors are largest. Exercise 2 looks at the late ones.
 #
 # ### When peaks keep their direction
 #
@@ -425,7 +425,8 @@ comparisons.legend_above(half, hollow="repeats default")
 signed(straight)
 
 # %% [markdown]
-# The table is for λ = 1. To credit a gain to *prediction*, it is not enough to beat CTR: a predictor must also beat a random point.
+# The table is for λ = 1. If the network used the straight paths, its ratio would be lower here than in the default setting.
+# Linear extrapolation gets another check: any fresh point can help, so it must beat a random point as well as CTR.
 
 # %%
 improvement = default.ratio["network"][FIVE] - straight.ratio["network"]
@@ -517,7 +518,7 @@ assert max(crowd["network"], crowd["centroid"]) < crowd["none"]
 #
 # ## 6. Mend the walls
 #
-# An average also lies away from the walls. So perhaps the network only repairs what our rule at the walls breaks. If so, its gain should go under a rule that lets nothing stick:
+# Why do exploiters stall short of the top? Part 3 gave one cause: coordinates stuck on a wall. An average lies away from the walls, so perhaps the lifting and merging only repair what our rule at the walls breaks. If so, its gain should go under a rule that lets nothing stick:
 # *mirror* the particle back into the box, and turn its velocity round.
 #
 # We *cross* two factors, which means that we run every combination: two rules at the walls, and three things to plant (nothing, the centroid, the network's guess). Each of the six
@@ -549,7 +550,7 @@ Markdown(
 # ### Nine questions
 #
 # Now to the errors, on 15 seeds. The questions and their tests were fixed before the mirroring arms ran on these seeds. A *pooled* error is one arm's *geometric mean* over the eight
-# functions, on one seed: the eighth root of their product. Halving any one error changes it equally, so each function counts alike whatever its scale. Each question is a ratio of pooled errors, and below 1 means *yes*.
+# functions, on one seed: the eighth root of their product. Halving any one error changes it equally, so each function counts alike whatever its scale. Each question is a ratio of pooled errors, and the answer is *yes* if it is significantly below 1.
 # The last two are ratios of ratios: is the gain under `stop` larger than that under `mirror`?
 
 # %%

@@ -69,7 +69,6 @@ def directions(normal: Floats) -> Floats:
     return np.ascontiguousarray(z.T)
 
 
-@compiled
 def mirrored(mean: Floats, u: Floats) -> Floats:
     """The mean, then the k points m + u, then the k points m - u."""
     points = mean + np.concatenate((np.zeros((1, len(mean))), u, -u))

@@ -4,7 +4,7 @@
 # **Which trackers will a reviewer ask us to compare with, and how do they work?**
 #
 # Two names come up again and again. **mQSO**, by Blackwell and Branke (2006), is the classic. **SPSO_AP_AD**, by Yazdani and others (2023), is a recent one, and has
-# published scores on the competition's instances. Both are particle swarms, built from the parts of [notebook 03](../03_swarms.ipynb). They answer its three questions differently:
+# published scores on the twelve test problems, or *instances*, of the competition ([Beyond 6](06_competition.ipynb)). Both are particle swarms, built from the parts of [notebook 03](../03_swarms.ipynb). Every tracker must answer three questions, and they answer them differently:
 #
 # | | Neuro-PSO | mQSO | SPSO_AP_AD |
 # |---|---|---|---|
@@ -282,7 +282,8 @@ assert (misses < 2).sum() >= 3
 # ### Species
 #
 # In each cycle the particles are dealt afresh into *species* of five. The free particle with the best memory becomes a *species seed*, and takes the four free ones whose memories are nearest. This repeats until none is free.
-# A species' *radius* reaches from its seed to its farthest member. If that is less than $s$, the species has closed in on a peak, and is called a *tracker*.
+# A species' *radius* reaches from its seed to its farthest member. If that is less than $s$, again the estimated length of a peak's move, the species has closed in on a peak.
+# Its authors call such a species a *tracker*. In this part the word means that, and not a whole algorithm.
 
 # %%
 # Exported to neuropso.method.field_baselines
@@ -318,9 +319,9 @@ assert species.tolist() == [[2, 0, 4], [1, 5, 3]] and radii.tolist() == [3, 7]
 # ### The adaptive population
 #
 # Particles come and go, five at a time. A species whose seed is too near a better one's is *doomed*, and its particles are deleted. When every species has drawn together, the population is *settled*, and five new particles are
-# added to look for another peak. So the number of species finds the number of peaks by itself. At 30 species, the new particles replace the worst species instead.
+# added to look for another peak. So the number of species adapts to the number of peaks that it can tell apart. At 30 species, the new particles replace the worst species instead.
 #
-# A particle may carry an *anchor* and a *record*, from which $s$ is measured. NaN stands for none.
+# To measure $s$, a tracker's seed notes its best point at each change, its *anchor*. At the next change, the distance from there to the tracker's best point is its *record*. NaN stands for none.
 
 # %%
 # Exported to neuropso.method.field_baselines
@@ -368,6 +369,8 @@ def drop_doomed(population: Population, species: Ints, is_doomed: Flags) -> Ints
 #
 # A tracker sleeps once its radius is at most a threshold $\delta$, as an exploiter does in notebook 03. But here $\delta$ moves. After a change it is high, so that every peak is found again *roughly* before any is polished.
 # When all trackers have come down to it, it drops, and wakes them for finer work. A new tracker sends it up again. The best tracker, the *champion*, never sleeps.
+#
+# At its highest $\delta = 0.7s$. Each drop multiplies a weight $\beta$, which is 1 after a change, by 0.1, and sets $\delta = \ell + \beta\,(0.7s - \ell)$. The limit is $\ell = 0.2\sqrt d$; if $\delta$ is not above that, it does not drop.
 
 # %%
 # Exported to neuropso.method.field_baselines
@@ -556,7 +559,7 @@ late = counts[counts.evaluations > 2000]
 assert 2 <= late["all"].median() <= 5 and late.awake.mean() < late["all"].mean()
 
 # %% [markdown]
-# The ten species of the start soon become a few, and some of those sleep. The search costs a fraction of mQSO's fifty particles. Its risk shows too: few species make a wide exclusion radius,
+# The ten species of the start soon become a few, and some of those sleep. A cycle then costs five evaluations per species that is awake, against about 100 for mQSO, so the same budget buys many more cycles. Its risk shows too: few species make a wide exclusion radius,
 # so two peaks that are near each other get only one.
 #
 # ### Where we depart from EDOLAB
@@ -614,7 +617,7 @@ tests.round(3)
 #
 # ## Exercises
 #
-# 1. mQSO's ten swarms happen to be the number of peaks of most instances. Run it on F8 with 3, 10 and 30 swarms. What does a wrong guess cost?
+# 1. mQSO's ten swarms happen to be the number of peaks of most instances. Run it on the competition's F8, which is not the paper's `f8`, with 3, 10 and 30 swarms. What does a wrong guess cost?
 # 2. On F8 every peak moves by exactly 1. What does each tracker take $s$ to be, after 30 environments?
 #
 # [Solutions](../solutions/beyond/07_solutions.ipynb) · Next: [Beyond 8 · The competition](08_competition_results.ipynb)

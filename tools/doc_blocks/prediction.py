@@ -14,7 +14,7 @@ def blocks() -> dict[str, str]:
         "prediction": (
             "The network can predict. On a single cone, from the eleventh environment on, it removes this much "
             f"of CTR's offline (and final) error: {line} if the cone moves along a line, {circle} round a circle, "
-            f"and {random} at random, over {tests.seeds.min()} paired seeds. On the way from the line to GMPB, "
-            f"the gain goes at the step to {gain_goes(tests)}.\n"
+            f"and {random} at random, over {tests.seeds.min()} paired seeds. As the cone on a line is made like GMPB, "
+            f"one change at a time, the gain goes with this change: {gain_goes(tests)}.\n"
         )
     }
