@@ -606,8 +606,16 @@ def neuro_pso_over_them(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFram
 tests = neuro_pso_over_them(committed("paper"), committed("field_on_gmpb"))
 tests.round(3)
 
+# %%
+for _, decisions in tests.decision.groupby("error"):
+    assert (decisions.xs("mqso", level="rival") == "+").all()
+    assert decisions.xs("spso-ap-ad", level="rival").tolist() == ["≈", "−", "≈", "+"]
+
 # %% [markdown]
-# VERDICT
+# The ratio is Neuro-PSO's mean error over the rival's, and + says that Neuro-PSO is significantly better. Both errors give the same verdicts.
+#
+# **The paper's method beats mQSO on all four functions, but SPSO_AP_AD on only one:** `f5`, a single group of 50 variables. It loses on `f2`, and on `f1` and `f3` the test cannot tell them apart.
+# So where the groups are small, a recent tracker with DG2's groups is a harder rival than mQSO, and one that the paper does not have.
 #
 # ## What we learned
 #

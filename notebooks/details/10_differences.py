@@ -129,8 +129,15 @@ def latest_over_ours(runs: pd.DataFrame, latest: pd.DataFrame) -> pd.DataFrame:
 shifts = latest_over_ours(paper, committed("shift_estimate"))
 shifts.round(3)
 
+# %%
+on_f5 = shifts.index.get_level_values("function") == "f5"
+assert shifts.ratio.between(0.92, 1.08).all()
+assert (shifts.ratio[~on_f5] < 1).all() and (shifts.decision[~on_f5] == "+").any()
+assert (shifts.ratio[on_f5] > 1).all() and (shifts.decision[on_f5] == "≈").all()
+
 # %% [markdown]
-# SHIFT
+# The departure moves no mean error by as much as 8%, so it does not explain our gap to the paper. Nor does it flatter the method: on `f1` to `f3` the paper's estimate is a little better, in some cells significantly (+).
+# On `f5` it is a little worse, but not significantly.
 #
 # ## The cells outside a factor of 2
 #
