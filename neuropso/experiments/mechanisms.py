@@ -114,11 +114,12 @@ def penalized(center: Floats, rows: Floats) -> Floats:
 SPECIAL = ("scan", "coarse scans", "forecast", "following")
 
 
-def runs() -> list[Run]:
-    def on(problems: Any, parts: list[str], environments: int | None, run: Any = measure) -> list[Run]:
-        variants = {part: WITHOUT[part] for part in ["nothing", *parts]}
-        return grid(variants, problems, range(15), environments, procedure=partial(varied, run))
+def on(problems: Any, parts: list[str], environments: int | None, run: Any = measure) -> list[Run]:
+    variants = {part: WITHOUT[part] for part in ["nothing", *parts]}
+    return grid(variants, problems, range(15), environments, procedure=partial(varied, run))
 
+
+def runs() -> list[Run]:
     general = [part for part in WITHOUT if part not in ("nothing", *SPECIAL)]
     others = {
         "ridged 10": partial(RidgedPeaks, 10, environments=8),

@@ -136,10 +136,12 @@ if "spso-ap-ad" in names:
     check["gap in standard errors"] = (ours - theirs) / (np.sqrt(2) * spread["spso-ap-ad"])
     caption = "Mean offline error of SPSO_AP_AD. The published figures are from other landscapes, and a third party's copy."
     display(Markdown(tables.write(pd.DataFrame(check).rename_axis("instance"), folder / "spso_check", caption, made_by)))
+    if made_by == "competition":  # all runs, made under the competition's rules
+        assert (abs(check["ratio"] - 1) < 0.15).all() and (abs(check["gap in standard errors"]) < 2).all()
 
 
 # %% [markdown]
-# CHECK
+# In the repository's runs, all twelve are within the 15%, and none is two standard errors off. So nothing suggests that our landscapes, clock or score are kinder than the competition's.
 #
 # ## The lead, paired
 #

@@ -176,11 +176,12 @@ def penalized(center: Floats, rows: Floats) -> Floats:
 SPECIAL = ("scan", "coarse scans", "forecast", "following")
 
 
-def runs() -> list[Run]:
-    def on(problems: Any, parts: list[str], environments: int | None, run: Any = measure) -> list[Run]:
-        variants = {part: WITHOUT[part] for part in ["nothing", *parts]}
-        return grid(variants, problems, range(15), environments, procedure=partial(varied, run))
+def on(problems: Any, parts: list[str], environments: int | None, run: Any = measure) -> list[Run]:
+    variants = {part: WITHOUT[part] for part in ["nothing", *parts]}
+    return grid(variants, problems, range(15), environments, procedure=partial(varied, run))
 
+
+def runs() -> list[Run]:
     general = [part for part in WITHOUT if part not in ("nothing", *SPECIAL)]
     others = {
         "ridged 10": partial(RidgedPeaks, 10, environments=8),
@@ -208,9 +209,12 @@ def runs() -> list[Run]:
 # We divide the error without a part by the error with it, on the same seeds, and take the geometric mean. Above 1, and orange, the part helps. A final error can be nearly zero, so each counts as at least 0.001, as on BBOB.
 
 # %%
-stored = committed("mechanisms")
-stored["final error"] = stored.errors.map(lambda errors: np.maximum(errors, FLOOR).mean())
-stored["offline error"] = stored.offline_error
+def scored(runs):
+    final = runs.errors.map(lambda errors: np.maximum(errors, FLOOR).mean())
+    return runs.assign(**{"final error": final, "offline error": runs.offline_error})
+
+
+stored = scored(committed("mechanisms"))
 MEASURES = ["final error", "offline error"]
 
 for name in MEASURES:
@@ -250,18 +254,66 @@ pd.set_option("display.max_colwidth", None)
 verdicts
 
 # %% [markdown]
-# **Six parts fail our rule, and are still in.** Keeping them is a judgement, which these tests do not back. If you want a simpler tracker, begin with these.
+# *Coarse scans* pass, but are a trade: on `f4` they more than halve the offline error, and double a final error that is nearly zero.
 #
-# | Part | What the runs show | Why it is there |
+# ## A second hearing
+#
+# Six parts fail the rule. But the runs above are short, and may lack the case that a part was made for. So, **after seeing those verdicts**, we gave each of the six one more problem, which we chose on the tuning seeds so that the part would matter.
+#
+# | Part | Its case | Problem |
 # |---|---|---|
-# | shape memory | nothing; this is the weakest case | a valley that keeps its direction need not be learned again |
-# | carry | a trade: lower errors in large groups (`f5`, `f10`), though not significantly, and a significantly higher offline error on `f3` | large groups are where `racing-es` is weakest |
-# | own promise | a small gain on `f10`, not significant | with carry, it gives a stalled racer of a large group another chance |
-# | roll call | lower final errors on most problems, not quite significant | forecasts need the value at the old place |
-# | old leader | a large gain on BBOB 11, not quite significant | on a thin ridge, a poor racer can win the roll call |
-# | first start | lower offline errors on all six problems, not significant | the first environment is otherwise slow |
+# | shape memory | changes come faster than a shape can be learned | BBOB 10, with 1,500 evaluations per environment |
+# | old leader | on a thin ridge, a poor racer wins the roll call sooner or later | BBOB 11, for 20 environments |
+# | first start | there is no time to make up for a bad start | BBOB 10, for three environments of 500 evaluations |
+# | roll call | forecasts need the value at the old place | five circles |
+# | carry, own promise | racers stall in a large group, and the loss builds up | `f10` and `f5`, for all 30 environments |
 #
-# *Coarse scans* pass, but are a trade too: on `f4` they more than halve the offline error, and double a final error that is nearly zero.
+# A part's family is now its two errors on that problem. As this is its second chance, we halve the level of significance. We fixed that before these runs.
+
+# %%
+# Exported to neuropso.experiments.second_hearing
+from functools import partial
+
+from neuropso.experiments.drifting import DriftingBBOB
+from neuropso.experiments.forecasts import FIVE
+from neuropso.experiments.mechanisms import on
+from neuropso.experiments.other_problems import with_tracker
+from neuropso.study.plan import Run
+
+
+def paced(number: int, budget: int, environments: int, seed: int) -> DriftingBBOB:
+    problem = DriftingBBOB([number], seed, environments=environments)
+    problem.budget = budget
+    return problem
+
+
+def runs() -> list[Run]:
+    return [
+        *on({"fast bbob 10": partial(paced, 10, 1500, 20)}, ["shape memory"], None, with_tracker),
+        *on({"long bbob 11": partial(paced, 11, 5000, 20)}, ["old leader"], None, with_tracker),
+        *on({"brief bbob 10": partial(paced, 10, 500, 3)}, ["first start"], None, with_tracker),
+        *on({"five circles": FIVE["five circles"]}, ["roll call"], None),
+        *on(["f10"], ["carry"], 30),
+        *on(["f5"], ["own promise"], 30),
+    ]
+
+
+# %%
+again = scored(committed("second_hearing"))
+found = {}
+for part in unproven:
+    problem = again.function[again.algorithm == part].iloc[0]
+    for name in MEASURES:
+        logs = np.log(again[again.function == problem].pivot(index="seed", columns="algorithm", values=name))
+        factor = np.exp((logs[part] - logs["nothing"]).mean())
+        found[part, name] = {"without over with": factor, "p": wilcoxon(logs["nothing"], logs[part])["p"]}
+hearing = pd.DataFrame(found).T
+hearing["p"] = hearing.p.groupby(level=0).transform(lambda p: holm(p.to_numpy()))
+hearing["helps"] = (hearing.p < ALPHA / 2) & (hearing["without over with"] > 1)
+hearing.round(4)
+
+# %% [markdown]
+# SECOND
 #
 # Few parts help everywhere; each is there for one kind of problem. Other ideas did not pay on the tuning seeds, and so are not here: adapting the radius and the shape to
 # the sum of recent steps, as CMA-ES does; pushing a scout's start away from the known peaks; resting settled racers; smoothing the promise; and a final stretch without scouts.

@@ -73,11 +73,12 @@ def ruggedness(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
 ratios = ruggedness(pd.concat([paper, committed("ranges")]), published())
 smooth, assumed, rugged, public = ratios.to_numpy().T
 assert (smooth < 1).all() and (rugged > 1).all() and (smooth < assumed).all() and (assumed < rugged).all()
+assert (abs(np.log(public)) < np.log(1.6)).all() and (abs(np.log(assumed)) < np.log(1.6)).all()
 ratios.round(2)
 
 # %% [markdown]
 # On every function the published error lies between our smooth and our rugged one. So this one assumption can move our errors by more than they differ from the paper's. That does not show that it is the cause.
-# PUBLIC
+# The ranges of the public code, in the last column, are nearer to the paper on `f1` and `f3`, about as near on `f2`, and further on `f5`. Both they and ours stay within a factor of 1.6, so these runs do not tell which the paper used.
 #
 # ## How far do peaks seem to move?
 #
