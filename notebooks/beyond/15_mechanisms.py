@@ -310,10 +310,15 @@ for part in unproven:
 hearing = pd.DataFrame(found).T
 hearing["p"] = hearing.p.groupby(level=0).transform(lambda p: holm(p.to_numpy()))
 hearing["helps"] = (hearing.p < ALPHA / 2) & (hearing["without over with"] > 1)
+passed = hearing.helps.groupby(level=0).any()
+assert list(passed.index[~passed]) == ["own promise"] and (hearing["without over with"] > 1).all()
 hearing.round(4)
 
 # %% [markdown]
-# SECOND
+# Five of the six pass, on problems picked in their favour. That shows that each has a use, not that the use is common. Shape memory passes only by the offline error, where its gain is steady but tiny.
+#
+# **Own promise fails twice, and is still in.** Both its errors lean its way, as they did on the tuning seeds, and large groups are where `racing-es` is weakest. Keeping it is a judgement, which these tests do not back.
+# If you want a simpler tracker, begin there.
 #
 # Few parts help everywhere; each is there for one kind of problem. Other ideas did not pay on the tuning seeds, and so are not here: adapting the radius and the shape to
 # the sum of recent steps, as CMA-ES does; pushing a scout's start away from the known peaks; resting settled racers; smoothing the promise; and a final stretch without scouts.
