@@ -105,7 +105,7 @@ def runs() -> list[Run]:
     units, (before, demands) = read_data()
     day_before = {"the day before": partial(Day, units.tolist(), before[::4].tolist())}
     day = {"the day": partial(Day, units.tolist(), demands.tolist())}
-    seeds = range(3)
+    seeds = range(15)
     return [
         *grid(SETUPS, day_before, [1000], setting="tuning", procedure=evolved),
         *grid({"SciPy, projected": SETUPS[CHOSEN]}, day, seeds, procedure=evolved),

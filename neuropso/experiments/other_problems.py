@@ -17,8 +17,8 @@ def with_tracker(problem: Any, algorithm: Algorithm, seed: int) -> dict[str, Any
 
 def runs() -> list[Run]:
     ours, rival = ["racing-es", "neuro-pso"], {"pycma": SETUPS[CHOSEN]}
-    planned = grid(ours, {"deap": DeapPeaks}, range(15), procedure=with_tracker)
-    for problems, seeds in [(BBOB, range(10)), (SUMS | RIDGED, range(2))]:
-        planned += grid(ours, problems, seeds, procedure=with_tracker)
-        planned += grid(rival, problems, seeds, procedure=with_pycma)
-    return planned
+    problems, seeds = BBOB | SUMS | RIDGED, range(15)
+    return [
+        *grid(ours, {"deap": DeapPeaks} | problems, seeds, procedure=with_tracker),
+        *grid(rival, problems, seeds, procedure=with_pycma),
+    ]

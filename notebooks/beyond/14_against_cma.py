@@ -26,11 +26,11 @@ def with_tracker(problem: Any, algorithm: Algorithm, seed: int) -> dict[str, Any
 
 def runs() -> list[Run]:
     ours, rival = ["racing-es", "neuro-pso"], {"pycma": SETUPS[CHOSEN]}
-    planned = grid(ours, {"deap": DeapPeaks}, range(15), procedure=with_tracker)
-    for problems, seeds in [(BBOB, range(10)), (SUMS | RIDGED, range(2))]:
-        planned += grid(ours, problems, seeds, procedure=with_tracker)
-        planned += grid(rival, problems, seeds, procedure=with_pycma)
-    return planned
+    problems, seeds = BBOB | SUMS | RIDGED, range(15)
+    return [
+        *grid(ours, {"deap": DeapPeaks} | problems, seeds, procedure=with_tracker),
+        *grid(rival, problems, seeds, procedure=with_pycma),
+    ]
 
 
 # %%
@@ -52,9 +52,6 @@ stored["floored_error"] = stored.errors.map(floored)
 
 
 # %% [markdown]
-# pycma's runs are dear, so these problems get fewer than our usual 15 seeds. That is enough to compare across the 24 functions, which is what we test.
-# For more, widen the ranges: `make extras` performs only the new runs.
-#
 # ## Drifting BBOB
 #
 # The even-numbered functions served to tune both trackers. **The odd-numbered ones were kept out of the tuning, with three leaks.** Runs on them showed faults on functions 1, 7 and 11, and on a sum that contains 11. We mended those on other seeds:
@@ -138,12 +135,12 @@ others.round(3)
 # %%
 deap = stored[stored.function == "deap"]
 tests = {name: paired_table(deap.assign(error=deap[name]), "racing-es", ["neuro-pso"]).iloc[0] for name in ("error", "offline_error")}
-assert tests["error"].decision == "≈" and tests["offline_error"].decision == "+"
+assert all(test.decision == "+" and 0.4 < test.ratio < 0.6 for test in tests.values())
 deap_means = deap.groupby("algorithm")[list(tests)].mean().T.round(2)
 deap_means.join(pd.DataFrame(tests).T[["wins", "decision"]])
 
 # %% [markdown]
-# `wins` counts the seeds, of 15, on which `racing-es` is lower. By final error the two cannot be told apart, and by offline error `racing-es` is somewhat ahead. So the large lead on GMPB does not carry over to every landscape of moving peaks.
+# `wins` counts the seeds, of 15, on which `racing-es` is lower. By either error it has about half of Neuro-PSO's. That is clear, but far less than its lead on GMPB.
 #
 # ## What we learned
 #

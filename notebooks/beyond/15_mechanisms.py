@@ -315,7 +315,7 @@ assert list(passed.index[~passed]) == ["own promise"] and (hearing["without over
 hearing.round(4)
 
 # %% [markdown]
-# Five of the six pass, on problems picked in their favour. That shows that each has a use, not that the use is common. Shape memory passes only by the offline error, where its gain is steady but tiny.
+# Five of the six pass, on problems picked in their favour. That shows that each has a use, not that the use is common. Shape memory passes only by the offline error, where its gain is steady but tiny. Carry is a trade, since it harms `f3`.
 #
 # **Own promise fails twice, and is still in.** Both its errors lean its way, as they did on the tuning seeds, and large groups are where `racing-es` is weakest. Keeping it is a judgement, which these tests do not back.
 # If you want a simpler tracker, begin there.

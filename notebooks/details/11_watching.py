@@ -21,9 +21,11 @@ from neuropso.method.steering import Watch
 from neuropso.study.plan import Run, grid
 
 # %%
+import pandas as pd
 from IPython.display import Markdown
 
 from neuropso import plotting
+from neuropso.method.statistics import compare_seeds
 from neuropso.pictures import comparisons
 from neuropso.study.results import committed
 
@@ -84,15 +86,22 @@ comparisons.seed_by_seed(errors, "", "offline error")
 
 assert (stored.environments_seen == PERIODS).all()
 assert stored.share_watching.max() < 0.05
-assert errors.mean(axis=1).std() > errors.mean(axis=0).std()
 Markdown(
     f"All {len(stored)} runs count exactly {PERIODS} environments. Watching takes at most {stored.share_watching.max():.1%} of the evaluations. The mean offline errors are:\n\n"
     + "".join(f"- {case}: {error:.2f}\n" for case, error in errors.mean().items())
 )
 
 # %% [markdown]
-# The count is right in every run. The runs differ more from seed to seed than the cases do from each other, so these few seeds cannot say what watching costs in error.
-# For more, widen `seeds`: `make extras` performs only the new runs.
+# The count is right in every run. What does watching cost in error? We divide each watching case by the told one, on the same seeds, with a 95% interval ([Practice 3](../practice/03_statistics.ipynb)).
+
+# %%
+told = errors["told, period 5000"].to_numpy()
+cost = pd.DataFrame({case: compare_seeds(errors[case].to_numpy(), told) for case in errors.filter(like="watching")}).T
+assert (cost.low < 1).all() and (cost.high > 1.4).all()
+cost[["ratio", "low", "high"]].round(2)
+
+# %% [markdown]
+# The runs differ so much from seed to seed that both intervals include 1. So we see no clear cost, but cannot rule out an error half as large again.
 #
 # ## Exercises
 #

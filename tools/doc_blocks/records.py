@@ -95,7 +95,7 @@ def by_forecasts() -> str:
         1 / over_rivals(runs, name).ratio["no forecast"] for name in ("offline_errors", "errors")
     )
     one, five, random = (
-        f"{gmean(offline[list(problems)]):.3g} ({gmean(final[list(problems)]):.3g})"
+        f"{gmean(offline[list(problems)]):.1f} ({gmean(final[list(problems)]):.1f})"
         for problems in (ONE, FIVE, RANDOM)
     )
     return (
