@@ -1,6 +1,7 @@
 """Pictures of statistical comparisons, for Practice 3 and the reports."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -16,13 +17,11 @@ Style = dict[str, str]  # a colour and a marker
 
 
 def algorithm_styles(names: Sequence[str]) -> dict[str, Style]:
-    """The built-in algorithms always look the same. Others take the remaining looks in turn."""
-    everyone = dict.fromkeys([*ALGORITHM_COLORS, *names])
-    return {
-        name: {"color": COLORS[number % len(COLORS)], "marker": MARKERS[number % len(MARKERS)]}
-        for number, name in enumerate(everyone)
-        if name in names
-    }
+    """The built-in algorithms always look the same. Others take the free looks; yellow if there are none."""
+    looks = {name: number for number, name in enumerate(ALGORITHM_COLORS) if name in names}
+    free = [number for number in range(len(COLORS) - 1) if number not in looks.values()] or [len(COLORS) - 1]
+    looks.update(zip([name for name in dict.fromkeys(names) if name not in looks], cycle(free)))
+    return {name: {"color": COLORS[number], "marker": MARKERS[number]} for name, number in looks.items()}
 
 
 def signed_ranks(gaps: pd.Series, ranks: pd.Series) -> None:

@@ -51,15 +51,16 @@ def side_by_side(errors: pd.DataFrame, kept_out: Sequence[str]) -> None:
 
 def beside_the_entries(means: pd.DataFrame, spread: pd.DataFrame, entries: pd.DataFrame) -> Axes:
     """Our means with two standard errors either way, over the means of the published entries."""
-    (axes,) = plotting.panels(1, (9.5, 4.2))
+    (axes,) = plotting.panels(1, (9.5, 5))
     x = np.arange(len(means))
     for number, entry in enumerate(entries):
         name = "" if number else "entries of 2025, published"
-        axes.plot(x, entries[entry], "_", color="0.5", markersize=16, markeredgewidth=1.5, label=name)
-    for name, style in algorithm_styles(list(means)).items():
+        axes.plot(x, entries[entry], "_", color="0.7", markersize=34, markeredgewidth=1.5, label=name)
+    for number, (name, style) in enumerate(algorithm_styles(list(means)).items()):
+        beside = x + 0.6 / means.shape[1] * (number - (means.shape[1] - 1) / 2)
         shown = name.replace("$", r"\$")
         bars = 2 * spread[name].fillna(0)
-        axes.errorbar(x, means[name], bars, fmt=style["marker"], color=style["color"], label=shown)
+        axes.errorbar(beside, means[name], bars, fmt=style["marker"], color=style["color"], label=shown)
     axes.set_xticks(x, means.index)
     plotting.label(axes, "instance", "mean offline error", yscale="log")
     legend_above(axes)

@@ -1,7 +1,6 @@
 """The figure of `neuropso.compare`."""
 
 from collections.abc import Mapping, Sequence
-from itertools import cycle
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -11,17 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from neuropso.pictures.comparisons import Style, algorithm_styles, ratios
-from neuropso.pictures.plotting import ALGORITHM_COLORS, COLORS, MARKERS, ShownOnce
-
-
-def _styles(names: Sequence[str]) -> dict[str, Style]:
-    """A built-in algorithm keeps its look. The others get the clearest that are left, and never the yellow."""
-    styles = algorithm_styles([name for name in names if name in ALGORITHM_COLORS])
-    taken = {value for style in styles.values() for value in style.values()}
-    colors = cycle(color for color in COLORS[:-1] if color not in taken)
-    markers = cycle(marker for marker in MARKERS if marker not in taken)
-    return {name: styles.get(name) or {"color": next(colors), "marker": next(markers)} for name in names}
+from neuropso.pictures.comparisons import algorithm_styles, ratios
+from neuropso.pictures.plotting import ShownOnce
 
 
 def _ratio_scale(axes: Axes) -> None:
@@ -40,7 +30,7 @@ def ratios_by_measure(
 ) -> Figure:
     """A panel for each measure's table. A marker is filled where the test finds a difference."""
     candidates = list(next(iter(tables.values())).algorithm.unique())
-    styles = _styles([reference, *candidates])
+    styles = algorithm_styles([reference, *candidates])
     width = max(3.8, 1 + len(benchmarks) * max(0.45, 0.15 * len(candidates)))
     stacked = width > 6
     size = (width, 6.5) if stacked else (2 * width, 3.8)
