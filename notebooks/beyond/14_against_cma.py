@@ -115,7 +115,7 @@ Markdown(
 #
 # ## Sums, and ridged peaks
 #
-# Ridged peaks on other seeds were part of the tuning. The seeds are too few for a test, so take these means as rough.
+# Ridged peaks on other seeds were part of the tuning. These are geometric means over the seeds, without a test.
 
 # %%
 others = pd.concat({name: means(SUMS | RIDGED, f"{name}_error") for name in ("floored", "offline")}, axis=1)
