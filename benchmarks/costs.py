@@ -23,8 +23,10 @@ from neuropso.study.results import committed
 from neuropso.study.run import measure
 from neuropso.study.suite import provenance
 from neuropso.study.tables import markdown
+from neuropso.study.workers import perform
 
 EVALUATIONS = 20_000
+SAMPLE = 20
 
 
 def one_run() -> pd.DataFrame:
@@ -46,14 +48,19 @@ def start_up() -> pd.DataFrame:
 
 
 def profiles() -> pd.DataFrame:
-    """From the CPU time that the committed runs recorded."""
+    """The CPU time that the committed runs recorded, scaled to this machine by repeating a sample."""
     stored = pd.concat([committed("paper"), committed("competition")])
     pace = (stored.seconds / stored.environments).groupby([stored.setting, stored.function, stored.algorithm])
     seconds = pace.mean().to_dict()
     rows = {}
     for name in ("first", "quick", "paper", "competition"):
-        costs = [seconds[run.setting, run.function, run.algorithm] * run.environments for run in plan(name)]
-        rows[name] = {"runs": len(costs), "core-minutes": sum(costs) / 60}
+        runs = plan(name)
+        costs = np.array(
+            [seconds[run.setting, run.function, run.algorithm] * run.environments for run in runs]
+        )
+        sample = np.random.default_rng(SEED).choice(len(runs), SAMPLE, replace=False)
+        slowness = sum(perform(runs[i])["seconds"] for i in sample) / costs[sample].sum()
+        rows[name] = {"runs": len(runs), "core-minutes": slowness * costs.sum() / 60}
     return pd.DataFrame.from_dict(rows, "index").rename_axis("Profile")
 
 

@@ -55,7 +55,7 @@ def beside_the_entries(means: pd.DataFrame, spread: pd.DataFrame, entries: pd.Da
     x = np.arange(len(means))
     for number, entry in enumerate(entries):
         name = "" if number else "entries of 2025, published"
-        axes.plot(x, entries[entry], "_", color="0.7", markersize=34, markeredgewidth=1.5, label=name)
+        axes.hlines(entries[entry], x - 0.35, x + 0.35, color="0.7", linewidth=1.5, label=name)
     for number, (name, style) in enumerate(algorithm_styles(list(means)).items()):
         beside = x + 0.6 / means.shape[1] * (number - (means.shape[1] - 1) / 2)
         shown = name.replace("$", r"\$")
