@@ -197,7 +197,7 @@ for name in neuropso.catalog.ALGORITHMS:
     print(best.value)
 """
     values = python(script, NUMBA_DISABLE_JIT="1").split()
-    assert len(values) == 5 and max(map(float, values)) < 0.02
+    assert len(values) == 7 and max(map(float, values)) < 0.02
 
 
 def test_the_method_compiles_at_most_15_functions_under_one_decorator():
