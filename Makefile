@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 QUICK_TESTS := $(addprefix tests/test_, landscape.py method.py fairness.py statistics.py claims.py)
 
-.PHONY: run quick check test lint lab sync recheck prune paper competition extras tables bench book
+.PHONY: run quick check test test-more lint lab sync recheck prune paper competition extras tables bench book
 
 run: $(READY)  ## a first run: fresh results, every table and figure, and report.html
 	$(BIN)/neuropso reproduce --profile first
@@ -14,11 +14,15 @@ quick: $(READY)  ## more functions and seeds, and racing-es
 
 check: lint  ## while you work: the sync's agreement, and the tests of the method
 	$(BIN)/python tools/sync.py --check
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 $(QUICK_TESTS)
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 -m "not slow" $(QUICK_TESTS)
 
-test: $(READY)  ## every test, and every notebook through nbval
+test: $(READY)  ## the tests, and every lesson through nbval
 	$(BIN)/python tools/sync.py --check
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 -m "not slow" --ignore=notebooks/solutions
+
+test-more: $(READY)  ## the rest: the slow tests, and the solutions through nbval
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 -m slow tests
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 notebooks/solutions
 
 lint: $(READY)
 	$(BIN)/ruff check .

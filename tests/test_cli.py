@@ -74,6 +74,7 @@ def test_a_misspelt_papermill_parameter_is_refused(tmp_path):
     assert not (tmp_path / "runs").exists()
 
 
+@pytest.mark.slow
 def test_reproduce_with_a_failing_plugin_on_an_awkward_machine(tmp_path):
     """A byte order mark, a foreign kernel, braces and an accent in the path, and a locale of ASCII alone."""
     (tmp_path / "ideas.py").write_text(IDEAS + "# Łukasz's", "utf-8-sig")

@@ -74,6 +74,7 @@ def test_the_profile_is_12_instances_of_31_runs_for_four_algorithms():
     assert {run.environments for run in runs} == {100}
 
 
+@pytest.mark.slow
 def test_reproduce_reports_on_one_short_run(tmp_path):
     arguments = "reproduce --profile competition --out here --functions F8 --seeds 1 --environments 3"
     command = [

@@ -19,8 +19,9 @@ def paid(function, d):
 
 
 @pytest.mark.parametrize("function", FUNCTIONS)
-def test_dg2_and_rdg_find_the_true_groups_for_15_seeds(function):
-    for seed in range(15):
+@pytest.mark.parametrize("seeds", [range(3), pytest.param(range(3, 15), marks=pytest.mark.slow)])
+def test_dg2_and_rdg_find_the_true_groups_for_15_seeds(function, seeds):
+    for seed in seeds:
         benchmark = GMPB(function, seed=seed)
         landscape, d = next(iter(benchmark)), benchmark.dimension
         assert as_sets(dg2(objective := paid(landscape, d))) == as_sets(benchmark.groups)

@@ -92,6 +92,7 @@ def test_screening_keeps_a_peak_that_wins_by_a_hair(d, formula, rng):
         assert Peaks(*parts)(points[0]) == pytest.approx(formula(points[:1], *parts)[0], abs=1e-9 * size)
 
 
+@pytest.mark.slow
 def test_the_kernel_on_a_cpu_without_wide_vectors():
     script = "from neuropso import GMPB; print(next(iter(GMPB([1, 5, 30])))([[x] * 36 for x in range(11)]).tolist())"
     generic = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}

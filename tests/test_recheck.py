@@ -141,6 +141,7 @@ def repository(original, tmp_path):
     return Repository(shutil.copytree(original[0], tmp_path / "a {clone} é"))
 
 
+@pytest.mark.slow
 def test_harmless_edits_in_a_row_change_no_table_and_repeat_no_run(original, repository):
     stores = repository.stores()
     repository.edit("self.level + 2", "2 + self.level")
@@ -173,6 +174,7 @@ def test_each_algorithm_is_judged_alone(repository):
     assert "Run again: steady, drifting." in outcome["printed"]
 
 
+@pytest.mark.slow
 def test_a_note_is_evidence_for_its_own_store_alone(repository):
     """An edit changes the paper's runs and not the side store's. A harmless one follows."""
     side = repository.root / "runs" / "side.jsonl"
@@ -191,6 +193,7 @@ def test_a_note_is_evidence_for_its_own_store_alone(repository):
     assert sampled == {"calm"}
 
 
+@pytest.mark.slow
 def test_a_side_study_carries_over_from_an_earlier_commit_than_that_of_its_runs(repository):
     repository.prelude = PRELUDE + 'plans = {Path("runs/toy.jsonl"): results.planned("toy")}'
     repository.python(FILL)

@@ -171,6 +171,7 @@ def test_a_side_study_depends_on_what_its_runs_reach_and_no_more():
 
 @pytest.mark.filterwarnings("ignore:of .* runs")
 @pytest.mark.parametrize("name", ["competition", *results.side_studies()])
+@pytest.mark.slow
 def test_committed_studies_have_the_same_fingerprints_everywhere(name):
     assert portable(results.planned(name))
 

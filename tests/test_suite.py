@@ -114,6 +114,7 @@ def test_order_and_worker_count_change_nothing(reference, tmp_path):
     assert len(frame) == 30 and {"format", "cpu", "versions", "code", "seconds"} < set(frame.columns)
 
 
+@pytest.mark.slow
 def test_dask_survives_the_loss_of_a_worker(reference, tmp_path):
     dask = [sys.executable, "-m", "dask"]
     address_file = tmp_path / "scheduler.json"

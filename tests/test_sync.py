@@ -53,6 +53,7 @@ def project(synced, tmp_path):
 
 
 @pytest.mark.parametrize("side", ["script", "book"])
+@pytest.mark.slow
 def test_an_edit_to_either_file_is_noticed_and_reaches_the_others(project, side):
     project.edit(getattr(project, side), "RADIUS = 1", "RADIUS = 2")
     assert "differ" in project.sync("--check").stderr

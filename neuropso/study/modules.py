@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")).resolve()
 INSTALL_FOLDERS = {"site-packages", "dist-packages"}
+_as_path = cache(Path)  # each parcel asks for the file of every loaded module
 
 
 class Source(NamedTuple):
@@ -46,7 +47,7 @@ def locate(name: str) -> Path | None:
     else:
         spec = _spec(name)
         file = spec.origin if spec and spec.has_location else None
-    return Path(file) if isinstance(file, str) else None
+    return _as_path(file) if isinstance(file, str) else None
 
 
 def in_package(name: str) -> bool:
