@@ -1,6 +1,11 @@
 """Ctrl-C, jobs that are cut off, and checkpoints."""
 
+import gc
 import signal
+import sys
+from collections import Counter
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -32,6 +37,7 @@ def test_ctrl_c_arrives_as_itself_and_the_tracker_goes_on(algorithm, rng):
     tracker = Tracker([(-5, 5)] * 8, algorithm, seed=0)
     for _ in range(4):
         tracker.solve(chained, 3000, vectorized=True)
+    gc.collect()  # Python drops an interrupt that lands in a finalizer, such as those of earlier tests
     previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:
         for delay in rng.uniform(0.0005, 0.004, 60):
@@ -42,6 +48,43 @@ def test_ctrl_c_arrives_as_itself_and_the_tracker_goes_on(algorithm, rng):
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
     assert tracker.solve(chained, 20_000, vectorized=True).value < 2 / 3 + 0.02
+
+
+def two_traced_calls(tracker, interrupt=None):
+    """Count the visits to each line of the method. `interrupt` is the (place, visit) at which to raise."""
+    visits = Counter()
+
+    def on_line(frame, event, _):
+        place = frame.f_code.co_filename, frame.f_lineno
+        visits[place] += event == "line"
+        if event == "line" and (place, visits[place]) == interrupt:
+            raise KeyboardInterrupt
+        return on_line
+
+    is_method = cache(lambda file: Path(file).parent.name == "method")
+    previous = sys.gettrace()
+    sys.settrace(lambda frame, *_: on_line if is_method(frame.f_code.co_filename) else None)
+    try:
+        for shift in (1.0, 1.2):
+            tracker.solve(chained, 600, args=(shift,), vectorized=True)
+    finally:
+        sys.settrace(previous)
+    return +visits
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:changed=False")
+def test_an_interrupt_at_any_line_of_the_method_leaves_a_tracker_that_works(algorithm):
+    def new():
+        return Tracker([(-5, 5)] * 3, algorithm, seed=0)
+
+    two_traced_calls(new())  # imports and compiles
+    for place, count in two_traced_calls(new()).items():
+        tracker = new()
+        with pytest.raises(KeyboardInterrupt):
+            two_traced_calls(tracker, (place, min(count, 3)))
+        for changed in (False, True):
+            assert tracker.solve(chained, 300, vectorized=True, changed=changed).reason == "budget"
 
 
 @pytest.mark.parametrize("changed", [False, True])

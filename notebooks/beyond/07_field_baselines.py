@@ -338,8 +338,9 @@ class Population(Swarm):
 
 
 def keep_only(population: Population, rows: Ints) -> None:
-    for name in ("x", "v", "best_x", "best_value", "anchors", "records"):
-        setattr(population, name, getattr(population, name)[rows])
+    names = "x", "v", "best_x", "best_value", "anchors", "records"
+    kept = {name: getattr(population, name)[rows] for name in names}
+    vars(population).update(kept)  # all at once, so that Ctrl-C cannot leave arrays of different lengths
 
 
 def renew(population: Population, members: Ints, search: Search) -> None:
