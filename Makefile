@@ -26,7 +26,7 @@ test-more: $(READY)  ## the rest: the slow tests, and the solutions through nbva
 
 lint: $(READY)
 	$(BIN)/ruff check .
-	$(BIN)/ruff format --check --exclude neuropso/method --exclude neuropso/experiments --exclude notebooks --exclude '*.md' .
+	$(BIN)/ruff format --check --exclude neuropso/method --exclude neuropso/analysis --exclude notebooks --exclude '*.md' .
 	$(BIN)/mypy
 
 lab: $(READY)  ## served from the root, so that links to docs/ work

@@ -18,11 +18,11 @@ from threadpoolctl import threadpool_limits
 
 from neuropso import GMPB, Competition, Tracker
 from neuropso.catalog import ALGORITHMS, TABULATED, resolve
+from neuropso.report.tables import markdown
 from neuropso.study.plan import plan
 from neuropso.study.results import committed
 from neuropso.study.run import measure
 from neuropso.study.suite import provenance
-from neuropso.study.tables import markdown
 from neuropso.study.workers import perform
 
 EVALUATIONS = 20_000

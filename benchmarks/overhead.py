@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from release import CHECKOUT, in_turns, released_code
 
-from neuropso.study.tables import markdown
+from neuropso.report.tables import markdown
 
 RELEASE = "6b73f31"
 MOST = 1.2

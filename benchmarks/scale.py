@@ -19,7 +19,7 @@ from threadpoolctl import threadpool_limits
 from neuropso import GMPB, Tracker
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
-from neuropso.method.recursive_grouping import rdg
+from neuropso.method.details.recursive_grouping import rdg
 
 
 def peak_megabytes() -> float:

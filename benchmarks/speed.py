@@ -20,10 +20,10 @@ from neuropso import GMPB, Peaks, Setting, Tracker
 from neuropso.catalog import TABULATED, resolve
 from neuropso.method.gmpb import FUNCTIONS, SETTINGS, directions
 from neuropso.method.predictor import damped_step, fit_of, products, random_net, with_ones
+from neuropso.report.tables import markdown
 from neuropso.study.plan import plan
 from neuropso.study.run import measure
 from neuropso.study.suite import provenance
-from neuropso.study.tables import markdown
 
 Row = tuple[str, float, str, float]  # what, the figure, "at least" or "at most" or "", the target
 SEED = 1000

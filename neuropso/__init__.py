@@ -1,11 +1,11 @@
 """Neuro-PSO for large-scale dynamic optimization. The method is written in the notebooks."""
 
+from neuropso import aliases as _aliases
 from neuropso import checkout as _checkout
 from neuropso import docstrings as _docstrings  # noqa: F401
-from neuropso import moved as _moved  # noqa: F401
 from neuropso.comparison.call import compare
 from neuropso.core.landscape import Peaks
-from neuropso.method.competition import Competition
+from neuropso.method.beyond.competition import Competition
 from neuropso.method.gmpb import GMPB, Setting
 from neuropso.method.neuro_pso import Algorithm, NeuroPSO
 from neuropso.tracker import Result, Tracker
@@ -13,4 +13,6 @@ from neuropso.tracker import Result, Tracker
 __version__ = "0.2.0"
 __all__ = ["GMPB", "Algorithm", "Competition", "NeuroPSO", "Peaks", "Result", "Setting", "Tracker", "compare"]
 
+__path__.append(str(_checkout.SUPPORT))  # so that a lesson finds its drawings and side studies
+_aliases.install()
 _checkout.warn_if_unsynced()

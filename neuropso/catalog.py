@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from neuropso.aliases import current_address
 from neuropso.core.settings import choose, our_field
 from neuropso.method.neuro_pso import Algorithm, NeuroPSO
 
@@ -17,9 +18,9 @@ ALGORITHMS = {
     "ctr": "baselines:CTR",
     "tmmo": "baselines:TMMO",
     "gcm-pso": "baselines:GCMPSO",
-    "racing-es": "racing_es:RacingES",
-    "mqso": "field_baselines:MQSO",
-    "spso-ap-ad": "field_baselines:AdaptiveSPSO",
+    "racing-es": "beyond.racing_es:RacingES",
+    "mqso": "beyond.field_baselines:MQSO",
+    "spso-ap-ad": "beyond.field_baselines:AdaptiveSPSO",
 }
 TABULATED = ["neuro-pso", "ctr", "tmmo", "gcm-pso", "racing-es"]  # those that the paper's profiles run
 
@@ -145,6 +146,6 @@ def rebuild(description: Any) -> Any:
 
 def _by_address(wanted: str, known: list[Any]) -> Any:
     for code in known:
-        if address(code) == wanted:
+        if address(code) == current_address(wanted):
             return code
     raise LookupError(wanted)

@@ -17,7 +17,9 @@ CHECKOUT = PACKAGE.parent if (PACKAGE.parent / "notebooks" / "00_start_here.py")
 NOTEBOOKS = (CHECKOUT or PACKAGE) / "notebooks"
 PARTS = ("", "practice", "details", "beyond")  # the folders of notebooks/, in reading order
 
-MARKER = re.compile(r"# Exported to (neuropso\.(?:method|experiments)\.[a-z]\w*)")
+MARKER = re.compile(
+    r"# Exported to (neuropso\.(?:method(?:\.details|\.beyond)?|analysis|experiments)\.[a-z]\w*)"
+)
 LIKE_A_MARKER = re.compile(r"^#\W*export(ed)?\W+(to\W+)?[\w.]+\W*$", re.IGNORECASE | re.MULTILINE)
 
 
@@ -31,6 +33,9 @@ def find_clone() -> Path | None:
     folders = [Path.cwd(), *Path.cwd().parents]
     around = (folder for folder in folders if (folder / "notebooks" / "00_start_here.py").exists())
     return CHECKOUT or next(around, None)
+
+
+SUPPORT = (find_clone() or PACKAGE) / "notebooks" / "support"  # holds `neuropso.drawings` and `.experiments`
 
 
 def in_repository(name: str) -> Path:
@@ -52,8 +57,14 @@ def shown(path: Path, folder: Path) -> str:
     return path.relative_to(folder.parent).as_posix()
 
 
-def module_path(module: str, folder: Path) -> Path:
-    return folder.parent.joinpath(*module.split(".")).with_suffix(".py")
+def module_path(module: str, folder: Path | None = None) -> Path:
+    """The file of a module of neuropso: of the one that is running, or of the clone with this notebooks folder."""
+    parts = module.split(".")[1:]
+    if parts[0] in ("drawings", "experiments"):
+        root = folder / "support" if folder else SUPPORT
+    else:
+        root = folder.parent / "neuropso" if folder else PACKAGE
+    return root.joinpath(*parts).with_suffix(".py")
 
 
 def _code_cells(path: Path) -> list[str]:

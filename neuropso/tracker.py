@@ -12,14 +12,14 @@ from neuropso.core.jit import plain_interrupts
 from neuropso.core.objective import Objective
 from neuropso.core.settings import choose
 from neuropso.core.validation import parse_bounds, parse_flag, parse_groups, parse_seed
+from neuropso.method.details.safeguards import Guard, has_changed
 from neuropso.method.neuro_pso import Algorithm, new_memory
-from neuropso.method.safeguards import Guard, has_changed
 from neuropso.method.swarms import WALLS
 from neuropso.tracking.dialogue import Dialogue
+from neuropso.tracking.environment import EnvironmentRun
 from neuropso.tracking.evaluator import spread, with_args
 from neuropso.tracking.options import parse_options, usual_budget
 from neuropso.tracking.record import Result
-from neuropso.tracking.run import Run
 from neuropso.tracking.saving import storage
 from neuropso.tracking.space import new_space
 from neuropso.tracking.state import HISTORY, State
@@ -190,7 +190,7 @@ class Tracker:
             with spread(function, vectorized, workers) as (function, takes_rows):
                 self._dialogue.leave()
                 self._state.vectorized = bool(vectorized)
-                Run(self._state, options, function, takes_rows).run()
+                EnvironmentRun(self._state, options, function, takes_rows).run()
             assert self.best is not None
             return self.best
 
@@ -319,7 +319,7 @@ class Tracker:
             >>> best = tracker.solve(lambda x: x @ x, 300)
             >>> tracker.plot_history().savefig("history.png")
         """
-        from neuropso.pictures.plotting import history
+        from neuropso.plotting import history
 
         return history(self.history)
 
@@ -329,7 +329,7 @@ class Tracker:
         Example:
             >>> Tracker([(-5, 5)] * 3, groups=[[0, 2], [1]]).plot_groups().savefig("groups.png")
         """
-        from neuropso.pictures.plotting import groups
+        from neuropso.plotting import groups
 
         if self.groups is None:
             raise RuntimeError("plot_groups has nothing to show: the groups are found in the first call")

@@ -29,8 +29,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import pdist
 
 from neuropso import GMPB, Setting, plotting
-from neuropso.pictures import tracking
-from neuropso.pictures.benchmark import environments, legend_below
+from neuropso.drawings import tracking
+from neuropso.drawings.benchmark import environments, legend_below
 
 plotting.style()
 # Four peaks with gentle slopes, which move far enough to see.

@@ -25,11 +25,11 @@ import numpy as np
 from numpy.random import Generator
 
 from neuropso.core.arrays import Flags, Floats, Ints
-from neuropso.core.kernels.landscape import Family
+from neuropso.core.kernels.subfunctions import Family
 from neuropso.core.landscape import Landscape
 from neuropso.core.parts import checked_path, checked_sizes
 from neuropso.core.settings import Assumed, Code, Paper, Range, Settings, choose, whole_number
-from neuropso.method.rotations import random_frames, rotations
+from neuropso.method.details.rotations import random_frames, rotations
 
 # %%
 from functools import partial
@@ -37,7 +37,7 @@ from functools import partial
 import pandas as pd
 
 from neuropso import plotting
-from neuropso.pictures import benchmark as draw
+from neuropso.drawings import benchmark as draw
 
 plotting.style()
 rng = np.random.default_rng(1)

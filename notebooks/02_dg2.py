@@ -18,14 +18,14 @@ import numpy as np
 
 from neuropso.core.arrays import Flags, Floats, Ints
 from neuropso.core.objective import BlackBox
-from neuropso.method.probing import Probing, even_if_failed, from_the_corner, magnitudes
+from neuropso.method.details.probing import Probing, even_if_failed, from_the_corner, magnitudes
 
 # %%
 from neuropso import plotting
 from neuropso.core.box import EDGE, make_box
 from neuropso.core.objective import Objective
 from neuropso.method.gmpb import GMPB
-from neuropso.pictures import grouping
+from neuropso.drawings import grouping
 
 plotting.style()
 

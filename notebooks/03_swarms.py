@@ -28,7 +28,7 @@ from neuropso.core.box import EDGE
 from neuropso.core.jit import compiled
 from neuropso.core.parts import checked_points
 from neuropso.core.settings import Assumed, Code, Ours, Paper, Settings
-from neuropso.method.geometry import converged, distance, nearest_better, spread
+from neuropso.method.details.geometry import converged, distance, nearest_better, spread
 
 # %%
 from copy import deepcopy
@@ -37,7 +37,7 @@ import pandas as pd
 
 from neuropso import plotting
 from neuropso.method.gmpb import GMPB, Setting
-from neuropso.pictures import particles as draw
+from neuropso.drawings import particles as draw
 
 plotting.style()
 rng = np.random.default_rng(3)

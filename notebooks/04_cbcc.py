@@ -33,9 +33,9 @@ import pandas as pd
 from neuropso import plotting
 from neuropso.core.box import make_box
 from neuropso.method.gmpb import GMPB
-from neuropso.method.search import Search
+from neuropso.method.details.search import Search
 from neuropso.method.swarms import SwarmSettings, organize, random_swarm, step
-from neuropso.pictures import context as draw
+from neuropso.drawings import context as draw
 
 plotting.style()
 

@@ -28,15 +28,16 @@ from neuropso.core.arrays import Floats
 from neuropso.core.box import EDGE
 from neuropso.core.parts import checked_points
 from neuropso.core.settings import Assumed, Ours, Paper, Settings
-from neuropso.method.fast_step import Products, products_of, solve_for_step
+from neuropso.method.details.fast_step import Products, products_of, solve_for_step
 from neuropso.method.swarms import Component, all_moves
 
 # %%
 from neuropso import plotting
 from neuropso.method.gmpb import GMPB, Setting
 from neuropso.method.swarms import SwarmSettings, organize, random_swarm, react, step
-from neuropso.pictures import diagrams, prediction
-from neuropso.pictures import forecasts as draw
+from neuropso.drawings import prediction_plots
+from neuropso.report import diagrams
+from neuropso.drawings import predicted_moves as draw
 from neuropso.study.results import committed
 
 plotting.style()
@@ -531,7 +532,7 @@ for swarm in component.exploiters:
 # What is a good guess worth? Here are stored runs of the whole tracker, on one cone in ten variables. The curves are each environment's offline error, as medians of 15 runs, and the bands hold the middle half.
 
 # %%
-prediction.control(committed("prediction"))
+prediction_plots.control(committed("prediction"))
 
 # %% [markdown]
 # On a line or a circle, the network cuts the error about tenfold within a few changes; the line's gain shrinks once it bounces off a wall. One path fits in the network's slice, even in ten variables.

@@ -39,9 +39,9 @@ from neuropso.core.groups import component_edges
 from neuropso.core.objective import Objective
 from neuropso.core.settings import Paper, Settings
 from neuropso.method.cbcc import Allocation, Context, everyone_awake, extra_steps, levels, new_context
-from neuropso.method.decompositions import DECOMPOSITIONS, Grouping, decompose
+from neuropso.method.details.decompositions import DECOMPOSITIONS, Grouping, decompose
 from neuropso.method.predictor import Network, Predictor, predict
-from neuropso.method.search import Search
+from neuropso.method.details.search import Search
 from neuropso.method.swarms import Component, PSOSettings, Swarm, SwarmSettings, organize, random_swarm, react, step
 
 # %%
@@ -51,8 +51,8 @@ from neuropso import GMPB, plotting
 from neuropso.core.box import make_box
 from neuropso.method.dg2 import dg2
 from neuropso.method.gmpb import Setting
-from neuropso.pictures import diagrams
-from neuropso.pictures.cycles import components, history
+from neuropso.report import diagrams
+from neuropso.drawings.cycles import components, history
 
 plotting.style()
 figure_2 = diagrams.structure()

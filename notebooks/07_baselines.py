@@ -30,7 +30,7 @@ from neuropso.core.box import EDGE
 from neuropso.core.jit import compiled
 from neuropso.core.settings import Assumed, Code, Paper
 from neuropso.method.neuro_pso import Algorithm, NeuroPSO, fly_once
-from neuropso.method.search import Search
+from neuropso.method.details.search import Search
 from neuropso.method.swarms import Neighbourhood, PSOSettings, Swarm, nearest_better, random_swarm
 
 # %%

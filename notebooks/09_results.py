@@ -22,13 +22,13 @@ out = None  # the folder that holds runs/, and gets the tables and figures
 allow_older = True  # accept runs made by other code or settings; every output then says so
 
 # %%
-# Exported to neuropso.method.results
+# Exported to neuropso.analysis.paper_results
 import numpy as np
 import pandas as pd
 
 # The statistics of Practice 3. Programs may import them from here too.
-from neuropso.method.statistics import ALPHA, CELL, STATISTICS, by_algorithm, summarize  # noqa: F401
-from neuropso.method.statistics import ahead, compare_seeds, friedman_table, holm, paired_table, wilcoxon  # noqa: F401
+from neuropso.analysis.statistics import ALPHA, CELL, STATISTICS, by_algorithm, summarize  # noqa: F401
+from neuropso.analysis.statistics import ahead, compare_seeds, friedman_table, holm, paired_table, wilcoxon  # noqa: F401
 
 PAPERS = ["neuro-pso", "ctr", "tmmo", "gcm-pso"]  # the paper's algorithms
 SEPARABLE = ["f4", "f9", "f14"]  # the functions in which no two variables interact
@@ -50,9 +50,10 @@ from neuropso import plotting
 from neuropso.catalog import TABULATED
 from neuropso.comparison.profiles import candidates_first
 from neuropso.method.gmpb import FUNCTIONS, GMPB, Setting
-from neuropso.method.statistics import critical_difference
-from neuropso.pictures import comparisons, diagrams, report
-from neuropso.study import findings, results, sentences, tables
+from neuropso.analysis.statistics import critical_difference
+from neuropso.report import comparisons, diagrams, paper_figures
+from neuropso.report import sentences, tables
+from neuropso.study import findings, results
 from neuropso.study.notebooks import refuse_unknown_parameters
 from neuropso.study.plan import output_folder, plan, store_path
 
@@ -145,7 +146,7 @@ if disputed:
 # and we mark them wherever they appear.
 
 # %%
-# Exported to neuropso.method.results
+# Exported to neuropso.analysis.paper_results
 def is_repeat(rows: pd.DataFrame) -> pd.Series:
     """Which rows, by their setting and function, have the landscapes of the default setting again."""
     return (rows.setting == "correlated") & rows.function.isin(SEPARABLE)
@@ -167,7 +168,7 @@ paired = noted(paired_table(runs, "neuro-pso", PAPERS[1:] + own).reset_index())
 against_ctr = paired[paired.rival == "ctr"]
 say(findings.network(against_ctr))
 caption = "Mean error of neuro-pso over that of ctr in every setting, with 95% bootstrap intervals."
-figure("robustness", caption, report.robustness(against_ctr))
+figure("robustness", caption, paper_figures.robustness(against_ctr))
 
 
 # %% [markdown]
@@ -179,7 +180,7 @@ figure("robustness", caption, report.robustness(against_ctr))
 # a factor of 2 of the published one. The separable functions are also counted apart, since their published runs spread over a range far wider than that.
 
 # %%
-# Exported to neuropso.method.results
+# Exported to neuropso.analysis.paper_results
 def median_ratios(cells: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
     """Our median over the published one, for each cell that has both."""
     both = cells[[*CELL, "median"]].merge(published[[*CELL, "median"]], on=CELL, suffixes=("", "_published"))
@@ -196,7 +197,7 @@ def outlying_cells(cells: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame
 beside = noted(median_ratios(cells, published))
 say(findings.nearness(beside, runs.environments.max()))
 caption = "Our median against the published one, for every cell. The band is a factor of 2."
-figure("ours_against_published", caption, report.against_published(beside, PAPERS))
+figure("ours_against_published", caption, paper_figures.against_published(beside, PAPERS))
 
 
 # %% [markdown]
@@ -204,7 +205,7 @@ figure("ours_against_published", caption, report.against_published(beside, PAPER
 # (Table 5), where the paper reports a large gain although an exploiter on a line has little to predict.
 
 # %%
-# Exported to neuropso.method.results
+# Exported to neuropso.analysis.paper_results
 def gain_with_few_peaks(cells: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
     """Neuro-PSO's mean error over CTR's on the separable functions of Table 5, ours and published."""
     ratios = {}
@@ -238,8 +239,8 @@ say(findings.spread(pictured))
 REPEATS = "In the correlated setting, f4, f9 and f14 repeat the runs of the default setting."
 about = f"{setting} setting." + (f" {REPEATS}" if is_repeat(pictured).any() else "")
 styles = comparisons.algorithm_styles(list(pictured.algorithm.unique()))
-figure("error_distributions", f"The error of every run, {about}", report.every_run(pictured, styles))
-figure("error_over_environments", f"Median error in each environment, {about}", report.over_environments(pictured, styles))
+figure("error_distributions", f"The error of every run, {about}", paper_figures.every_run(pictured, styles))
+figure("error_over_environments", f"Median error in each environment, {about}", paper_figures.over_environments(pictured, styles))
 
 # %% [markdown]
 # ## The twelve tables
@@ -298,7 +299,7 @@ error_table(2, "in the default setting", ["default"], PAPERS + own)
 # best, the median and the mean of each cell. It applies no correction for making several tests, so these tables apply none.
 
 # %%
-# Exported to neuropso.method.results
+# Exported to neuropso.analysis.paper_results
 def wilcoxon_table(cells: pd.DataFrame, comparisons: list[tuple[str, str]]) -> pd.DataFrame:
     """Neuro-PSO against each (setting, rival)."""
     rows = []
@@ -414,13 +415,13 @@ figure("figure_3", "How the exploiters' best points move.", diagrams.moves(befor
 # Last come an index for each folder, and the summary that `neuropso reproduce` prints.
 
 # %%
-from neuropso.method.racing_results import CAPTION, beside_neuro_pso
+from neuropso.analysis.racing_results import CAPTION, beside_neuro_pso
 
 extension = beside_neuro_pso(runs, published)
 if len(extension):
     table("racing_es", CAPTION, extension)
     caption = "Mean error of racing-es, of our neuro-pso, and the best in the published Table 2."
-    figure("racing_es", caption, report.racing(extension), show=False)
+    figure("racing_es", caption, paper_figures.racing(extension), show=False)
 
 # %%
 FORMATS = {"paper_tables": "`.csv`, `.md` and `.tex` (booktabs, graphicx, longtable)", "figures": "`.png` and `.pdf`"}
@@ -429,7 +430,7 @@ for name, files in index.items():
     lines = [f"| [{file}]({file}) | {caption} |\n" for file, caption in sorted(files.items())]
     (folder / name / "README.md").write_text(intro + "".join(lines), encoding="utf-8")
 
-medians = by_algorithm(cells, setting, "median").reindex(index=report.functions_in(runs[runs.setting == setting]))
+medians = by_algorithm(cells, setting, "median").reindex(index=paper_figures.functions_in(runs[runs.setting == setting]))
 medians = medians.reindex(columns=list(comparisons.algorithm_styles(list(runs.algorithm.unique())))).dropna(axis=1, how="all")
 medians["published neuro-pso"] = by_algorithm(published, setting, "median").get("neuro-pso", np.nan)
 headline = f"Median error, {about} Profile: {made_by}.\n"

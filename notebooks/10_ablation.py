@@ -18,7 +18,7 @@
 # and a section at the end lists them.
 
 # %%
-# Exported to neuropso.method.ablation
+# Exported to neuropso.analysis.ablated_predictors
 import numpy as np
 from numpy.random import Generator
 
@@ -27,7 +27,7 @@ from neuropso.method.neuro_pso import NeuroPSO
 from neuropso.method.predictor import Moves, Network
 
 # %%
-# Exported to neuropso.method.walls
+# Exported to neuropso.analysis.boundary_handling
 from dataclasses import replace
 
 import numpy as np
@@ -37,10 +37,10 @@ from scipy import stats
 from neuropso.core.arrays import Floats
 from neuropso.core.box import EDGE, make_box
 from neuropso.core.objective import Objective
-from neuropso.method.ablation import PREDICTORS
+from neuropso.analysis.ablated_predictors import PREDICTORS
 from neuropso.method.gmpb import GMPB
 from neuropso.method.neuro_pso import NeuroPSO, new_memory, run_environment
-from neuropso.method.statistics import ALPHA, by_algorithm, holm, summarize
+from neuropso.analysis.statistics import ALPHA, by_algorithm, holm, summarize
 
 # %%
 # Exported to neuropso.experiments.prediction
@@ -51,20 +51,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neuropso.method.ablation import linear
+from neuropso.analysis.ablated_predictors import linear
 from neuropso.method.gmpb import GMPB, SETTINGS, Setting
 from neuropso.method.neuro_pso import NeuroPSO
 from neuropso.method.predictor import Network
-from neuropso.method.statistics import paired_table
+from neuropso.analysis.statistics import paired_table
 from neuropso.study.plan import Run, grid
 
 # %%
 from IPython.display import Markdown
 
 from neuropso import Tracker, plotting
-from neuropso.method.results import noted
-from neuropso.pictures import ablation, comparisons, prediction, walls
-from neuropso.study import sentences
+from neuropso.analysis.paper_results import noted
+from neuropso.drawings import ablation_plots, prediction_plots, wall_plots
+from neuropso.report import comparisons
+from neuropso.report import sentences
 from neuropso.study.results import committed, published
 
 plotting.style()
@@ -91,7 +92,7 @@ CONTROL = {
 
 # %%
 study = committed("prediction")
-prediction.control(study)
+prediction_plots.control(study)
 
 
 # %% [markdown]
@@ -182,7 +183,7 @@ ALONE = {f"{name} alone": replace(CONTROL["line"], **CHANGES[name]) for name in 
 # and `moves.previous`, the one before. Points are rows, scaled to $[-1, 1]$.
 
 # %%
-# Exported to neuropso.method.ablation
+# Exported to neuropso.analysis.ablated_predictors
 def linear(moves: Moves, rng: Generator) -> Floats:
     return 2 * moves.current - moves.previous
 
@@ -202,7 +203,7 @@ LABELS = {"network": "neuro-pso", "10 hidden units": "10 hidden units", "linear"
 ladder = {
     (kind, name): over_ctr(study, label, measure) for kind, measure in MEASURES.items() for name, label in LABELS.items()
 }
-prediction.steps(pd.concat(ladder), ["line", *STEPS], list(ALONE))
+prediction_plots.steps(pd.concat(ladder), ["line", *STEPS], list(ALONE))
 assert STEPS["λ = 0"] == GOAL
 
 cells = pd.DataFrame({column: table.ratio.map("{:.2f} ".format) + table.decision for column, table in ladder.items()})
@@ -266,7 +267,7 @@ print("\n".join(f"a group of {d:2}: {share:.1%} of random points" for d, share i
 # on eight functions whose largest group has from 5 variables to 100.
 
 # %%
-# Exported to neuropso.method.walls
+# Exported to neuropso.analysis.boundary_handling
 WALL_FUNCTIONS = ["f1", "f2", "f3", "f5", "f8", "f10", "f11", "f13"]
 
 
@@ -287,7 +288,7 @@ counted = committed("wall_shares").explode("shares").astype({"shares": float})
 counted["environment"] = counted.groupby(level=0).cumcount()
 stuck = counted.pivot_table("shares", ["function", "environment"], "algorithm")
 late = stuck.query("environment >= 20").groupby("function").mean()
-walls.by_size(late.ctr)
+wall_plots.by_size(late.ctr)
 
 LARGE = ["f5", "f10"]  # one group each, of 50 and of 100 variables
 assert late.ctr[LARGE].min() > late.ctr[["f1", "f2", "f3"]].max()
@@ -308,7 +309,7 @@ assert late.ctr[LARGE].min() > late.ctr[["f1", "f2", "f3"]].max()
 # | linear | the current point plus its last move | the simplest real prediction is enough |
 
 # %%
-# Exported to neuropso.method.ablation
+# Exported to neuropso.analysis.ablated_predictors
 def random_point(moves: Moves, rng: Generator) -> Floats:
     return rng.uniform(-1, 1, moves.current.shape)
 
@@ -328,7 +329,7 @@ toy = Moves(np.vstack(paths[:-1]), np.vstack(paths[1:]), current=paths[-1], prev
 
 GUESSERS = {"network": Network(), "centroid": centroid, "linear": linear, "random": random_point}
 planted = {name: guess(toy, np.random.default_rng(0)) for name, guess in GUESSERS.items()}
-ablation.guesses(toy, planted)
+ablation_plots.guesses(toy, planted)
 assert np.allclose(planted["linear"], starts + 4 * steps)
 assert np.linalg.norm(planted["network"] - planted["linear"], axis=1).mean() < np.linalg.norm(steps, axis=1).min() / 2
 
@@ -337,7 +338,7 @@ assert np.linalg.norm(planted["network"] - planted["linear"], axis=1).mean() < n
 # Putting each into Neuro-PSO gives five algorithms to compare.
 
 # %%
-# Exported to neuropso.method.ablation
+# Exported to neuropso.analysis.ablated_predictors
 PREDICTORS = {
     "neuro-pso": NeuroPSO(),
     "ctr": NeuroPSO(predictor=None),
@@ -376,7 +377,7 @@ def signed(tests):
 TEN = [f"f{number}" for number in range(1, 11)]
 default = against_ctr("default", TEN)
 (axes,) = plotting.panels(1, (10, 3.6))
-ablation.over_ctr(axes, default, "")
+ablation_plots.over_ctr(axes, default, "")
 comparisons.legend_above(axes)
 signed(default)
 
@@ -419,8 +420,8 @@ Markdown(
 FIVE = TEN[:5]
 straight = against_ctr("straight-line", FIVE)
 half, whole = plotting.panels(2, (5, 3.7), sharey=True)
-ablation.over_ctr(half, against_ctr("correlated", FIVE), "λ = 0.5")
-ablation.over_ctr(whole, straight, "λ = 1")
+ablation_plots.over_ctr(half, against_ctr("correlated", FIVE), "λ = 0.5")
+ablation_plots.over_ctr(whole, straight, "λ = 1")
 comparisons.legend_above(half, hollow="repeats default")
 signed(straight)
 
@@ -480,7 +481,7 @@ for landscape, olds, guesses in heard:
         rows.append((size, np.linalg.norm(guess - truth), np.linalg.norm(old - truth)))
 
 misses = pd.DataFrame(rows, columns=["size", "network", "staying put"]).groupby("size").median()
-ablation.misses(misses, setting.shift)
+ablation_plots.misses(misses, setting.shift)
 worse = misses.network / misses["staying put"]
 assert worse[[1, 2, 3]].between(0.5, 2).all() and worse[[5, 10]].max() > 2
 assert misses.loc[50].min() > 10 * max(setting.shift)
@@ -507,7 +508,7 @@ for name, predictor in {"network": Network(), "centroid": centroid, "none": None
         print(f"{name}: {higher[name]:.0%} of the planted points are higher than the exploiter's old best")
 
 counts = pd.DataFrame(counts)
-ablation.exploiters(counts, "f5, mean of two runs")
+ablation_plots.exploiters(counts, "f5, mean of two runs")
 crowd = counts.iloc[-5:].mean()
 assert min(higher.values()) > 0.25
 assert max(crowd["network"], crowd["centroid"]) < crowd["none"]
@@ -525,7 +526,7 @@ assert max(crowd["network"], crowd["centroid"]) < crowd["none"]
 # combinations is an *arm*, and runs on the eight functions of part 3.
 
 # %%
-# Exported to neuropso.method.walls
+# Exported to neuropso.analysis.boundary_handling
 STOPPING = {label: PREDICTORS[label] for label in ("ctr", "centroid", "neuro-pso")}
 MIRRORING = {f"{label}, mirror": replace(algorithm, walls="mirror") for label, algorithm in STOPPING.items()}
 ARMS = STOPPING | MIRRORING
@@ -534,7 +535,7 @@ ARMS = STOPPING | MIRRORING
 # First, does a planted point really free what is stuck? Here is the count of part 3 for four of the arms, with the panels in order of the largest group.
 
 # %%
-walls.shares(stuck)
+wall_plots.shares(stuck)
 assert (late.loc[LARGE, "ctr"] > 1.5 * late.loc[LARGE, ["centroid", "neuro-pso"]].max(axis=1)).all()
 assert late["ctr, mirror"].max() < 0.001
 Markdown(
@@ -554,7 +555,7 @@ Markdown(
 # The last two are ratios of ratios: is the gain under `stop` larger than that under `mirror`?
 
 # %%
-# Exported to neuropso.method.walls
+# Exported to neuropso.analysis.boundary_handling
 def pooled(runs: pd.DataFrame) -> pd.DataFrame:
     """A row per seed and a column per arm. `runs` are those of one setting."""
     chosen = runs[runs.function.isin(WALL_FUNCTIONS) & runs.algorithm.isin(ARMS)]
@@ -586,7 +587,7 @@ def questions(error: pd.DataFrame) -> pd.DataFrame:
 # Exercise 4 tries this machinery on made-up errors, whose answers are known.
 
 # %%
-# Exported to neuropso.method.walls
+# Exported to neuropso.analysis.boundary_handling
 def answers(ratios: pd.DataFrame) -> pd.DataFrame:
     """A row per question."""
     logs = np.log(ratios.to_numpy())
@@ -612,7 +613,7 @@ found.round(2).assign(holm_p=found.holm_p.round(4))
 # Say that the network leaves 0.5 of CTR's error under `stop`, and 0.9 under `mirror`. The gains are −ln 0.5 = 0.69 and −ln 0.9 = 0.11, so 1 − 0.11/0.69 = 85% is lost.
 
 # %%
-# Exported to neuropso.method.walls
+# Exported to neuropso.analysis.boundary_handling
 def share_lost(ratios: pd.DataFrame) -> tuple[float, float, float]:
     """The share of the network's gain that mirroring takes away, and the ends of its 95% interval."""
 
@@ -652,7 +653,7 @@ def under(suffix):
 
 
 tests = {"stop": under(""), "mirror": under(", mirror")}
-walls.gains(tests)
+wall_plots.gains(tests)
 mended = compare("ctr, mirror", "neuro-pso", "default", WALL_FUNCTIONS)
 assert tests["mirror"].ratio.min() > 0.75 > tests["stop"].ratio["network"][LARGE].max()
 Markdown(
@@ -670,7 +671,7 @@ Markdown(
 # We cannot know, but we have two clues: how high its errors are, and how much its network gains. Here are our medians over the published ones.
 
 # %%
-# Exported to neuropso.method.walls
+# Exported to neuropso.analysis.boundary_handling
 def medians(runs: pd.DataFrame, published: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Under each rule, and in the paper: a row per function, and a column each for Neuro-PSO and CTR."""
     pair = ["neuro-pso", "ctr"]
@@ -683,7 +684,7 @@ def medians(runs: pd.DataFrame, published: pd.DataFrame) -> dict[str, pd.DataFra
 # %%
 median = medians(crossed, published())
 level = pd.concat({rule: median[rule] / median["published"] for rule in ("stop", "mirror")}, axis=1).swaplevel(axis=1)
-walls.levels(level)
+wall_plots.levels(level)
 typical = level.apply(stats.gmean)
 
 network_over_ctr = {source: stats.gmean(table["neuro-pso"] / table["ctr"]) for source, table in median.items()}
@@ -708,7 +709,7 @@ Markdown(
 # ([notebook 04](04_cbcc.ipynb)), by *round robin*, in which all take equal turns. And we treat all variables as one group.
 
 # %%
-# Exported to neuropso.method.ablation
+# Exported to neuropso.analysis.ablated_predictors
 PARTS = {
     "1 hidden unit": NeuroPSO(predictor=Network(hidden_units=1)),
     "10 hidden units": NeuroPSO(predictor=Network(hidden_units=10)),
@@ -762,7 +763,7 @@ def runs() -> list[Run]:
 
 # %%
 # Exported to neuropso.experiments.ablation
-from neuropso.method.ablation import PARTS, PREDICTORS
+from neuropso.analysis.ablated_predictors import PARTS, PREDICTORS
 from neuropso.study.plan import Run, plan
 
 
@@ -782,7 +783,7 @@ def runs() -> list[Run]:
 
 # %%
 # Exported to neuropso.experiments.walls
-from neuropso.method.walls import MIRRORING, STOPPING, WALL_FUNCTIONS
+from neuropso.analysis.boundary_handling import MIRRORING, STOPPING, WALL_FUNCTIONS
 from neuropso.study.plan import Run, plan
 
 
@@ -800,7 +801,7 @@ def runs() -> list[Run]:
 # Exported to neuropso.experiments.wall_shares
 from neuropso.method.gmpb import GMPB
 from neuropso.method.neuro_pso import NeuroPSO
-from neuropso.method.walls import MIRRORING, STOPPING, WALL_FUNCTIONS, on_a_wall
+from neuropso.analysis.boundary_handling import MIRRORING, STOPPING, WALL_FUNCTIONS, on_a_wall
 from neuropso.study.plan import Run, grid
 
 

@@ -6,7 +6,7 @@ import pytest
 from doc_blocks import claims
 
 from neuropso import GMPB
-from neuropso.method.results import is_repeat, median_ratios, outlying_cells, summarize
+from neuropso.analysis.paper_results import is_repeat, median_ratios, outlying_cells, summarize
 from neuropso.study.results import published
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from neuropso.experiments.drifting import DriftingBBOB
 from scipy.linalg import block_diag
 from scipy.stats import gmean
 
 from neuropso import Tracker
-from neuropso.experiments.drifting import DriftingBBOB
-from neuropso.method.climber import (
+from neuropso.method.beyond.climber import (
     ClimberSettings,
     directions,
     learn,
@@ -17,7 +17,7 @@ from neuropso.method.climber import (
     slopes_and_bends,
     stretched,
 )
-from neuropso.method.racing_es import Entry, RacingES, Team, faded, front_runners, hopefuls, restarted
+from neuropso.method.beyond.racing_es import Entry, RacingES, Team, faded, front_runners, hopefuls, restarted
 
 
 def turned_bowl(weights, rng):

@@ -5,9 +5,9 @@ from scipy.sparse.csgraph import connected_components
 from neuropso import GMPB
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
+from neuropso.method.details.recursive_grouping import rdg, rdg_cost
 from neuropso.method.dg2 import connected, dg2
 from neuropso.method.gmpb import FUNCTIONS
-from neuropso.method.recursive_grouping import rdg, rdg_cost
 
 
 def as_sets(groups):

@@ -5,14 +5,14 @@ import pandas as pd
 import pytest
 
 from neuropso import Competition, Tracker
+from neuropso.analysis.competition_results import lead
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
-from neuropso.method import field_baselines as field
+from neuropso.method.beyond import field_baselines as field
+from neuropso.method.beyond.field_baselines import MQSO, AdaptiveSPSO
 from neuropso.method.cbcc import new_context
-from neuropso.method.competition_results import lead
-from neuropso.method.field_baselines import MQSO, AdaptiveSPSO
-from neuropso.method.search import Search
-from neuropso.method.steering import Rescaling, rescale
+from neuropso.method.details.search import Search
+from neuropso.method.details.steering import Rescaling, rescale
 from neuropso.study.results import published_competition
 from neuropso.study.run import measure
 

@@ -61,7 +61,7 @@ def two_traced_calls(tracker, interrupt=None):
             raise KeyboardInterrupt
         return on_line
 
-    is_method = cache(lambda file: Path(file).parent.name == "method")
+    is_method = cache(lambda file: "method" in Path(file).parent.parts[-2:])
     previous = sys.gettrace()
     sys.settrace(lambda frame, *_: on_line if is_method(frame.f_code.co_filename) else None)
     try:

@@ -2,20 +2,20 @@
 
 import numpy as np
 import pytest
+from neuropso.experiments.shift_estimate import LatestShift
 from scipy.optimize import approx_fprime
 
 from neuropso import GMPB, NeuroPSO
 from neuropso.catalog import resolve
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
-from neuropso.experiments.shift_estimate import LatestShift
 from neuropso.method import swarms as rules
 from neuropso.method.baselines import regroup
 from neuropso.method.cbcc import Context
-from neuropso.method.failures import ground
+from neuropso.method.details.failures import ground
+from neuropso.method.details.search import Search
 from neuropso.method.neuro_pso import new_memory, run_environment
 from neuropso.method.predictor import Network, damped_step, fit_of, products, random_net, train, with_ones
-from neuropso.method.search import Search
 from neuropso.study.run import measure
 
 

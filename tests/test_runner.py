@@ -166,7 +166,7 @@ def test_a_side_study_depends_on_what_its_runs_reach_and_no_more():
         "1234"
     )
     assert reach_of("procedure")[1] == set()
-    assert reach_of("other")[1] == {Tracker.__module__, "neuropso.method.racing_es"}
+    assert reach_of("other")[1] == {Tracker.__module__, "neuropso.method.beyond.racing_es"}
 
 
 @pytest.mark.filterwarnings("ignore:of .* runs")

@@ -7,8 +7,16 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
-from neuropso.method.results import friedman_table, holm, paired_table, summarize, wilcoxon, wilcoxon_table
-from neuropso.study import results, tables
+from neuropso.analysis.paper_results import (
+    friedman_table,
+    holm,
+    paired_table,
+    summarize,
+    wilcoxon,
+    wilcoxon_table,
+)
+from neuropso.report import tables
+from neuropso.study import results
 
 
 def test_the_published_cells_give_table_4_and_19_of_the_24_p_values():

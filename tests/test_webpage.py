@@ -6,7 +6,7 @@ import shutil
 import pandas as pd
 
 from neuropso.checkout import CHECKOUT
-from neuropso.study import webpage
+from neuropso.report import webpage
 from neuropso.study.plan import plan
 
 

@@ -155,8 +155,9 @@ def last_words(cell: Any, error: Exception) -> str:
 def orphans(folder: Path) -> list[str]:
     """Generated modules that no notebook exports any more. Deleting them is left to the user."""
     expected = {module_path(module, folder) for module in claims(folder)}
-    packages = [folder.parent / "neuropso" / name for name in ("method", "experiments")]
-    present = {path for package in packages for path in package.glob("[!_]*.py")}
+    packages = [module_path(f"neuropso.{name}", folder) for name in ("method", "analysis", "experiments")]
+    present = {path for package in packages for path in package.with_suffix("").rglob("[!_]*.py")}
+    present = {path for path in present if ".ipynb_checkpoints" not in path.parts}
     return [
         f"No notebook exports to {shown(path, folder)}. Put the markers back, or delete the file."
         for path in sorted(present - expected)

@@ -4,12 +4,21 @@ import re
 import sys
 from pathlib import Path
 
-from doc_blocks import claims, medians, notebooks, parameters, prediction, records, walls, watching
+from doc_blocks import (
+    change_detection,
+    claims,
+    medians,
+    notebook_index,
+    parameters,
+    prediction_errors,
+    records,
+    wall_effects,
+)
 
-from neuropso.method.results import is_repeat
+from neuropso.analysis.paper_results import is_repeat
+from neuropso.report.sentences import listed
 from neuropso.study.plan import store_path
 from neuropso.study.results import planned, select, side_studies
-from neuropso.study.sentences import listed
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -46,9 +55,11 @@ def blocks() -> dict[str, str]:
             "other decisions where those are close. `make paper` repeats them."
         )
     status += unfinished_studies()
-    from_runs = claims.blocks(runs) | medians.blocks(runs) | records.blocks(runs) | walls.blocks(runs)
-    from_studies = prediction.blocks() | watching.blocks()
-    return {"status": status + "\n"} | notebooks.blocks() | parameters.blocks() | from_studies | from_runs
+    from_runs = claims.blocks(runs) | medians.blocks(runs) | records.blocks(runs) | wall_effects.blocks(runs)
+    from_studies = prediction_errors.blocks() | change_detection.blocks()
+    return (
+        {"status": status + "\n"} | notebook_index.blocks() | parameters.blocks() | from_studies | from_runs
+    )
 
 
 def filled(text: str, made: dict[str, str]) -> str:

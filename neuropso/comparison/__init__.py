@@ -1,1 +1,3 @@
-"""What is behind `neuropso.compare`: the call, the paired tests, the verdict in words, and the result."""
+"""What is behind `neuropso.compare`: the call, the paired tests and the result."""
+
+MEASURES = {"error": "final error", "offline_error": "offline error"}

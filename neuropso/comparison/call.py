@@ -12,13 +12,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO, cast
 
 from neuropso.catalog import ALGORITHMS, resolve
+from neuropso.comparison import MEASURES
 from neuropso.core.settings import choose
 from neuropso.method.gmpb import Setting
 
 if TYPE_CHECKING:
     from neuropso.comparison.result import Comparison
-
-MEASURES = {"error": "final error", "offline_error": "offline error"}
 
 
 class FailedRunsWarning(UserWarning):

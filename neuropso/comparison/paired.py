@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
-from neuropso.method.statistics import ALPHA, paired_table
+from neuropso.analysis.statistics import ALPHA, paired_table
 
 BETTER, WORSE, UNDECIDED, TOO_FEW, NO_PAIRS = "better", "worse", "undecided", "too few seeds", "no pairs"
 COLUMNS = ["benchmark", "algorithm", "ratio", "low", "high", "p", "verdict"]

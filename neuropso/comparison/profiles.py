@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from neuropso.analysis.statistics import paired_table
 from neuropso.catalog import ALGORITHMS
 from neuropso.comparison.result import Comparison
-from neuropso.method.statistics import paired_table
 from neuropso.study.plan import Run
 from neuropso.study.results import select
 

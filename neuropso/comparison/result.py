@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from neuropso.comparison import words
-from neuropso.comparison.call import MEASURES
+from neuropso.comparison import MEASURES
 from neuropso.comparison.paired import against_first
+from neuropso.report import sentences
 from neuropso.study.plan import Run
 from neuropso.study.suite import Failure
 
@@ -46,7 +46,9 @@ class Comparison:
     ) -> None:
         runs = runs.rename(columns={"function": "benchmark"})
         self.runs = runs[[*FIRST_COLUMNS, *runs.columns.drop(FIRST_COLUMNS)]]
-        self.failures = [words.FailedRun(run.function, run.algorithm, run.seed, why) for run, why in failures]
+        self.failures = [
+            sentences.FailedRun(run.function, run.algorithm, run.seed, why) for run, why in failures
+        ]
         self.measure = measure
         (self._other,) = MEASURES.keys() - {measure}
         algorithms = list(dict.fromkeys(run.algorithm for run in planned))
@@ -62,13 +64,13 @@ class Comparison:
 
     def plot(self) -> "Figure":
         """Each candidate's ratio and interval on each benchmark, by both measures. Returns the figure."""
-        from neuropso.pictures.verdict import ratios_by_measure
+        from neuropso.report.verdict_figure import ratios_by_measure
 
         tables = {MEASURES[name]: table for name, table in self._tables.items()}
         return ratios_by_measure(tables, self._benchmarks, self.reference)
 
     def failures_in_words(self) -> str:
-        return "\n  ".join(words.failed(self.failures, len(self._seeds)))
+        return "\n  ".join(sentences.failed(self.failures, len(self._seeds)))
 
     def _verdicts(self) -> list[str]:
         """A paragraph per candidate."""
@@ -77,21 +79,19 @@ class Comparison:
             return [f"There is no candidate to compare with {self.reference}."]
         paragraphs = []
         for candidate, rows in table.groupby("algorithm", sort=False):
-            sentences = [
-                words.outcome(rows, candidate, self.reference),
-                *words.cautions(rows, self.reference),
-                *words.second_opinion(
+            parts = [
+                sentences.outcome(rows, candidate, self.reference),
+                *sentences.cautions(rows, self.reference),
+                *sentences.second_opinion(
                     rows, others.loc[rows.index], MEASURES[self.measure], MEASURES[self._other]
                 ),
             ]
-            paragraphs.append(" ".join(sentences))
+            paragraphs.append(" ".join(parts))
         return paragraphs
 
     def _heading(self) -> str:
         setting = "".join(f", {name} setting" for name in self._settings)
-        return (
-            f"Mean {MEASURES[self.measure]} against {self.reference}, {words.seed_list(self._seeds)}{setting}"
-        )
+        return f"Mean {MEASURES[self.measure]} against {self.reference}, {sentences.seed_list(self._seeds)}{setting}"
 
     def _shown(self) -> pd.DataFrame:
         table, others = self._tables.values()
@@ -121,7 +121,7 @@ class Comparison:
             if candidates > 1:
                 key += ". It is not corrected for the number of candidates"
             notes.append(key + ".")
-        return [*notes, *words.odd_errors(self.runs), *words.failed(self.failures, len(self._seeds))]
+        return [*notes, *sentences.odd_errors(self.runs), *sentences.failed(self.failures, len(self._seeds))]
 
     def __repr__(self) -> str:
         def wrapped(paragraphs: list[str]) -> str:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from neuropso.core.arrays import Floats, Ints
-from neuropso.core.kernels.landscape import Family, pack, patched_values, update_terms
 from neuropso.core.kernels.patches import well_formed
+from neuropso.core.kernels.subfunctions import Family, pack, patched_values, update_terms
 
 
 class SubFunction(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 
 from neuropso.core.arrays import Flags, Floats, Ints
 from neuropso.core.objective import BlackBox
-from neuropso.method.probing import Probing, even_if_failed, from_the_corner, magnitudes
+from neuropso.method.details.probing import Probing, even_if_failed, from_the_corner, magnitudes
 
 
 @even_if_failed  # for functions that return NaN, which the benchmark never does

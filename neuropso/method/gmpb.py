@@ -8,11 +8,11 @@ import numpy as np
 from numpy.random import Generator
 
 from neuropso.core.arrays import Flags, Floats, Ints
-from neuropso.core.kernels.landscape import Family
+from neuropso.core.kernels.subfunctions import Family
 from neuropso.core.landscape import Landscape
 from neuropso.core.parts import checked_path, checked_sizes
 from neuropso.core.settings import Assumed, Code, Paper, Range, Settings, choose, whole_number
-from neuropso.method.rotations import random_frames, rotations
+from neuropso.method.details.rotations import random_frames, rotations
 
 
 def reflect(values: Floats, limits: Range) -> tuple[Floats, Flags]:

@@ -12,9 +12,9 @@ from neuropso.core.groups import component_edges
 from neuropso.core.objective import Objective
 from neuropso.core.settings import Paper, Settings
 from neuropso.method.cbcc import Allocation, Context, everyone_awake, extra_steps, levels, new_context
-from neuropso.method.decompositions import DECOMPOSITIONS, Grouping, decompose
+from neuropso.method.details.decompositions import DECOMPOSITIONS, Grouping, decompose
 from neuropso.method.predictor import Network, Predictor, predict
-from neuropso.method.search import Search
+from neuropso.method.details.search import Search
 from neuropso.method.swarms import Component, PSOSettings, Swarm, SwarmSettings, organize, random_swarm, react, step
 
 

@@ -12,7 +12,7 @@ from neuropso.core.arrays import Floats
 from neuropso.core.box import EDGE
 from neuropso.core.parts import checked_points
 from neuropso.core.settings import Assumed, Ours, Paper, Settings
-from neuropso.method.fast_step import Products, products_of, solve_for_step
+from neuropso.method.details.fast_step import Products, products_of, solve_for_step
 from neuropso.method.swarms import Component, all_moves
 
 

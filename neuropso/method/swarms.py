@@ -12,7 +12,7 @@ from neuropso.core.box import EDGE
 from neuropso.core.jit import compiled
 from neuropso.core.parts import checked_points
 from neuropso.core.settings import Assumed, Code, Ours, Paper, Settings
-from neuropso.method.geometry import converged, distance, nearest_better, spread
+from neuropso.method.details.geometry import converged, distance, nearest_better, spread
 
 
 @dataclass(eq=False)

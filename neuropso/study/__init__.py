@@ -1,1 +1,1 @@
-"""Running suites, storing runs and writing tables."""
+"""Planning runs, performing them and storing them."""

@@ -3,10 +3,10 @@
 import pandas as pd
 from scipy.stats import gmean
 
+from neuropso.analysis.paper_results import SEPARABLE
+from neuropso.analysis.statistics import ALPHA
 from neuropso.method.gmpb import FUNCTIONS
-from neuropso.method.results import SEPARABLE
-from neuropso.method.statistics import ALPHA
-from neuropso.study import sentences
+from neuropso.report import sentences
 
 LARGE = 20  # variables in a group
 

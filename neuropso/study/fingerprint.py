@@ -11,7 +11,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from neuropso.catalog import code_in, describe, imported, resolve
-from neuropso.checkout import PACKAGE
+from neuropso.checkout import PACKAGE, module_path
 from neuropso.study.definitions import in_experiments, reached
 from neuropso.study.modules import (
     Source,
@@ -98,7 +98,7 @@ def _hash(texts: Iterable[str]) -> str:
 @cache
 def _package_source(name: str) -> Source | None:
     """Read once, as Python imports it once."""
-    path = PACKAGE.parent.joinpath(*name.split(".")).with_suffix(".py")
+    path = module_path(name) if "." in name else PACKAGE
     return Source(path, path.read_bytes()) if in_package(name) and path.is_file() else None
 
 
@@ -204,7 +204,7 @@ def pack(recipe: Recipe, request: str | None = None, named: Collection[str] = ()
     sent = pickled(contents, type(recipe.method).__name__ + with_others)
     usual = set() if recipe.procedure else {"neuropso.study.run"}
     if recipe.problem is None:
-        usual |= {"neuropso.method.gmpb", "neuropso.method.competition"}
+        usual |= {"neuropso.method.gmpb", "neuropso.method.beyond.competition"}
     all_named = not sent.has_code and all(map(_is_built_in, parts))
     if all_named and _is_plain(contents):
         ours = {name if in_experiments(name) else name.partition(":")[0] for name in sent.names}

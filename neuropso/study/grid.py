@@ -10,7 +10,7 @@ from typing import Any
 
 from neuropso.catalog import ALGORITHMS, configured
 from neuropso.core.settings import choose, whole_number
-from neuropso.method.competition import INSTANCES, Competition
+from neuropso.method.beyond.competition import INSTANCES, Competition
 from neuropso.method.gmpb import FUNCTIONS, GMPB, SETTINGS, Setting, function_name
 from neuropso.study.fingerprint import Parcel, Recipe, described, fingerprint, load
 from neuropso.study.revive import revive

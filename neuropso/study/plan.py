@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from neuropso.catalog import ALGORITHMS, TABULATED
 from neuropso.checkout import find_clone
 from neuropso.core.settings import choose
-from neuropso.method.competition import INSTANCES, instance_name
+from neuropso.method.beyond.competition import INSTANCES, instance_name
 from neuropso.method.gmpb import FUNCTIONS, SETTINGS, function_name
 from neuropso.study.fingerprint import load
 from neuropso.study.grid import Run, as_list, decoded, grid, labelled_algorithms

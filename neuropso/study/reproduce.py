@@ -11,7 +11,7 @@ from papermill.iorw import papermill_io
 
 from neuropso.checkout import NOTEBOOKS, refuse_unsynced
 from neuropso.core.settings import choose, whole_number
-from neuropso.study import webpage
+from neuropso.report import webpage
 from neuropso.study.notebooks import read, running_kernel
 from neuropso.study.plan import PROFILES, output_folder, plan
 from neuropso.study.suite import RunsFailed

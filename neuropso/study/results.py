@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from neuropso.checkout import PACKAGE, find_clone
+from neuropso.checkout import PACKAGE, SUPPORT, find_clone
 from neuropso.core.settings import choose
 from neuropso.study import store
 from neuropso.study.carried import look_up
@@ -51,7 +51,7 @@ def _in_runs(name: str) -> Path:
 
 def side_studies() -> list[str]:
     """The modules of `neuropso.experiments` that define `runs()`. None is imported, so none needs its packages."""
-    paths = sorted(PACKAGE.glob("experiments/*.py"))
+    paths = sorted(SUPPORT.glob("experiments/*.py"))
     return [path.stem for path in paths if re.search(r"^def runs\(", path.read_text("utf-8"), re.MULTILINE)]
 
 

@@ -8,12 +8,14 @@ import inspect
 import re
 from typing import Any
 
+from neuropso.aliases import current_address
 from neuropso.core.settings import Settings
 
 
 def _built_in(address: str) -> Any:
     """A file may name only what the notebooks define: it never chooses what else is imported."""
-    if not re.fullmatch(r"neuropso\.(method|experiments)\.\w+:\w+", address):
+    address = current_address(address)
+    if not re.fullmatch(r"neuropso\.(method|analysis|experiments)[.\w]+:\w+", address):
         raise LookupError(f"{address} is not part of neuropso")
     module, _, name = address.partition(":")
     try:

@@ -13,7 +13,7 @@ from neuropso.core.box import make_box
 from neuropso.core.objective import Objective, Paused
 from neuropso.core.settings import whole_number
 from neuropso.core.unannounced import Unannounced
-from neuropso.method.competition import Competition
+from neuropso.method.beyond.competition import Competition
 from neuropso.method.neuro_pso import Algorithm, new_memory, run_environment
 
 if TYPE_CHECKING:

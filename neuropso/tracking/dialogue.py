@@ -23,8 +23,8 @@ from neuropso.core.arrays import Floats
 from neuropso.core.journal import Playback
 from neuropso.core.returned import as_values
 from neuropso.tracking.coroutine import Coroutine, Line
+from neuropso.tracking.environment import EnvironmentRun
 from neuropso.tracking.options import Options, usual_budget
-from neuropso.tracking.run import Run
 from neuropso.tracking.state import State
 
 MUTING = RLock()  # the warning filters belong to all threads
@@ -47,7 +47,7 @@ class Listener(Playback):
 
     def __init__(self, state: State, options: Options, told: list[float], line: Line) -> None:
         super().__init__(told)
-        self.run = Run(state, options, self.answer, vectorized=True)
+        self.run = EnvironmentRun(state, options, self.answer, vectorized=True)
         self.checksum = 0  # of the rows that were replayed
         self._line = line
 

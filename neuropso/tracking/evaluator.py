@@ -7,7 +7,7 @@ from typing import Any
 
 from neuropso.core.arrays import Floats
 from neuropso.core.settings import whole_number
-from neuropso.tracking.workers import Function, Workers
+from neuropso.tracking.pool import Function, Workers
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from neuropso.core.constraints import Constraints, parse_constraints
 from neuropso.core.objective import real_numbers
 from neuropso.core.settings import whole_number
 from neuropso.core.validation import parse_flag
-from neuropso.method.checked_grouping import SURVEY_COST
-from neuropso.method.decompositions import Grouping, decomposer, require_budget
+from neuropso.method.details.checked_grouping import SURVEY_COST
+from neuropso.method.details.decompositions import Grouping, decomposer, require_budget
 from neuropso.tracking.record import Result
 from neuropso.tracking.space import Space
 from neuropso.tracking.state import State

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from neuropso.core.arrays import Floats
+from neuropso.method.details.safeguards import Guard
 from neuropso.method.neuro_pso import Algorithm, Memory
-from neuropso.method.safeguards import Guard
 from neuropso.tracking.record import Result
 from neuropso.tracking.space import Space
 

@@ -17,7 +17,7 @@
 # 4. Learn the peak's **shape**, or a thin ridge stops it.
 
 # %%
-# Exported to neuropso.method.climber
+# Exported to neuropso.method.beyond.climber
 import math
 from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
@@ -29,7 +29,7 @@ from neuropso.core.arrays import Floats
 from neuropso.core.box import EDGE
 from neuropso.core.jit import compiled
 from neuropso.core.settings import Ours, Settings
-from neuropso.method.forecast import Trail
+from neuropso.method.beyond.forecast import Trail
 
 # %%
 from dataclasses import replace
@@ -37,8 +37,8 @@ from dataclasses import replace
 import pandas as pd
 
 from neuropso import plotting
-from neuropso.pictures import climbers as draw
-from neuropso.pictures.particles import legend_below
+from neuropso.drawings import climbers as draw
+from neuropso.drawings.particles import legend_below
 
 plotting.style()
 rng = np.random.default_rng(1)
@@ -61,7 +61,7 @@ rng = np.random.default_rng(1)
 # asking the same question; a QR decomposition makes them from random numbers. A point beyond the box is evaluated on its wall.
 
 # %%
-# Exported to neuropso.method.climber
+# Exported to neuropso.method.beyond.climber
 @compiled
 def directions(normal: Floats) -> Floats:
     """k rows of length 1, at right angles, from a d × k array of normal random numbers."""
@@ -83,7 +83,7 @@ def mirrored(mean: Floats, u: Floats) -> Floats:
 # The slope is a rise over one offset, not per unit of length. The bend is positive where the ground arches, as it does over a top.
 
 # %%
-# Exported to neuropso.method.climber
+# Exported to neuropso.method.beyond.climber
 def slopes_and_bends(values: Floats) -> tuple[Floats, Floats]:
     k = len(values) // 2
     ahead = values[1 : k + 1]
@@ -125,7 +125,7 @@ pd.DataFrame({"slope": slope, "bend": bend}, ["pair 1", "pair 2"]).round(1)
 # $$m \leftarrow m + \text{stride}\cdot\sqrt{\frac{k}{d}}\;\sum_i \frac{\text{slope}_i}{\lVert\text{slope}\rVert}\,u_i$$
 
 # %%
-# Exported to neuropso.method.climber
+# Exported to neuropso.method.beyond.climber
 @compiled
 def uphill(mean: Floats, u: Floats, slope: Floats, stride: float) -> Floats:
     """The next mean."""
@@ -188,7 +188,7 @@ assert all(np.linalg.norm(path[-2:], axis=1).max() > 5 for path in paths.values(
 # The *drop* is how far the ground falls away all round. We do not let it go below 0.
 
 # %%
-# Exported to neuropso.method.climber
+# Exported to neuropso.method.beyond.climber
 @compiled
 def tilt_and_drop(slope: Floats, bend: Floats, d: int) -> tuple[float, float]:
     tilt = np.sqrt(d * np.mean(slope**2))
@@ -220,7 +220,7 @@ readings.round(2)
 # `pace` says how fast the radius may change, and $k/d$ slows it when the pairs see little.
 
 # %%
-# Exported to neuropso.method.climber
+# Exported to neuropso.method.beyond.climber
 def radius_factor(tilt: float, drop: float, seen: float, balance: float, pace: float) -> float:
     """`seen` is k / d. On flat ground the radius shrinks."""
     lean = (tilt - balance * drop) / (tilt + balance * drop) if tilt > 0 else -1.0
@@ -238,7 +238,7 @@ def radius_factor(tilt: float, drop: float, seen: float, balance: float, pace: f
 # Every pair then has one vote, which it splits between "go this way" and "you are on top".
 
 # %%
-# Exported to neuropso.method.climber
+# Exported to neuropso.method.beyond.climber
 def votes(slope: Floats, bend: Floats) -> tuple[Floats, Floats]:
     size = np.hypot(slope, bend) + 1e-300  # a flat pair abstains
     return slope / size, bend / size
@@ -262,7 +262,7 @@ pd.DataFrame(
 # From here on the climber has to remember things, so it becomes an object. Pass over the fields that have not come up yet.
 
 # %%
-# Exported to neuropso.method.climber
+# Exported to neuropso.method.beyond.climber
 @dataclass(eq=False)
 class Climber:
     mean: Floats
@@ -304,7 +304,7 @@ def remember_best(climber: Climber, points: Floats, values: Floats) -> None:
 # $$m \leftarrow m + \rho\,(b - m), \qquad r \leftarrow (1 - \rho)\,r$$
 
 # %%
-# Exported to neuropso.method.climber
+# Exported to neuropso.method.beyond.climber
 def retreat(climber: Climber, share: float) -> None:
     climber.mean = climber.mean + share * (climber.best_x - climber.mean)
     climber.radius *= 1 - share
@@ -337,7 +337,7 @@ assert np.isclose(np.linalg.norm(lost.mean) / lost.radius, 25 / 22)
 # of directions into an ellipsoid: $u_i = r\, z_i A$. As in the code, $z_i$ and $u_i$ are rows.
 
 # %%
-# Exported to neuropso.method.climber
+# Exported to neuropso.method.beyond.climber
 class Generation(NamedTuple):
     z: Floats  # [pair, coordinate]: the directions
     u: Floats  # [pair, coordinate]: the offsets
@@ -366,7 +366,7 @@ def propose(climber: Climber, pairs: int, rng: Generator) -> Generation:
 # Last, $A$ is scaled so that its offsets have length 1 on average (root mean square), and the radius takes over the change of size.
 
 # %%
-# Exported to neuropso.method.climber
+# Exported to neuropso.method.beyond.climber
 @compiled
 def stretched(shape: Floats, z: Floats, bend: Floats, rate: float) -> tuple[Floats, float]:
     """The new shape, and the factor by which it was scaled down."""
@@ -418,7 +418,7 @@ assert 25 < np.linalg.cond(standing.shape) < 35
 # Its *trust* is the eighth power of that, which you can read as the chance that eight bends in a row are positive. Trust scales the rate.
 
 # %%
-# Exported to neuropso.method.climber
+# Exported to neuropso.method.beyond.climber
 def trust(climber: Climber) -> float:
     return climber.smoothness**8
 
@@ -442,7 +442,7 @@ def reshape(climber: Climber, z: Floats, bend: Floats, rate: float) -> None:
 # fill them, so larger groups keep the ball.
 
 # %%
-# Exported to neuropso.method.climber
+# Exported to neuropso.method.beyond.climber
 @dataclass(frozen=True)
 class ClimberSettings(Settings):
     least_pairs: Ours[int] = 2  # a step samples k pairs of points: this many,
@@ -471,7 +471,7 @@ class ClimberSettings(Settings):
 # of the others. Enormous values are cut down, so that their squares do not overflow.
 
 # %%
-# Exported to neuropso.method.climber
+# Exported to neuropso.method.beyond.climber
 def usable(values: Floats) -> Floats:
     if np.abs(values).max() < 1e100:
         return values
@@ -484,7 +484,7 @@ def usable(values: Floats) -> Floats:
 # Now all that a climber does with a generation's values, in the order of this notebook:
 
 # %%
-# Exported to neuropso.method.climber
+# Exported to neuropso.method.beyond.climber
 def learn(climber: Climber, generation: Generation, values: Floats, settings: ClimberSettings) -> None:
     k, d = generation.u.shape
     remember_best(climber, generation.points, values)

@@ -12,7 +12,7 @@
 # Neither costs an evaluation. [Beyond 3](03_racing_es.ipynb) puts them to work in the tracker.
 
 # %%
-# Exported to neuropso.method.forecast
+# Exported to neuropso.method.beyond.forecast
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,7 +25,7 @@ from neuropso.method.swarms import distance
 import pandas as pd
 
 from neuropso import GMPB, Setting, plotting
-from neuropso.pictures import trails as draw
+from neuropso.drawings import trails as draw
 
 plotting.style()
 
@@ -51,7 +51,7 @@ plotting.style()
 # ignore a difference of less than about a hundredth, and share the weight equally.
 
 # %%
-# Exported to neuropso.method.forecast
+# Exported to neuropso.method.beyond.forecast
 def next_place(places: Floats) -> Floats:
     """From two or more places, a row each, the oldest first."""
     moves = np.diff(places, axis=0)
@@ -92,7 +92,7 @@ assert misses["along a line"].max() > 1 and np.median(misses["at random"]) > 6
 # The *doubt* is a running mean of the misses, and starts at 1. A trail keeps five places, so that a bounce is soon forgotten. A climber that has not moved at all has no path to continue, and starts a new trail.
 
 # %%
-# Exported to neuropso.method.forecast
+# Exported to neuropso.method.beyond.forecast
 PLACES_KEPT = 5
 
 

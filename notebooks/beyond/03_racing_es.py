@@ -15,7 +15,7 @@
 # `racing-es`. The variables are split into components, and scored in a context, as in [notebook 04](../04_cbcc.ipynb).
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 import math
 from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple
@@ -28,9 +28,9 @@ from neuropso.core.box import EDGE
 from neuropso.core.objective import Objective
 from neuropso.core.retired import RetiredSettings
 from neuropso.core.settings import Ours
-from neuropso.method.search import Search
-from neuropso.method.climber import Climber, ClimberSettings, learn, new_climber, propose, trust
-from neuropso.method.forecast import extended
+from neuropso.method.details.search import Search
+from neuropso.method.beyond.climber import Climber, ClimberSettings, learn, new_climber, propose, trust
+from neuropso.method.beyond.forecast import extended
 from neuropso.method.neuro_pso import Algorithm
 from neuropso.method.swarms import distance
 
@@ -42,10 +42,10 @@ import pandas as pd
 from neuropso import GMPB, Setting, plotting
 from neuropso.core.box import make_box
 from neuropso.method.cbcc import new_context
-from neuropso.method.failures import ground
+from neuropso.method.details.failures import ground
 from neuropso.method.neuro_pso import new_memory, run_environment
-from neuropso.pictures import climbers as draw
-from neuropso.pictures.particles import backdrops, legend_below
+from neuropso.drawings import climbers as draw
+from neuropso.drawings.particles import backdrops, legend_below
 
 plotting.style()
 rng = np.random.default_rng(2)
@@ -57,7 +57,7 @@ rng = np.random.default_rng(2)
 # Each component has a *team*: its racers, and at most one scout. The racer with the best value is the *leader*. (In a swarm, that word meant the point that particles follow. Nobody follows this one.)
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 @dataclass(eq=False)
 class Team:
     owner: int  # its component
@@ -125,7 +125,7 @@ for name, racer in racers.items():
 # left to gain; this takes the place of the paper's contribution-based allocation.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 class Entry(NamedTuple):
     """A climber that may run a generation."""
 
@@ -162,7 +162,7 @@ def hopefuls(teams: list[Team], levels: Floats, optimism: float) -> list[Entry]:
 # below 0.8, but it is compared only with the other leader's 0.3, and so runs too.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 def worthy(entries: list[Entry], share: float) -> list[Entry]:
     """Those worth at least this share of the best, the best first."""
     ranked = sorted(entries, key=lambda entry: entry.worth, reverse=True)
@@ -209,7 +209,7 @@ generations.to_frame().T
 # racer, when a full team gets a new one.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 def meet(team: Team, racer: Climber) -> None:
     """Of two racers on one peak, the worse goes."""
     for other in team.racers.copy():
@@ -250,7 +250,7 @@ print(f"{before} racers with a second one beside A, and {len(team.racers)} once 
 # A climber's radius shrinks as it nears a top. Once that has fallen to a small share of the first, the scout has *arrived*, and becomes a racer.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 def new_scout(team: Team, scout_radius: float, point: Floats) -> Climber:
     spacing = EDGE * math.sqrt(team.d) / (1 + len(team.racers)) ** (1 / team.d)
     return new_climber(point, team.boldness * scout_radius * spacing)
@@ -274,7 +274,7 @@ def has_arrived(scout: Climber, team: Team, arrival: float) -> bool:
 # for a higher racer: by default, when it has come half the way.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 def is_heading_for(scout: Climber, racer: Climber, share: float) -> bool:
     """Is the racer higher, and less than this share of the scout's way to it left?"""
     if racer.best_value <= scout.best_value:
@@ -327,7 +327,7 @@ costs.round(1)
 # faster than it grows, because a long way may have been a first climb rather than a shift.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 def learn_from_leader(team: Team) -> None:
     """How far did the leader have to go in the environment that has ended, and how much height did that regain?"""
     leader = team.leader
@@ -359,7 +359,7 @@ def learn_from_leader(team: Team) -> None:
 # $A^\top A$, which up to a factor is the covariance of their offsets. A Cholesky decomposition, a kind of square root of a matrix, turns the mixture back into a shape.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 def faded(shape: Floats, kept: float) -> Floats:
     """A shape whose offsets spread as this share of the old ones, and for the rest as a ball."""
     spread = kept * shape.T @ shape + (1 - kept) * np.eye(len(shape))
@@ -413,7 +413,7 @@ assert widths[0] < 0.3 and widths[1] > 0.8
 # So does the old one. On a thin ridge a small shift costs an enormous height, so one evaluation says little: a poor racer that happens to lie on the new crest can come first.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 def call_the_roll(teams: list[Team], search: Search) -> int:
     """Evaluate each racer where it stands. Return how many were called."""
     most = search.objective.remaining // (4 * len(teams))  # leaves most of a short budget for climbing
@@ -466,7 +466,7 @@ roll.round(1).assign(leader=roll.idxmax(axis=1))
 # points show them all. Such a *scan* takes the scout's place, and its highest summits become racers.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 def summits(heights: Floats) -> Ints:
     """The local maxima, highest first."""
     padded = np.concatenate([[-np.inf], heights, [-np.inf]])
@@ -498,7 +498,7 @@ assert abs(grid[found[0], 0] - line.optimum_x[0]) < 1.1
 # The racer's `origin` and `first_value` stay those of the old place. So the team's shift and rise are still those of a whole move, which is what a racer without a forecast faces.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 def believed(racer: Climber, most_doubt: float) -> Floats | None:
     """Its forecast, unless that is in doubt."""
     return racer.trail.forecast if racer.trail and racer.trail.doubt < most_doubt else None
@@ -566,7 +566,7 @@ outcomes.round(2)
 # `RetiredSettings` only lets older programs pass four more, which do nothing.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 @dataclass(frozen=True)
 class RacingSettings(RetiredSettings, ClimberSettings, Algorithm):
     decomposition: Ours[str] = "rdg"  # how the variables are grouped
@@ -601,7 +601,7 @@ class RacingSettings(RetiredSettings, ClimberSettings, Algorithm):
 # Three short functions apply the parts above to a team. `debrief` judges a scout after each of its generations.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 def debrief(team: Team, scout: Climber, settings: RacingSettings) -> None:
     """A scout that is heading for a known peak turns back. One that has closed in becomes a racer."""
     if any(is_heading_for(scout, racer, settings.turn_back) for racer in team.racers):
@@ -617,7 +617,7 @@ def debrief(team: Team, scout: Climber, settings: RacingSettings) -> None:
 # `renew` is the team's answer to a change. Its scout just carries on.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 def renew(team: Team, settings: RacingSettings) -> None:
     if team.racers:
         learn_from_leader(team)
@@ -636,7 +636,7 @@ def renew(team: Team, settings: RacingSettings) -> None:
 # Nothing climbs while a scan lasts, so the first ones of an environment are coarse. Each has four points, plus twice what has been spent per variable so far.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 def scan_size(spent: int, share: float, objective: Objective) -> int:
     size = min(4 + 2 * spent / objective.dimension, share * objective.budget / objective.dimension)
     return int(np.clip(size, 3, 1000))
@@ -668,7 +668,7 @@ def scan(lines: list[Team], size: int, settings: RacingSettings, search: Search)
 # 4 variables that has scouted for 12 evaluations has had 3 per variable. It is owed 7 more, which is above five, so it scouts.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 @dataclass
 class Race:
     teams: list[Team]
@@ -688,7 +688,7 @@ def due_to_scout(teams: list[Team], share_per_variable: float, idle: bool) -> li
 # The chosen climbers of all teams run one generation together, as one batch.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 def run_generations(entries: list[Entry], settings: RacingSettings, search: Search) -> int:
     """One generation of each, as one batch. Return how many points were proposed."""
     generations = [propose(climber, team.pairs, search.rng) for team, climber, _ in entries]
@@ -716,7 +716,7 @@ def run_generations(entries: list[Entry], settings: RacingSettings, search: Sear
 # Only a cap on the size of a scan, and one on the roll call, depend on the budget. Nothing else needs to know when the next change will come.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 def run_cycle(race: Race, settings: RacingSettings, search: Search) -> None:
     racing = [team for team in race.teams if team.racers]
     if racing and not race.spent:
@@ -744,7 +744,7 @@ def run_cycle(race: Race, settings: RacingSettings, search: Search) -> None:
 # Like every algorithm since [notebook 06](../06_neuro_pso.ipynb), it is `start`, `cycle` and `react`.
 
 # %%
-# Exported to neuropso.method.racing_es
+# Exported to neuropso.method.beyond.racing_es
 @dataclass(frozen=True)
 class RacingES(RacingSettings):
     """Our own extension, not the paper's: one evolution strategy per known peak, raced on optimistic heights."""

@@ -7,11 +7,11 @@
 # and [Beyond 14](14_against_cma.ipynb) to problems of other kinds, where the rival is CMA-ES. [Beyond 15](15_mechanisms.ipynb) takes out one part at a time. One set of parameters serves throughout.
 
 # %%
-# Exported to neuropso.method.racing_results
+# Exported to neuropso.analysis.racing_results
 import pandas as pd
 
 from neuropso.method.gmpb import FUNCTIONS
-from neuropso.method.statistics import by_algorithm, paired_table, summarize
+from neuropso.analysis.statistics import by_algorithm, paired_table, summarize
 
 # %%
 import numpy as np
@@ -22,12 +22,12 @@ from neuropso import GMPB, NeuroPSO, plotting
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
 from neuropso.method.neuro_pso import new_memory, run_environment
-from neuropso.method.racing_es import RacingES
-from neuropso.method.results import SEPARABLE
-from neuropso.pictures import records as draw
-from neuropso.pictures import report
+from neuropso.method.beyond.racing_es import RacingES
+from neuropso.analysis.paper_results import SEPARABLE
+from neuropso.drawings import beyond_plots as draw
+from neuropso.report import paper_figures
 from neuropso.study.results import committed, published
-from neuropso.study.sentences import where
+from neuropso.report.sentences import where
 
 plotting.style()
 
@@ -80,7 +80,7 @@ assert parts.loc["f5", "neuro-pso"].idxmax() == "not at its top"
 # We give two measures. The paper's error is taken at the end of each environment. The *offline error* is averaged over every evaluation, and is what you feel if you use the best point at all times.
 
 # %%
-# Exported to neuropso.method.racing_results
+# Exported to neuropso.analysis.racing_results
 CAPTION = (
     "Mean error of racing-es, our own extension, with paired tests against our neuro-pso, corrected over the "
     "functions; then the same for the offline error. The published errors come from other landscapes."
@@ -107,7 +107,7 @@ def beside_neuro_pso(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataFram
 
 # %%
 table = beside_neuro_pso(committed("paper"), published())
-report.racing(table)
+paper_figures.racing(table)
 table[["racing-es", "neuro-pso", "decision", "best published", "offline racing-es", "offline neuro-pso", "offline decision"]].round(3)
 
 # %%

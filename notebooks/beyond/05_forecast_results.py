@@ -21,8 +21,8 @@ from neuropso.core.arrays import Floats
 from neuropso.experiments.prediction import CONE
 from neuropso.method.gmpb import GMPB, Setting, directions
 from neuropso.method.neuro_pso import NeuroPSO
-from neuropso.method.racing_es import RacingES
-from neuropso.method.statistics import paired_table
+from neuropso.method.beyond.racing_es import RacingES
+from neuropso.analysis.statistics import paired_table
 from neuropso.study.plan import Run, grid
 
 # %%
@@ -30,7 +30,7 @@ from IPython.display import Markdown
 from scipy.stats import gmean
 
 from neuropso import plotting
-from neuropso.pictures import trails as draw
+from neuropso.drawings import trails as draw
 from neuropso.study.results import committed
 
 plotting.style()

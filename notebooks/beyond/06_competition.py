@@ -14,7 +14,7 @@
 # 3. A check against values of the official generator.
 
 # %%
-# Exported to neuropso.method.competition
+# Exported to neuropso.method.beyond.competition
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -25,7 +25,7 @@ from neuropso.core.arrays import Floats
 from neuropso.core.landscape import Peaks
 from neuropso.core.settings import Range, choose, whole_number
 from neuropso.method.gmpb import directions, reflect
-from neuropso.method.rotations import turn_rows
+from neuropso.method.details.rotations import turn_rows
 
 # %%
 import json
@@ -49,7 +49,7 @@ plotting.style()
 # variables, or the length of a peak's move (the *shift*).
 
 # %%
-# Exported to neuropso.method.competition
+# Exported to neuropso.method.beyond.competition
 class Instance(NamedTuple):
     peaks: int = 10
     period: int = 5000
@@ -109,7 +109,7 @@ assert abs(errors["slow"][-1] - errors["quick"][-1]) < 0.05 and errors["slow"].m
 # They are listed in the order in which their steps are drawn.
 
 # %%
-# Exported to neuropso.method.competition
+# Exported to neuropso.method.beyond.competition
 class Quantity(NamedTuple):
     limits: Range
     severity: float
@@ -130,7 +130,7 @@ QUANTITIES = {
 # $R = R_0\,G(\theta)$. That is notebook 01's rule, and `turn_rows` of [Details 1](../details/01_fast_landscape.ipynb) does the work. Only the way the order is drawn differs.
 
 # %%
-# Exported to neuropso.method.competition
+# Exported to neuropso.method.beyond.competition
 def turned(frame: Floats, angle: float, rng: Generator) -> Floats:
     planes = np.transpose(np.triu_indices(len(frame), 1))
     columns = frame.T.copy()
@@ -147,7 +147,7 @@ def turned(frame: Floats, angle: float, rng: Generator) -> Floats:
 # One stream of random numbers makes a whole run. Move any draw below, and every later landscape is a different one.
 
 # %%
-# Exported to neuropso.method.competition
+# Exported to neuropso.method.beyond.competition
 def landscapes(instance: Instance, rng: Generator) -> Iterator[Peaks]:
     m, d = instance.peaks, instance.dimension
 
@@ -188,7 +188,7 @@ for axes, title in zip(plotting.panels(2, (4.6, 3.6)), ["first environment", "se
 # seeds 1 to 31, and 100 environments each.
 
 # %%
-# Exported to neuropso.method.competition
+# Exported to neuropso.method.beyond.competition
 def instance_name(instance: str | int) -> str:
     """`F1` for "F1", "f1", "1" or 1."""
     name = f"f{instance}" if str(instance).isdigit() else instance

@@ -21,7 +21,7 @@
 # 4. Both on the paper's functions, with DG2's groups. [Beyond 8](08_competition_results.ipynb) takes them to the competition.
 
 # %%
-# Exported to neuropso.method.field_baselines
+# Exported to neuropso.method.beyond.field_baselines
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -32,11 +32,11 @@ from neuropso.core.arrays import Flags, Floats, Ints
 from neuropso.core.box import EDGE
 from neuropso.core.jit import compiled
 from neuropso.core.settings import Code
-from neuropso.method.decompositions import Grouping
-from neuropso.method.geometry import distance, nearest_better
+from neuropso.method.details.decompositions import Grouping
+from neuropso.method.details.geometry import distance, nearest_better
 from neuropso.method.gmpb import directions
 from neuropso.method.neuro_pso import Algorithm, fly_once
-from neuropso.method.search import Search
+from neuropso.method.details.search import Search
 from neuropso.method.swarms import Neighbourhood, PSOSettings, Swarm, random_swarm, remember, stop
 
 # %%
@@ -63,7 +63,7 @@ tops = landscapes[-1].sub_functions[0].peaks.centers
 # what some memories are worth, after a restart or a change; that is `assess`.
 
 # %%
-# Exported to neuropso.method.field_baselines
+# Exported to neuropso.method.beyond.field_baselines
 def spacing(n: int, d: int) -> float:
     return float(2 * EDGE / n ** (1 / d))
 
@@ -89,7 +89,7 @@ def assess(swarm: Swarm, members: Ints, search: Search) -> None:
 # There are ten swarms of five particles. Each has a *leader*, the best point that it knows, and its particles fly towards that.
 
 # %%
-# Exported to neuropso.method.field_baselines
+# Exported to neuropso.method.beyond.field_baselines
 @dataclass(eq=False, kw_only=True)
 class MultiSwarm(Swarm):
     members: Ints  # [swarm, place]: the rows of its particles
@@ -119,7 +119,7 @@ def elect(multi: MultiSwarm) -> None:
 # They are called *quantum* because they have no path: each appears somewhere in a cloud, and is gone.
 
 # %%
-# Exported to neuropso.method.field_baselines
+# Exported to neuropso.method.beyond.field_baselines
 def try_quantum_points(multis: list[MultiSwarm], search: Search) -> None:
     """One point for each swarm."""
     clouds = [multi.leaders + multi.shift * search.rng.uniform(-1, 1, multi.leaders.shape) for multi in multis]
@@ -136,7 +136,7 @@ def try_quantum_points(multis: list[MultiSwarm], search: Search) -> None:
 # - *Anti-convergence.* If all swarms have drawn together, nobody is looking for new peaks, so the worst restarts.
 
 # %%
-# Exported to neuropso.method.field_baselines
+# Exported to neuropso.method.beyond.field_baselines
 def restart_swarm(multi: MultiSwarm, i: int, search: Search) -> None:
     restart(multi, multi.members[i], search.rng)
     multi.leaders[i] = multi.x[multi.members[i, 0]]
@@ -166,7 +166,7 @@ def keep_looking(multi: MultiSwarm, radius: float, search: Search) -> None:
 # Then the memories are evaluated again, and the leaders elected afresh. No particle is moved.
 
 # %%
-# Exported to neuropso.method.field_baselines
+# Exported to neuropso.method.beyond.field_baselines
 def measure_shifts(multi: MultiSwarm) -> None:
     is_anchored = multi.changes > 0
     multi.travelled += is_anchored * np.linalg.norm(multi.leaders - multi.anchors, axis=1)
@@ -286,7 +286,7 @@ assert (misses < 2).sum() >= 3
 # Its authors call such a species a *tracker*. In this part the word means that, and not a whole algorithm.
 
 # %%
-# Exported to neuropso.method.field_baselines
+# Exported to neuropso.method.beyond.field_baselines
 @compiled
 def deal(points: Floats, values: Floats, size: int) -> tuple[Ints, Floats]:
     """The species as rows, best first, each with its seed first and then the nearest. And their radii."""
@@ -324,7 +324,7 @@ assert species.tolist() == [[2, 0, 4], [1, 5, 3]] and radii.tolist() == [3, 7]
 # To measure $s$, a tracker's seed notes its best point at each change, its *anchor*. At the next change, the distance from there to the tracker's best point is its *record*. NaN stands for none.
 
 # %%
-# Exported to neuropso.method.field_baselines
+# Exported to neuropso.method.beyond.field_baselines
 @dataclass(eq=False, kw_only=True)
 class Population(Swarm):
     anchors: Floats  # [particle, coordinate]: where it led a tracker at a change
@@ -374,7 +374,7 @@ def drop_doomed(population: Population, species: Ints, is_doomed: Flags) -> Ints
 # At its highest $\delta = 0.7s$. Each drop multiplies a weight $\beta$, which is 1 after a change, by 0.1, and sets $\delta = \ell + \beta\,(0.7s - \ell)$. The limit is $\ell = 0.2\sqrt d$; if $\delta$ is not above that, it does not drop.
 
 # %%
-# Exported to neuropso.method.field_baselines
+# Exported to neuropso.method.beyond.field_baselines
 @dataclass(eq=False, kw_only=True)
 class Flock(Swarm):
     """The particles that are awake, species by species."""
@@ -431,7 +431,7 @@ def put_to_sleep(population: Population, radii: Floats, settings: SpeciesSetting
 # `prepare` applies those rules, and says who is awake. The particles of those species are lifted out as a `Flock`, take one step of PSO, and are put back.
 
 # %%
-# Exported to neuropso.method.field_baselines
+# Exported to neuropso.method.beyond.field_baselines
 def prepare(population: Population, settings: SpeciesSettings, search: Search) -> tuple[Ints, bool]:
     """The rows of the particles that are awake, species by species. And should the population grow?"""
     d = population.x.shape[1]
@@ -474,7 +474,7 @@ def put_back(population: Population, rows: Ints, flock: Flock) -> None:
 # A tracker's seed returns to its memory, and the other four are put at exactly $s$ from there, which is where the top should now be. All other particles stay where they are, and every memory is wiped.
 
 # %%
-# Exported to neuropso.method.field_baselines
+# Exported to neuropso.method.beyond.field_baselines
 def take_records(population: Population, trackers: Ints) -> None:
     for members in trackers:
         seed = members[0]
@@ -582,8 +582,8 @@ assert 2 <= late["all"].median() <= 5 and late.awake.mean() < late["all"].mean()
 # Exported to neuropso.experiments.field_on_gmpb
 import pandas as pd
 
-from neuropso.method.field_baselines import MQSO, AdaptiveSPSO
-from neuropso.method.statistics import paired_table
+from neuropso.method.beyond.field_baselines import MQSO, AdaptiveSPSO
+from neuropso.analysis.statistics import paired_table
 from neuropso.study.plan import Run, grid
 
 WITH_GROUPS = {"mqso": MQSO(decomposition="dg2"), "spso-ap-ad": AdaptiveSPSO(decomposition="dg2")}

@@ -30,7 +30,7 @@ out = None  # the folder that holds runs/, and gets competition/
 allow_older = True  # accept runs made by other code or settings; every output then says so
 
 # %%
-# Exported to neuropso.method.competition_results
+# Exported to neuropso.analysis.competition_results
 import numpy as np
 import pandas as pd
 from scipy.stats import bootstrap, gmean
@@ -43,9 +43,10 @@ from IPython.display import Markdown, display
 
 from neuropso import plotting
 from neuropso.comparison.profiles import candidates_first
-from neuropso.method.statistics import paired_table
-from neuropso.pictures import records as draw
-from neuropso.study import results, tables
+from neuropso.analysis.statistics import paired_table
+from neuropso.report import competition_figure as draw
+from neuropso.report import tables
+from neuropso.study import results
 from neuropso.study.notebooks import refuse_unknown_parameters
 from neuropso.study.plan import output_folder, plan, store_path
 
@@ -149,7 +150,7 @@ if "spso-ap-ad" in names:
 # again, with replacement. A seed is drawn for all instances and both trackers at once, since several instances share its landscapes.
 
 # %%
-# Exported to neuropso.method.competition_results
+# Exported to neuropso.analysis.competition_results
 def lead(runs: pd.DataFrame, subject: str, rival: str, measure: str) -> dict[str, float]:
     pair = runs[runs.algorithm.isin([subject, rival])]
     errors = pair.pivot(index="seed", columns=["algorithm", "function"], values=measure).dropna()

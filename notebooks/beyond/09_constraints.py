@@ -10,7 +10,7 @@
 # Parts 5 and 6 wrap it up for the tracker: read their text and results, and skim their code.
 
 # %%
-# Exported to neuropso.method.constraints
+# Exported to neuropso.method.beyond.constraint_handling
 from collections.abc import Callable
 from functools import partial
 
@@ -29,7 +29,7 @@ import neuropso
 from neuropso import plotting
 from neuropso.core.box import make_box
 from neuropso.core.constraints import parse_constraints
-from neuropso.pictures import constraints as pictures
+from neuropso.drawings import feasible_regions as pictures
 
 plotting.style()
 rng = np.random.default_rng(1)
@@ -113,7 +113,7 @@ for function, count in [(toy, 10), (penalized, 1)]:
 # `tolerance`, the miss that counts as none. Its `excess` says how far values of $c$ lie beyond their bounds. The closing table lists its other members.
 
 # %%
-# Exported to neuropso.method.constraints
+# Exported to neuropso.method.beyond.constraint_handling
 def misses(constraints: Constraints, values: Floats) -> Floats:
     """r: from each value to its nearer bound. For an inequality we aim just inside."""
     margin = np.minimum(constraints.margin, (constraints.upper - constraints.lower) / 2)
@@ -161,7 +161,7 @@ for W, by_hand in [([100, 100], [-2, -2]), ([0, 100], [0, -4])]:
 # variable's own range; a variable that must stay is left out.
 
 # %%
-# Exported to neuropso.method.constraints
+# Exported to neuropso.method.beyond.constraint_handling
 def corrected(J: Floats, W: Floats, step: Floats, change: Floats) -> Floats:
     """J for each row, after a `step` of x has caused this `change` of c."""
     surprise = np.nan_to_num(change - np.einsum("nmd,nd->nm", J, step), posinf=0, neginf=0)
@@ -187,7 +187,7 @@ assert np.allclose(J, [7, 6])
 # Its flags say which variables are `movable`, which constraints are `enforced` at all, and which are `held` at their bound even if they are met.
 
 # %%
-# Exported to neuropso.method.constraints
+# Exported to neuropso.method.beyond.constraint_handling
 def newton(constraints: Constraints, rows: Floats, movable: Flags, enforced: Flags, held: Flags) -> Floats:
     """`movable` is [row, variable]. `held` is [row, constraint]: active from the start."""
     low, high = constraints.box.limits
@@ -242,7 +242,7 @@ assert np.allclose(end, [2.4, 1.8])
 # *total excess*: the sum over constraints of excess divided by size. We stop when no step beats standing still.
 
 # %%
-# Exported to neuropso.method.constraints
+# Exported to neuropso.method.beyond.constraint_handling
 def total_excess(constraints: Constraints, rows: Floats, enforced: Flags) -> Floats:
     return (constraints.excess(constraints(rows)) / constraints.size)[:, enforced].sum(axis=1)
 
@@ -280,7 +280,7 @@ for start, paid in [([9, 2], 19), ([0, 0], 20)]:
 # It is far too slow to repair every point. But one feasible point is enough to start from, and [Beyond 11](11_exchange.ipynb) will show how to go on from there.
 
 # %%
-# Exported to neuropso.method.constraints
+# Exported to neuropso.method.beyond.constraint_handling
 def whole_solution(constraints: Constraints) -> Floats:
     """A row that meets the linear constraints; no row if they involve no integer, or SciPy finds none."""
     from scipy.optimize import Bounds, LinearConstraint, milp
@@ -314,7 +314,7 @@ assert coins @ [3, 5] == 19
 # and constraints to hold at their bounds; exchange will need both. Rows that are still infeasible get up to three more attempts, with all variables free.
 
 # %%
-# Exported to neuropso.method.constraints
+# Exported to neuropso.method.beyond.constraint_handling
 def repair(
     constraints: Constraints,
     rows: Floats,
@@ -383,7 +383,7 @@ pictures.legend(axes)
 # 5. If a constraint is *stepped*, search blindly. A stepped constraint has no slope: it only says yes or no, or counts faults. We try thousands of points, scattered at all distances from the diagonal of the box, and let SciPy's differential evolution go on from the best.
 
 # %%
-# Exported to neuropso.method.constraints
+# Exported to neuropso.method.beyond.constraint_handling
 def least_excess(constraints: Constraints, row: Floats) -> Floats:
     from scipy.optimize import minimize
 
@@ -479,7 +479,7 @@ for least, violation in [(9.9, 0), (12, 2)]:
 # limit moves during one evaluation, and if the limit keeps creeping, it aims fifty times as far inside from then on. Below, the toy's limit sinks with every call of the constraint, and we count the tries of ten starts.
 
 # %%
-# Exported to neuropso.method.constraints
+# Exported to neuropso.method.beyond.constraint_handling
 def creeping(constraints: Constraints, row: Floats) -> Flags:
     """Which constraints move one way at each of nine calls? Noise and a single jump do not."""
     steps = np.diff(constraints(row.repeat(9, axis=0)), axis=0)

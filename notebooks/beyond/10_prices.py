@@ -12,7 +12,7 @@
 # Each part opens with its idea, which you can check by hand. Parts 2 and 3 each end with a section of bookkeeping, whose code can wait.
 
 # %%
-# Exported to neuropso.method.prices
+# Exported to neuropso.method.beyond.prices
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -22,8 +22,8 @@ from neuropso.core.arrays import Flags, Floats, Ints
 from neuropso.core.constraints import Constraints
 from neuropso.core.objective import Objective, Paused
 from neuropso.core.pieces import is_flat, unflattened
-from neuropso.method.search import Search
-from neuropso.method.constraints import repair
+from neuropso.method.details.search import Search
+from neuropso.method.beyond.constraint_handling import repair
 
 # %%
 import pandas as pd
@@ -33,8 +33,8 @@ from neuropso import plotting
 from neuropso.core.box import EDGE, make_box
 from neuropso.core.constraints import parse_constraints
 from neuropso.method.cbcc import new_context
-from neuropso.method.failures import ground
-from neuropso.pictures import constraints as pictures
+from neuropso.method.details.failures import ground
+from neuropso.drawings import feasible_regions as pictures
 
 plotting.style()
 rng = np.random.default_rng(1)
@@ -76,7 +76,7 @@ limit = parse_constraints(LinearConstraint([1, 1], ub=2), square)
 # The other, much larger, is for a repair that fails. Both are measured in the objective's `spread`, which is about how much it varies in the box.
 
 # %%
-# Exported to neuropso.method.prices
+# Exported to neuropso.method.beyond.prices
 def shared_constraints(constraints: Constraints, groups: list[Ints]) -> Flags:
     touched = [constraints.support[:, group].any(axis=1) for group in groups]
     shared = np.sum(touched, axis=0) > 1
@@ -146,7 +146,7 @@ pictures.legend(axes)
 # another evaluation.
 
 # %%
-# Exported to neuropso.method.prices
+# Exported to neuropso.method.beyond.prices
 class Menu(NamedTuple):
     pieces: Floats  # [piece, coordinate]
     worth: Floats  # [piece]
@@ -182,7 +182,7 @@ pd.DataFrame(table).astype(int)
 # context's own pieces, whose scores are the components' levels.
 
 # %%
-# Exported to neuropso.method.prices
+# Exported to neuropso.method.beyond.prices
 @dataclass
 class NotingSearch(Search):
     """Keeps every piece that is scored."""
@@ -217,7 +217,7 @@ class NotingSearch(Search):
 # 5 more than $P$. Relative to $R$, the menu then has 0 for $R$, −5 for $P$ and −8 for $Q$, although $Q$ and $R$ were never scored in one round.
 
 # %%
-# Exported to neuropso.method.prices
+# Exported to neuropso.method.beyond.prices
 def extend_menus(menus: list[Menu], search: NotingSearch, market: Market, reference: Floats) -> list[Menu]:
     """Add a round's notes, whose first and last pieces are the context's, to the earlier menus."""
     box, edges = market.objective.box, search.context.edges
@@ -284,7 +284,7 @@ pictures.legend(scores_panel)
 # Early menus may hold no mix that meets the limits. So the programme may also buy a *shortfall*, very dearly, and then it always has a solution.
 
 # %%
-# Exported to neuropso.method.prices
+# Exported to neuropso.method.beyond.prices
 def best_mix(
     menus: list[Menu], lower: Floats, upper: Floats, market: Market
 ) -> tuple[list[Floats], Floats] | None:
@@ -328,7 +328,7 @@ assert np.isclose(prices, 5) and np.isclose(sum(weights) @ small.use, 2)
 # which demand meets supply.
 
 # %%
-# Exported to neuropso.method.prices
+# Exported to neuropso.method.beyond.prices
 def clear_market(menus: list[Menu], market: Market, reference: Floats) -> Floats | None:
     """Set the prices. Return the mixed point, in the cube."""
     constraints = market.constraints

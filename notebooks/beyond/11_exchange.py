@@ -13,7 +13,7 @@
 # If you are short of time, read part 1 and the figure of part 4.
 
 # %%
-# Exported to neuropso.method.exchange
+# Exported to neuropso.method.beyond.exchange
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -24,10 +24,10 @@ from neuropso.core.arrays import Flags, Floats, Ints
 from neuropso.core.box import EDGE, Box
 from neuropso.core.constraints import Constraints
 from neuropso.core.objective import Objective, Paused
-from neuropso.method.failures import ground
-from neuropso.method.constraints import misses, repair, total_excess
+from neuropso.method.details.failures import ground
+from neuropso.method.beyond.constraint_handling import misses, repair, total_excess
 from neuropso.method.neuro_pso import Algorithm, Memory, cycles
-from neuropso.method.prices import Market, Menu, NotingSearch, clear_market, extend_menus
+from neuropso.method.beyond.prices import Market, Menu, NotingSearch, clear_market, extend_menus
 
 # %%
 from scipy.optimize import LinearConstraint, NonlinearConstraint
@@ -36,9 +36,9 @@ import neuropso
 from neuropso import plotting
 from neuropso.core.box import make_box
 from neuropso.core.constraints import parse_constraints
-from neuropso.method.constraints import feasible_start
+from neuropso.method.beyond.constraint_handling import feasible_start
 from neuropso.method.neuro_pso import begin, new_memory
-from neuropso.pictures import constraints as pictures
+from neuropso.drawings import feasible_regions as pictures
 
 plotting.style()
 rng = np.random.default_rng(1)
@@ -69,7 +69,7 @@ small = Menu(pieces=10 * column, worth=toy(column), use=column)  # pieces are in
 # variable's own `steps`. A *swap* replaces one component's piece by a good one from its menu, which can be a leap to another peak.
 
 # %%
-# Exported to neuropso.method.exchange
+# Exported to neuropso.method.beyond.exchange
 def moved_points(z: Floats, variables: Ints, steps: Floats, rng: Generator) -> Floats:
     """For each of the variables, `z` with that one moved."""
     points = np.tile(z, (len(variables), 1))
@@ -106,7 +106,7 @@ assert (move != trap).sum() == (swap != trap).sum() == 1
 # constraints. The variable that was just changed comes last, since it would only undo the change. Mostly we hold a tight constraint at its bound, so that whatever one variable gives up, another takes.
 
 # %%
-# Exported to neuropso.method.exchange
+# Exported to neuropso.method.beyond.exchange
 def balanced(constraints: Constraints, x: Floats, rows: Floats, rng: Generator) -> Floats:
     """Repair rows that differ from the feasible `x`, each by a few variables that it has not moved."""
     low, high = constraints.box.limits
@@ -145,7 +145,7 @@ pictures.legend(axes)
 # Exchanges are tried in batches. Several may gain, and keeping only the best would waste the rest. So those that gain and touch different variables are also tried together, best first.
 
 # %%
-# Exported to neuropso.method.exchange
+# Exported to neuropso.method.beyond.exchange
 def combined(x: Floats, rows: Floats, gains: Floats) -> Floats:
     together = x.copy()
     for i in np.argsort(-gains)[: np.count_nonzero(gains > 0)]:
@@ -173,7 +173,7 @@ assert together.tolist() == [1, -1, 3, -3]
 # The steps adapt. One that gains is doubled, and one that fails shrinks to 0.7 of itself, so it settles where about a third of the moves succeed. A step that has grown absurdly small or large starts afresh.
 
 # %%
-# Exported to neuropso.method.exchange
+# Exported to neuropso.method.beyond.exchange
 def exchange(market: Market, menus: list[Menu], edges: Ints, steps: Floats, rng: Generator) -> None:
     """One batch. `steps` is each variable's own step in the cube, and is adapted in place."""
     objective, constraints, box = market.objective, market.constraints, market.objective.box
@@ -241,7 +241,7 @@ assert useful.mean() < 0.2
 # shorter than its predecessor, swap the two and go back a step. Lengths are taken across the earlier columns, which is what the triangle $R$ of a QR decomposition holds.
 
 # %%
-# Exported to neuropso.method.exchange
+# Exported to neuropso.method.beyond.exchange
 MOST_TRADERS = 200  # variables; the time to shorten their trades grows with the cube of this
 
 
@@ -294,7 +294,7 @@ assert trades.shape == (4, 6) and not (trades @ A.T).any() and np.linalg.matrix_
 # `traded_towards` makes one long jump, to where the prices point. It asks SciPy's `milp` how often to make each trade, so as to end near that target and within the bounds.
 
 # %%
-# Exported to neuropso.method.exchange
+# Exported to neuropso.method.beyond.exchange
 def traded_towards(box: Box, x: Floats, target: Floats, trades: Floats) -> Floats:
     """The target, with its traded variables replaced by the nearest that whole trades reach from x."""
     from scipy.optimize import Bounds, LinearConstraint, milp
@@ -380,7 +380,7 @@ assert verdict.stepped.all() and (market.objective.best_x == trap).all()
 # where $p$ is among the best quarter of the herd, $a$ and $b$ are any two members, and $F$ is drawn between 0.5 and 1. A child that is no worse replaces its parent. One that is infeasible is drawn again, which costs no evaluation.
 
 # %%
-# Exported to neuropso.method.exchange
+# Exported to neuropso.method.beyond.exchange
 @dataclass
 class Herd:
     rows: Floats  # all feasible
@@ -464,7 +464,7 @@ assert np.allclose(market.objective.best_x, 1, atol=0.05)
 # Unlike the whole range, that is not thrown by one failure value such as $10^{10}$.
 
 # %%
-# Exported to neuropso.method.exchange
+# Exported to neuropso.method.beyond.exchange
 def run_round(
     algorithm: Algorithm, memory: Memory, market: Market, budget: int, report: Callable[[], bool]
 ) -> NotingSearch:
@@ -509,7 +509,7 @@ def typical_spread(objective: Objective, rng: Generator) -> float:
 # A yes-or-no constraint has no price, so we say that it binds if it forbids a point near the context. Equalities on integers always bind.
 
 # %%
-# Exported to neuropso.method.exchange
+# Exported to neuropso.method.beyond.exchange
 @dataclass
 class Polisher:
     """The searches among feasible points, and what they keep from one stage to the next."""
@@ -552,7 +552,7 @@ def binds(market: Market, z: Floats, rng: Generator) -> bool:
 # That was the equipment. Here is the plan itself.
 
 # %%
-# Exported to neuropso.method.exchange
+# Exported to neuropso.method.beyond.exchange
 PRICED_SHARE = 0.5
 FIRST_STAGE = 40  # evaluations per variable
 

@@ -280,7 +280,7 @@ Markdown(
 #
 # ## Exercises
 #
-# 1. Beyond 11 gives half the budget to prices, and half to exchange. Set `neuropso.method.exchange.PRICED_SHARE` to 0.01, and to 1, and solve hour 7. Which tool does more?
+# 1. Beyond 11 gives half the budget to prices, and half to exchange. Set `neuropso.method.beyond.exchange.PRICED_SHARE` to 0.01, and to 1, and solve hour 7. Which tool does more?
 # 2. Real units cannot leap. Solve hour 6, and then hour 7 with each unit kept within 80 MW of its last output, by `bounds=`. What does that cost? What happens with 40 MW, and could you have known?
 # 3. Without the ripples, a price $\lambda$ per MW tells each unit what to make: the output at which its cost rises by $\lambda$ per MW. Find the price that meets hour 7's demand. How good are those outputs once the ripples are back?
 #

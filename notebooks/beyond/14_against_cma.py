@@ -41,10 +41,10 @@ from scipy.stats import gmean
 
 from neuropso import plotting
 from neuropso.experiments.drifting import floored
-from neuropso.method.statistics import paired_table, wilcoxon
-from neuropso.pictures import records as draw
+from neuropso.analysis.statistics import paired_table, wilcoxon
+from neuropso.drawings import beyond_plots as draw
 from neuropso.study.results import committed
-from neuropso.study.sentences import listed
+from neuropso.report.sentences import listed
 
 plotting.style()
 stored = committed("other_problems")

@@ -46,7 +46,7 @@ from neuropso.core.box import EDGE
 from neuropso.experiments.drifting import DeapPeaks, DriftingBBOB, Environment, RidgedPeaks
 from neuropso.experiments.forecasts import FIVE
 from neuropso.experiments.other_problems import with_tracker
-from neuropso.method.racing_es import RacingES, Team, worthy
+from neuropso.method.beyond.racing_es import RacingES, Team, worthy
 from neuropso.study.plan import Run, grid
 from neuropso.study.run import measure
 
@@ -56,8 +56,8 @@ from scipy.stats import gmean
 
 from neuropso import plotting
 from neuropso.experiments.drifting import FLOOR
-from neuropso.method.statistics import ALPHA, holm, wilcoxon
-from neuropso.pictures import records as draw
+from neuropso.analysis.statistics import ALPHA, holm, wilcoxon
+from neuropso.drawings import beyond_plots as draw
 from neuropso.study.results import committed
 
 plotting.style()
@@ -136,7 +136,7 @@ def varied(procedure: Callable[..., dict[str, Any]], problem: Any, variant: Vari
     settings: dict[str, Any] = variant.settings
     with ExitStack() as replaced:
         for name, replacement in variant.replacements.items():
-            replaced.enter_context(mock.patch(f"neuropso.method.{name}", replacement))
+            replaced.enter_context(mock.patch(f"neuropso.method.beyond.{name}", replacement))
         return procedure(problem, RacingES(**settings), seed=seed)
 
 

@@ -10,7 +10,7 @@
 # 3. When only one component's variables change, only its sub-function is computed again.
 
 # %%
-# Exported to neuropso.method.rotations
+# Exported to neuropso.method.details.rotations
 import numpy as np
 from numpy.random import Generator
 
@@ -35,7 +35,7 @@ rng = np.random.default_rng(1)
 # so that every frame is equally likely.
 
 # %%
-# Exported to neuropso.method.rotations
+# Exported to neuropso.method.details.rotations
 def random_frames(count: int, d: int, rng: Generator) -> Floats:
     """Orthogonal matrices, uniformly distributed."""
     q, r = np.linalg.qr(rng.standard_normal((count, d, d)))
@@ -61,7 +61,7 @@ print("lengths of the rows:", np.linalg.norm(frame, axis=1).round(2))
 # short loop rather than a matrix product. `@compiled` has the library numba turn that loop into machine code.
 
 # %%
-# Exported to neuropso.method.rotations
+# Exported to neuropso.method.details.rotations
 @compiled
 def turn_rows(matrix: Floats, angle: float, planes: Ints) -> None:
     """Turn the matrix, in place, in each plane (a, b) one after the other."""

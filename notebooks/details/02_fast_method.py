@@ -9,7 +9,7 @@
 # 2. The training step of [notebook 05](../05_predictor.ipynb) never builds its Jacobian.
 
 # %%
-# Exported to neuropso.method.geometry
+# Exported to neuropso.method.details.geometry
 import numpy as np
 
 from neuropso.core.arrays import Floats, Ints
@@ -30,7 +30,7 @@ rng = np.random.default_rng(1)
 # `converged` returns at the first pair of particles that is too far apart, which for a young explorer is usually the very first.
 
 # %%
-# Exported to neuropso.method.geometry
+# Exported to neuropso.method.details.geometry
 @compiled
 def distance(a: Floats, b: Floats) -> float:
     squares = 0.0
@@ -59,7 +59,7 @@ def spread(x: Floats) -> float:
 # Rule 3 asks another question: how far is each exploiter from the nearest one that is better?
 
 # %%
-# Exported to neuropso.method.geometry
+# Exported to neuropso.method.details.geometry
 @compiled
 def nearest_better(points: Floats) -> tuple[Ints, Floats]:
     """For points sorted best first: each one's nearest better point, and how far it is. The best has none."""
@@ -126,7 +126,7 @@ print("nearest better:", nearest, "by the loop\n               ", to_better.argm
 # (This $g$ is for "gradient", and has nothing to do with a swarm's leader.) None of these products depends on $\mu$, so we compute them once, however many dampings we try.
 
 # %%
-# Exported to neuropso.method.fast_step
+# Exported to neuropso.method.details.fast_step
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -168,7 +168,7 @@ def products_of(B: Floats, slopes: Floats, Z: Floats, E: Floats) -> Products:
 # `solve_for_step` solves this, and then finds $\delta B$.
 
 # %%
-# Exported to neuropso.method.fast_step
+# Exported to neuropso.method.details.fast_step
 @lru_cache(maxsize=8)
 def identity(size: int) -> Floats:
     return np.eye(size)

@@ -11,7 +11,7 @@
 # 3. For the grouping, which has to fit into the first environment.
 
 # %%
-# Exported to neuropso.method.search
+# Exported to neuropso.method.details.search
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -23,7 +23,7 @@ from neuropso.core.arrays import Floats, Ints
 from neuropso.core.objective import Objective
 from neuropso.core.pieces import checked_owners, checked_pieces, is_flat, unflattened
 from neuropso.method.cbcc import Context, cooperate
-from neuropso.method.failures import Clash, find_clash, forget_a_leap, ground
+from neuropso.method.details.failures import Clash, find_clash, forget_a_leap, ground
 
 # %%
 import pandas as pd
@@ -53,7 +53,7 @@ def paid(function, d, budget):
 # has been served goes to the back.
 
 # %%
-# Exported to neuropso.method.search
+# Exported to neuropso.method.details.search
 def ration(
     queue: list[int], owners: list[int], pieces: list[Floats], room: int, rng: Generator
 ) -> list[Floats]:
@@ -83,7 +83,7 @@ assert [len(rows) for rows in served] == [4, 0, 10]
 # How much room is there? All that is left of the budget, but for one evaluation, which the merged point may need.
 
 # %%
-# Exported to neuropso.method.search
+# Exported to neuropso.method.details.search
 def room_for_pieces(context: Context, objective: Objective) -> int:
     if context.value == np.inf:  # nothing can beat that
         return 0
@@ -95,7 +95,7 @@ def room_for_pieces(context: Context, objective: Objective) -> int:
 # troubles that only a misbehaving function causes, a *leap* and a *clash*. [Details 4](04_failures.ipynb) explains them.
 
 # %%
-# Exported to neuropso.method.search
+# Exported to neuropso.method.details.search
 def serve(search: "Search", owners: list[int], pieces: list[Floats]) -> list[Floats]:
     """The scores of each array of pieces. Some arrays may be empty."""
     context = search.context
@@ -129,7 +129,7 @@ def serve(search: "Search", owners: list[int], pieces: list[Floats]) -> list[Flo
 #   endless loop into an error.
 
 # %%
-# Exported to neuropso.method.search
+# Exported to neuropso.method.details.search
 Member = TypeVar("Member")
 
 
@@ -210,7 +210,7 @@ table.rename_axis("environment")
 # beforehand how many evaluations that may take.
 
 # %%
-# Exported to neuropso.method.decompositions
+# Exported to neuropso.method.details.decompositions
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -221,8 +221,8 @@ from neuropso.core.arrays import Ints
 from neuropso.core.groups import Bounded, found_by, users_groups
 from neuropso.core.objective import Objective
 from neuropso.method.dg2 import dg2, dg2_cost
-from neuropso.method.probing import Probing
-from neuropso.method.recursive_grouping import rdg, rdg_cost
+from neuropso.method.details.probing import Probing
+from neuropso.method.details.recursive_grouping import rdg, rdg_cost
 
 
 class Decomposition(NamedTuple):
@@ -265,7 +265,7 @@ assert DECOMPOSITIONS["dg2"].cost(1000) > 500 * 1000
 # If the first budget is too small, we say so before spending anything.
 
 # %%
-# Exported to neuropso.method.decompositions
+# Exported to neuropso.method.details.decompositions
 def require_budget(d: int, budget: int, decomposition: str | Grouping) -> None:
     needed = decomposer(decomposition).cost(d)
     if needed > budget:
@@ -288,7 +288,7 @@ except ValueError as refusal:
 # `users_groups` translates the groups back to the user's numbering.
 
 # %%
-# Exported to neuropso.method.decompositions
+# Exported to neuropso.method.details.decompositions
 def decompose(decomposition: str | Grouping, bounds: Bounded, objective: Objective) -> list[Ints]:
     require_budget(objective.dimension, objective.remaining, decomposition)
     groups = decomposer(decomposition).find(objective, None)

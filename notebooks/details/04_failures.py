@@ -16,7 +16,7 @@
 # They are always on. The further *safeguards* of a `Tracker`, in [Details 6](06_checked_grouping.ipynb) and [7](07_safeguards.ipynb), build on them.
 
 # %%
-# Exported to neuropso.method.probing
+# Exported to neuropso.method.details.probing
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
@@ -39,7 +39,7 @@ from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
 from neuropso.method.cbcc import cooperate
 from neuropso.method.dg2 import dg2, interaction, probe_pairs, published_thresholds
-from neuropso.pictures import grouping
+from neuropso.drawings import grouping
 
 plotting.style()
 warnings.filterwarnings("ignore", "the objective returned NaN")  # here it does so on purpose
@@ -64,7 +64,7 @@ def dome(points):
 # Joining too much is the safer mistake. So a pair with a failed probe gets $\Lambda = \infty$. For the thresholds, which grow with the size of the values, a failed probe has size 0.
 
 # %%
-# Exported to neuropso.method.probing
+# Exported to neuropso.method.details.probing
 def even_if_failed(measure: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
     """Make a measure of interaction infinite where a value is: variables that fail together interact."""
 
@@ -145,7 +145,7 @@ for axes, (title, function) in zip(plotting.panels(2, (4.5, 3), sharex=True, sha
 # This is our addition; `decomposition="dg2-published"` leaves it out. In the code, $u$ is `objective.rounding`.
 
 # %%
-# Exported to neuropso.method.probing
+# Exported to neuropso.method.details.probing
 def rounding_floor(objective: BlackBox, size: Floats | float) -> Floats | float:
     """What a plain sum of D terms, with a result of this size, can lose to rounding."""
     return 4 * objective.dimension * objective.rounding * size
@@ -174,7 +174,7 @@ assert strengths[~together].max() < floor < strengths[together].min() / 1e4
 # `noise` and `scale` are 0 there. [Details 6](06_checked_grouping.ipynb) measures them, to raise the floor for inexact functions.
 
 # %%
-# Exported to neuropso.method.probing
+# Exported to neuropso.method.details.probing
 @dataclass
 class Probing:
     base: Floats
@@ -238,7 +238,7 @@ counts
 # fails there, `ground` tries other points, near and far, until one has a value.
 
 # %%
-# Exported to neuropso.method.failures
+# Exported to neuropso.method.details.failures
 from typing import NamedTuple
 
 import numpy as np
@@ -296,7 +296,7 @@ assert can_go_on and context.x[0] <= 0 and np.isclose(context.value, dome(contex
 # So a gain that dwarfs the new value, a *leap*, is left out of the accounts. That only makes old scores look too low, and they are soon replaced.
 
 # %%
-# Exported to neuropso.method.failures
+# Exported to neuropso.method.details.failures
 def forget_a_leap(before: Context, context: Context) -> None:
     """Take the gain since `before` out of the accounts, if it dwarfs the value."""
     if not context.value - before.value < 1e6 * abs(context.value):
@@ -333,7 +333,7 @@ pd.DataFrame(scores, index=["b = 2", "b = 3"]).map("{:g}".format)
 # the components interact after all. We call that a *clash*.
 
 # %%
-# Exported to neuropso.method.failures
+# Exported to neuropso.method.details.failures
 class Clash(NamedTuple):
     before: Floats  # the context
     after: Floats  # and the merged point

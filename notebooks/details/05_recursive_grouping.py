@@ -11,7 +11,7 @@
 # references 45 and 47) does that with variables, and its cost grows as $D \log D$ instead of $D^2$.
 
 # %%
-# Exported to neuropso.method.recursive_grouping
+# Exported to neuropso.method.details.recursive_grouping
 from itertools import compress
 
 import numpy as np
@@ -26,7 +26,7 @@ from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
 from neuropso.method.dg2 import dg2_cost
 from neuropso.method.gmpb import GMPB
-from neuropso.pictures import grouping
+from neuropso.drawings import grouping
 
 plotting.style()
 
@@ -45,7 +45,7 @@ plotting.style()
 # The values with a single variable moved are needed again and again, so they are evaluated at the start and kept.
 
 # %%
-# Exported to neuropso.method.recursive_grouping
+# Exported to neuropso.method.details.recursive_grouping
 class SetTests:
     """Tests of one group against sets of other variables. The values with none or one variable moved are kept."""
 
@@ -102,7 +102,7 @@ print(f"{toy.used - before} evaluations show that the partner is among {suspect[
 # That effect changes only when a partner moves. So compare it at the start, the middle and the end of the set, keep the half in which it changes more, and repeat.
 
 # %%
-# Exported to neuropso.method.recursive_grouping
+# Exported to neuropso.method.details.recursive_grouping
 def strongest(tests: SetTests, group: Ints, group_value: float, suspect: Ints) -> int:
     """One partner of the group, from a set that interacts with it."""
 
@@ -145,7 +145,7 @@ print(f"{toy.used - before} evaluations lead from {len(suspect)} suspects to var
 # $D$ variables can be halved only $\log_2 D$ times, so that many rounds of tests find a partner.
 
 # %%
-# Exported to neuropso.method.recursive_grouping
+# Exported to neuropso.method.details.recursive_grouping
 def partners(tests: SetTests, group: Ints, rest: Ints) -> Ints:
     """The variables of `rest` that interact with `group`, found by halving."""
     (group_value,) = tests.values([group])
@@ -196,7 +196,7 @@ grouping.halving(tested)
 # Each round takes at least one variable out of the rest. It costs at most 3 evaluations for its first test, and 4 per halving for each partner. That gives the worst case, `rdg_cost`.
 
 # %%
-# Exported to neuropso.method.recursive_grouping
+# Exported to neuropso.method.details.recursive_grouping
 def rdg(objective: BlackBox, probing: Probing | None = None) -> list[Ints]:
     """Groups of interacting variables, in O(D log D) evaluations."""
     d = objective.dimension

@@ -18,7 +18,7 @@
 # The text and the demonstrations carry the lesson. In the code, pass over every line with `reserve` at a first reading. That is the number of evaluations to be left for later work, and those lines only stop us from overspending.
 
 # %%
-# Exported to neuropso.method.checked_grouping
+# Exported to neuropso.method.details.checked_grouping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -29,7 +29,7 @@ from neuropso.core.arrays import Flags, Floats, Ints
 from neuropso.core.box import EDGE
 from neuropso.core.objective import BlackBox
 from neuropso.method.dg2 import interaction
-from neuropso.method.probing import Probing, magnitudes, rounding_floor
+from neuropso.method.details.probing import Probing, magnitudes, rounding_floor
 
 # %%
 import pandas as pd
@@ -38,8 +38,8 @@ from neuropso import plotting
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
 from neuropso.method.dg2 import dg2
-from neuropso.pictures import grouping
-from neuropso.pictures.benchmark import legend_below
+from neuropso.drawings import grouping
+from neuropso.drawings.benchmark import legend_below
 
 plotting.style()
 pd.set_option("display.width", 120)
@@ -99,7 +99,7 @@ found
 # functions have their optimum there, and would flatter us.
 
 # %%
-# Exported to neuropso.method.checked_grouping
+# Exported to neuropso.method.details.checked_grouping
 def near(point: Floats, rng: Generator) -> Floats:
     """Just inside a corner. On the bounds themselves, factors vanish and simulators fail."""
     return point * rng.uniform(0.97, 0.99, len(point))
@@ -150,7 +150,7 @@ print(f"{failed.sum()} of {len(points)} landmarks failed; the failure values are
 # is likely to be zero, and move each variable by half its range. If either corner fails, or is absurdly worse than the best landmarks, we shrink the rectangle halfway towards the best landmark, and try again.
 
 # %%
-# Exported to neuropso.method.checked_grouping
+# Exported to neuropso.method.details.checked_grouping
 def working_rectangle(
     objective: BlackBox, points: Floats, values: Floats, rng: Generator, reserve: int
 ) -> tuple[Floats, Floats]:
@@ -200,7 +200,7 @@ legend_below(axes)
 # estimates the standard deviation of a value's error. If the line shows hardly any different values, it was too short to cross a digit, and we lengthen it. Moré and Wild (2011) estimate computational noise in much this way.
 
 # %%
-# Exported to neuropso.method.checked_grouping
+# Exported to neuropso.method.details.checked_grouping
 def roughness(objective: BlackBox, start: Floats, towards: Floats, rng: Generator, reserve: int) -> float:
     """The standard deviation of ten values about a parabola."""
     t = rng.random(10)
@@ -246,7 +246,7 @@ print(f"σ: expected {expected:.4f}, measured {measured:.4f}")
 # The survey looks around, finds a rectangle, and measures the roughness at both its ends. It also evaluates those ends twice. Rounding gives the same answer again and random noise does not, so this tells them apart.
 
 # %%
-# Exported to neuropso.method.checked_grouping
+# Exported to neuropso.method.details.checked_grouping
 SURVEY_COST = 39  # if nothing has to be repeated
 
 
@@ -319,7 +319,7 @@ found
 # - **Noise** may be stronger here than where the survey measured it. With `repeats`, the corners are evaluated several times, and the floor rises by eight times the largest spread.
 
 # %%
-# Exported to neuropso.method.checked_grouping
+# Exported to neuropso.method.details.checked_grouping
 class Split(NamedTuple):
     """Two sets of groups to test against each other, at a base. Groups are named by their place in the list."""
 
@@ -404,7 +404,7 @@ for digit in range(3):
 # since blaming both would merge bystanders. Only if neither can be tested do we blame all that are left.
 
 # %%
-# Exported to neuropso.method.checked_grouping
+# Exported to neuropso.method.details.checked_grouping
 def culprits(check: Check, split: Split) -> Ints:
     """From a split that interacts, as few groups as can be blamed."""
     smaller, larger = sorted([split.first, split.second], key=len)
@@ -451,7 +451,7 @@ print("groups that interact:", guilty)
 # one group of everything is the safe answer: it makes the search slower, but does not mislead it.
 
 # %%
-# Exported to neuropso.method.checked_grouping
+# Exported to neuropso.method.details.checked_grouping
 def mend(
     objective: BlackBox,
     known: Survey,
@@ -490,7 +490,7 @@ assert mended[0].tolist() == [0, 1, 2, 3, 4, 5] and len(mended) == 4
 # every pair of variables all four of its own corners. The last rectangle is for whatever happens in the inner part of the box.
 
 # %%
-# Exported to neuropso.method.checked_grouping
+# Exported to neuropso.method.details.checked_grouping
 def elsewhere(known: Survey, rng: Generator) -> list[tuple[Floats, Floats]]:
     base, moved = known.probing.base, known.probing.moved
     upper = np.full(len(base), EDGE)
@@ -567,7 +567,7 @@ print("groups of size", sizes)
 # Read `__call__`. The properties below it only pass questions on.
 
 # %%
-# Exported to neuropso.method.checked_grouping
+# Exported to neuropso.method.details.checked_grouping
 MOST_RETRIES = 5
 
 

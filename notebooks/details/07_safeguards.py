@@ -19,7 +19,7 @@
 # Part 2 is the main idea. Part 1 puts Details 6 to work, and its code is mostly bookkeeping. Part 4 can be read by itself.
 
 # %%
-# Exported to neuropso.method.safeguards
+# Exported to neuropso.method.details.safeguards
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -30,9 +30,9 @@ from neuropso.core.arrays import Floats, Ints
 from neuropso.core.box import EDGE
 from neuropso.core.journal import Journal, Replay
 from neuropso.core.objective import BlackBox, Objective
-from neuropso.method.failures import Clash
-from neuropso.method.search import Search
-from neuropso.method.checked_grouping import (
+from neuropso.method.details.failures import Clash
+from neuropso.method.details.search import Search
+from neuropso.method.details.checked_grouping import (
     SURVEY_COST,
     Check,
     Retrying,
@@ -42,9 +42,9 @@ from neuropso.method.checked_grouping import (
     mend,
     survey,
 )
-from neuropso.method.probing import Probing, magnitudes, rounding_floor
+from neuropso.method.details.probing import Probing, magnitudes, rounding_floor
 from neuropso.core.groups import users_groups
-from neuropso.method.decompositions import decomposer, require_budget
+from neuropso.method.details.decompositions import decomposer, require_budget
 from neuropso.method.neuro_pso import Algorithm, Memory, begin, cycles, new_search
 
 # %%
@@ -112,7 +112,7 @@ for function in (pairs, rounded_pairs):
 # The guard has to call these at the right time, and to remember what they found. Like `Memory`, it lasts from call to call. For now only its survey, `known`, matters. Ignore the other fields until they come up.
 
 # %%
-# Exported to neuropso.method.safeguards
+# Exported to neuropso.method.details.safeguards
 @dataclass
 class Guard:
     enabled: bool = True
@@ -138,7 +138,7 @@ def warn(message: str) -> None:
 # so `columns` gives the user's number for each, and `coordinates` translates back.
 
 # %%
-# Exported to neuropso.method.safeguards
+# Exported to neuropso.method.details.safeguards
 def doubt(guard: Guard, check: Check, base: Floats, columns: Ints) -> None:
     """Warn, once, if the user's groups interact."""
     guilty = None if guard.doubted else interacting_groups(check, base)
@@ -201,7 +201,7 @@ for whose, guard, expected in [("Ours", Guard(), 2), ("The user's", Guard(users_
 # Drift also misleads the decomposition, whose four values for a pair may lie hundreds of evaluations apart. So we raise its floor in proportion to its length. It may then miss a link. The check can still find that, since its four values follow one another.
 
 # %%
-# Exported to neuropso.method.safeguards
+# Exported to neuropso.method.details.safeguards
 RUN = 8  # repeats in order that show a drift
 
 
@@ -260,7 +260,7 @@ for name, function in unsteady.items():
 # So if the values repeat exactly, and the floor is above a third of the landmarks' spread, we drop it. At worst that joins groups which are apart, and that only slows the search, where a missed interaction stalls it.
 
 # %%
-# Exported to neuropso.method.safeguards
+# Exported to neuropso.method.details.safeguards
 def minding_terraces(known: Survey) -> Survey:
     is_terraced = not known.noisy and known.probing.noise > known.spread / 3
     return replace(known, probing=replace(known.probing, noise=0.0)) if is_terraced else known
@@ -290,7 +290,7 @@ for name, known in {"as surveyed": surveyed, "minding terraces": minding_terrace
 # All three steps run on the `Retrying` objective of Details 6, whose retries likewise leave the decomposition what it needs.
 
 # %%
-# Exported to neuropso.method.safeguards
+# Exported to neuropso.method.details.safeguards
 def find_groups(
     algorithm: Algorithm, memory: Memory, guard: Guard, objective: BlackBox, columns: Ints
 ) -> list[Ints]:
@@ -333,7 +333,7 @@ def find_groups(
 # To resume, we group again on a `Replay`, which answers from the journal for free until it reaches the end.
 
 # %%
-# Exported to neuropso.method.safeguards
+# Exported to neuropso.method.details.safeguards
 def set_up(
     algorithm: Algorithm, memory: Memory, guard: Guard, objective: Objective, report: Callable[[], bool]
 ) -> None:
@@ -453,7 +453,7 @@ assert misses[0] == 0 and misses[1] > 1
 # When the count reaches the guard's `patience`, at first 1, we raise the alarm, provided that there is budget to follow it up.
 
 # %%
-# Exported to neuropso.method.safeguards
+# Exported to neuropso.method.details.safeguards
 def is_alarming(guard: Guard, search: Search) -> bool:
     """Count the latest clash. Is it time to check the groups?"""
     if search.clash is None or guard.doubted:
@@ -481,7 +481,7 @@ def is_alarming(guard: Guard, search: Search) -> bool:
 #   starts afresh, with the best point as its context.
 
 # %%
-# Exported to neuropso.method.safeguards
+# Exported to neuropso.method.details.safeguards
 def regroup(algorithm: Algorithm, memory: Memory, guard: Guard, search: Search, clash: Clash) -> bool:
     """Check the groups where they clashed. If some must merge, restart the algorithm, and return True."""
     objective = search.objective
@@ -510,7 +510,7 @@ def regroup(algorithm: Algorithm, memory: Memory, guard: Guard, search: Search, 
 # The lines about `is_flat` belong to part 3.
 
 # %%
-# Exported to neuropso.method.safeguards
+# Exported to neuropso.method.details.safeguards
 def search_guarded(
     algorithm: Algorithm, memory: Memory, guard: Guard, objective: Objective, report: Callable[[], bool]
 ) -> None:
@@ -643,7 +643,7 @@ legend = axes.figure.legend(*axes.get_legend_handles_labels(), loc="outside lowe
 # `has_moved` goes through the stages, and `is_outside` is the test. Skip `is_within_noise`: it is a shortcut for `solve(changed=False)`, where the user says that nothing has changed and a glance will do.
 
 # %%
-# Exported to neuropso.method.safeguards
+# Exported to neuropso.method.details.safeguards
 def has_changed(objective: Objective, witnesses: Floats, known: Survey | None) -> bool:
     """Each witness is a point in the user's units, followed by the value that it had."""
     if not len(witnesses):

@@ -18,7 +18,7 @@
 # The demonstrations all minimize.
 
 # %%
-# Exported to neuropso.method.steering
+# Exported to neuropso.method.details.steering
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
@@ -31,11 +31,11 @@ from neuropso.core.box import EDGE, Box
 from neuropso.core.constraints import Constraints
 from neuropso.core.objective import Objective
 from neuropso.method.baselines import SpeciesSwarm
-from neuropso.method.checked_grouping import Survey
-from neuropso.method.climber import Climber, new_climber
-from neuropso.method.field_baselines import MultiSwarm, Population
-from neuropso.method.racing_es import Team
-from neuropso.method.safeguards import credible, has_changed, is_outside
+from neuropso.method.details.checked_grouping import Survey
+from neuropso.method.beyond.climber import Climber, new_climber
+from neuropso.method.beyond.field_baselines import MultiSwarm, Population
+from neuropso.method.beyond.racing_es import Team
+from neuropso.method.details.safeguards import credible, has_changed, is_outside
 from neuropso.method.swarms import Component, Move, Swarm, random_swarm
 
 # %%
@@ -87,7 +87,7 @@ assert 5 <= unaided.best_value.min() < 5.1
 # `populations` is bookkeeping: it finds them in any nest of lists, dicts and dataclasses. So an algorithm of your own is served too, if it is built from them. If it is not, the options still reach its context.
 
 # %%
-# Exported to neuropso.method.steering
+# Exported to neuropso.method.details.steering
 def populations(state: Any) -> Iterator[tuple[int, Component | Swarm | Team]]:
     """Each with the number of its component."""
     if isinstance(state, Component):
@@ -123,7 +123,7 @@ found
 # In the one large swarm of GCM-PSO the point takes over a tenth of the particles. Only the five best points are used, so that the search still explores.
 
 # %%
-# Exported to neuropso.method.steering
+# Exported to neuropso.method.details.steering
 def around(point: Floats, particles: int, rng: Generator) -> Floats:
     offsets = rng.uniform(-1, 1, (particles, len(point)))
     offsets[0] = 0
@@ -178,7 +178,7 @@ assert aided.best_value.min() < 0.1 < needle(guess[None]) < 5 <= unaided.best_va
 # This holds for each variable by itself. What falls outside the cube lands on its wall.
 
 # %%
-# Exported to neuropso.method.steering
+# Exported to neuropso.method.details.steering
 @dataclass
 class Rescaling:
     stretch: Floats
@@ -214,7 +214,7 @@ assert np.allclose(moved(np.array([-50, 50])), [-25, 0])
 # The rest repeats it for each kind of population, and can wait. A `Climber` is a searcher of `racing-es` ([Beyond 1](../beyond/01_climber.ipynb)); its shape is left alone, since it soon adapts.
 
 # %%
-# Exported to neuropso.method.steering
+# Exported to neuropso.method.details.steering
 def rescale_swarm(swarm: Swarm, moved: Rescaling) -> None:
     swarm.x = moved(swarm.x)
     swarm.v = np.clip(moved.stretch * swarm.v, -EDGE, EDGE)
@@ -318,7 +318,7 @@ assert best.value < 0.01 and value_now > 1
 # While it stays the best point it keeps that value, so that changes too small for one look add up.
 
 # %%
-# Exported to neuropso.method.steering
+# Exported to neuropso.method.details.steering
 WATCH_SHARE = 0.04
 
 
@@ -405,7 +405,7 @@ assert len(ends) == 6 and (ends % 1700 < 150).all()
 # So we note the constraints' values at the witnesses too, and compare them at the next look. That costs no evaluation. A constraint may be noisy, so a value that differs is held against 16 repeats.
 
 # %%
-# Exported to neuropso.method.steering
+# Exported to neuropso.method.details.steering
 @dataclass
 class LimitWatch:
     constraints: Constraints
@@ -453,7 +453,7 @@ assert verdicts == [(False, False), (False, False), (False, True)]
 # - Looks may take twice their usual share. Under noise they are dear, and would otherwise come too late.
 
 # %%
-# Exported to neuropso.method.steering
+# Exported to neuropso.method.details.steering
 REST = 40  # evaluations per variable
 PROGRESS = 10
 

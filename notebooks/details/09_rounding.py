@@ -11,7 +11,7 @@
 # If rounding is the cause, false groups must be rare there.
 
 # %%
-# Exported to neuropso.method.rounding
+# Exported to neuropso.method.details.rounded_grouping
 import numpy as np
 
 from neuropso.core.arrays import Floats, Ints
@@ -25,8 +25,8 @@ import pandas as pd
 from IPython.display import Markdown
 
 from neuropso import plotting
-from neuropso.method.statistics import summarize
-from neuropso.pictures import ablation
+from neuropso.analysis.statistics import summarize
+from neuropso.drawings import ablation_plots
 from neuropso.study.results import committed, published
 
 plotting.style()
@@ -37,7 +37,7 @@ plotting.style()
 # `floor=False` leaves DG2 with its published thresholds alone.
 
 # %%
-# Exported to neuropso.method.rounding
+# Exported to neuropso.method.details.rounded_grouping
 def first_groups(benchmark: GMPB, plain: bool, floor: bool) -> list[Ints]:
     """The groups that DG2 finds in the first environment."""
     landscape = next(iter(benchmark))
@@ -66,7 +66,7 @@ import numpy as np
 
 from neuropso import GMPB, Algorithm, Tracker
 from neuropso.method.dg2 import dg2_cost
-from neuropso.method.rounding import first_groups
+from neuropso.method.details.rounded_grouping import first_groups
 from neuropso.study.plan import Run, grid
 
 SETTINGS = ["default", "peaks-1-10", "peaks-1-5"]
@@ -102,7 +102,7 @@ spread = {
     for name, cells in sources.items()
 }
 spread = pd.concat(spread, axis=1).reindex(pd.MultiIndex.from_product([SETTINGS, FUNCTIONS]))
-ablation.rounding(spread, rounding)
+ablation_plots.rounding(spread, rounding)
 
 assert (spread["true groups"].worst / spread["true groups"].best).loc["default"].max() < 3
 assert (spread["plain sum"].worst / spread["published"].worst).loc["default"].between(0.5, 2).all()

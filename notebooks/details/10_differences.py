@@ -7,13 +7,13 @@
 # [Notebook 10](../10_ablation.ipynb) has one more suspect, the rule at the walls. No result and no parameter was changed in response to any of them.
 
 # %%
-# Exported to neuropso.method.differences
+# Exported to neuropso.analysis.differences
 import numpy as np
 import pandas as pd
 
 from neuropso.method.gmpb import GMPB
-from neuropso.method.results import outlying_cells
-from neuropso.method.statistics import CELL, by_algorithm, paired_table, summarize
+from neuropso.analysis.paper_results import outlying_cells
+from neuropso.analysis.statistics import CELL, by_algorithm, paired_table, summarize
 
 # %%
 from IPython.display import Markdown
@@ -58,7 +58,7 @@ for axes, (name, departures) in zip(panels, ranges.items()):
 # These are the same peaks under three of the ranges. The table has Neuro-PSO's median error under all four, divided by the published one, on the functions of 50 variables but the separable `f4`.
 
 # %%
-# Exported to neuropso.method.differences
+# Exported to neuropso.analysis.differences
 def ruggedness(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
     """Neuro-PSO's median over the published one. `runs` are the paper's and those of the other ranges."""
     names = {"smooth": "τ = 0", "default": "as assumed", "rugged": "τ in [0.1, 1], η in [0, 100]"}
@@ -114,7 +114,7 @@ def runs() -> list[Run]:
 # The table has the error with the paper's estimate over that with ours, on the same seeds. Holm's correction runs over the four functions, for each algorithm and error.
 
 # %%
-# Exported to neuropso.method.differences
+# Exported to neuropso.analysis.differences
 def latest_over_ours(runs: pd.DataFrame, latest: pd.DataFrame) -> pd.DataFrame:
     both = pd.concat([runs, latest])
     tests = {
@@ -147,8 +147,8 @@ assert (shifts.ratio[on_f5] > 1).all() and (shifts.decision[on_f5] == "≈").all
 
 # %%
 # Exported to neuropso.experiments.outliers
-from neuropso.method.results import outlying_cells
-from neuropso.method.statistics import CELL, summarize
+from neuropso.analysis.paper_results import outlying_cells
+from neuropso.analysis.statistics import CELL, summarize
 from neuropso.study.plan import Run, plan
 from neuropso.study.results import committed, published
 
@@ -166,7 +166,7 @@ def runs() -> list[Run]:
 # The interval runs from the 4th to the 12th of our 15 runs, which enclose the true median with probability 96%. It takes the published median as exact.
 
 # %%
-# Exported to neuropso.method.differences
+# Exported to neuropso.analysis.differences
 def largest_weight(runs: pd.DataFrame) -> float:
     """The median ω of the largest group over these runs. Over many seeds it would be 1.75."""
     weights = []

@@ -17,7 +17,7 @@ from unittest import mock
 from deap.benchmarks import movingpeaks
 
 from neuropso import Algorithm, Tracker
-from neuropso.method.steering import Watch
+from neuropso.method.details.steering import Watch
 from neuropso.study.plan import Run, grid
 
 # %%
@@ -25,8 +25,8 @@ import pandas as pd
 from IPython.display import Markdown
 
 from neuropso import plotting
-from neuropso.method.statistics import compare_seeds
-from neuropso.pictures import comparisons
+from neuropso.analysis.statistics import compare_seeds
+from neuropso.report import comparisons
 from neuropso.study.results import committed
 
 plotting.style()
@@ -50,7 +50,7 @@ def follow(peaks: Any, algorithm: Algorithm, seed: int, watch: bool) -> dict[str
     tracker = Tracker([(0, 100)] * 5, algorithm, maximize=True, seed=seed)
     budgets = [PERIODS * peaks.period] if watch else [peaks.period] * PERIODS
     watcher = Watch()
-    with mock.patch("neuropso.tracking.run.Watch", return_value=watcher):
+    with mock.patch("neuropso.tracking.environment.Watch", return_value=watcher):
         for budget in budgets:
             tracker.solve(lambda x: peaks(x.tolist()), budget, watch=watch)
     return {

@@ -8,7 +8,7 @@
 # the paper's published tables, and the repository's stored runs.
 
 # %%
-# Exported to neuropso.method.statistics
+# Exported to neuropso.analysis.statistics
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from neuropso.core.arrays import Floats
 
 # %%
 from neuropso import plotting
-from neuropso.pictures import comparisons
+from neuropso.report import comparisons
 from neuropso.study import results
 
 plotting.style()
@@ -36,7 +36,7 @@ runs = results.committed("paper").query("setting == 'default'")
 # their mean would move if we drew $n$ other seeds. The paper heads it "STD".
 
 # %%
-# Exported to neuropso.method.statistics
+# Exported to neuropso.analysis.statistics
 CELL = ["setting", "function", "algorithm"]
 STATISTICS = ["best", "median", "mean", "worst", "standard_error"]
 
@@ -117,7 +117,7 @@ print(f"p = {as_lopsided.mean():.2f}")
 # The decision is written as in the paper: `+` for significantly better, `−` for significantly worse, and `≈` for neither.
 
 # %%
-# Exported to neuropso.method.statistics
+# Exported to neuropso.analysis.statistics
 ALPHA = 0.05
 
 
@@ -164,7 +164,7 @@ tests.round(3)
 # Draw $k$ standard normal numbers, and take the largest minus the smallest. $q$ is the value that this exceeds with probability $\alpha$.
 
 # %%
-# Exported to neuropso.method.statistics
+# Exported to neuropso.analysis.statistics
 def friedman_table(cells: pd.DataFrame, algorithms: list[str]) -> pd.DataFrame:
     """Mean ranks in the default setting, on the functions for which every algorithm that ran has a result."""
     parts = {}
@@ -220,7 +220,7 @@ assert (by_seed["neuro-pso"] < by_seed.ctr).sum() >= 12
 # 2,000 times. The middle 95% of those ratios is the *95% interval*.
 
 # %%
-# Exported to neuropso.method.statistics
+# Exported to neuropso.analysis.statistics
 def compare_seeds(ours: Floats, theirs: Floats) -> dict[str, float]:
     """Two algorithms' errors on the same seeds, in the same order."""
 
@@ -263,7 +263,7 @@ both_ways[["wins", "ratio", "low", "high", "p"]].round(4)
 # $m$ p-values. Multiply the smallest by $m$, the next by $m - 1$, and so on, and let none fall below the one before.
 
 # %%
-# Exported to neuropso.method.statistics
+# Exported to neuropso.analysis.statistics
 def holm(p: Floats) -> Floats:
     order = np.argsort(p)
     multiplied = p[order] * np.arange(len(p), 0, -1)
@@ -293,7 +293,7 @@ print(f"Studies that find a difference: {plain:.0%} without the correction, {cor
 # `paired_table` puts it all together. Its family is all the functions in the runs that you give it, for each setting and rival.
 
 # %%
-# Exported to neuropso.method.statistics
+# Exported to neuropso.analysis.statistics
 def paired_table(runs: pd.DataFrame, subject: str, rivals: list[str]) -> pd.DataFrame:
     """The subject's error over each rival's, per function. Holm's correction runs over the functions."""
     labels = ["setting", "rival", "function"]

@@ -9,7 +9,7 @@ import numpy as np
 
 from neuropso import GMPB, Setting, plotting
 from neuropso.checkout import definitions
-from neuropso.pictures.benchmark import legend_below
+from neuropso.drawings.benchmark import legend_below
 
 plotting.style()
 page = definitions("../00_start_here.py")

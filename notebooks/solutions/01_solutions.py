@@ -7,7 +7,7 @@
 import numpy as np
 
 from neuropso import GMPB, Peaks, plotting
-from neuropso.pictures.benchmark import legend_below
+from neuropso.drawings.benchmark import legend_below
 
 plotting.style()
 

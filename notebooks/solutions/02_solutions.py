@@ -10,8 +10,8 @@ from neuropso import plotting
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
 from neuropso.method.dg2 import dg2, dg2_cost
-from neuropso.method.probing import Probing
-from neuropso.pictures import grouping
+from neuropso.method.details.probing import Probing
+from neuropso.drawings import grouping
 
 plotting.style()
 

@@ -12,7 +12,7 @@ from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
 from neuropso.method.cbcc import Context, best_exploiters, cooperate, everyone_awake, most_progress, new_context
 from neuropso.method.gmpb import GMPB
-from neuropso.method.search import Search
+from neuropso.method.details.search import Search
 from neuropso.method.swarms import Component, SwarmSettings, organize, random_swarm, step
 
 plotting.style()

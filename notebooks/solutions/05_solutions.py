@@ -11,7 +11,7 @@ from neuropso import plotting
 from neuropso.core.box import EDGE
 from neuropso.method.gmpb import GMPB, Setting
 from neuropso.method.predictor import Moves, Network
-from neuropso.pictures import forecasts as draw
+from neuropso.drawings import predicted_moves as draw
 
 plotting.style()
 rng = np.random.default_rng(1)

@@ -9,8 +9,8 @@ import pandas as pd
 from IPython.display import Markdown
 
 from neuropso import GMPB
-from neuropso.method.results import PAPERS, SEPARABLE, is_repeat, wilcoxon_table
-from neuropso.method.statistics import friedman_table, summarize
+from neuropso.analysis.paper_results import PAPERS, SEPARABLE, is_repeat, wilcoxon_table
+from neuropso.analysis.statistics import friedman_table, summarize
 from neuropso.study.results import committed
 
 runs = committed("paper")

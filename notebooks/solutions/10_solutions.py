@@ -9,9 +9,9 @@ import pandas as pd
 
 from neuropso import GMPB, NeuroPSO
 from neuropso.core.box import EDGE
-from neuropso.method.statistics import paired_table
+from neuropso.analysis.statistics import paired_table
 from neuropso.method.swarms import WALLS, mirror
-from neuropso.method.walls import ARMS, answers, on_a_wall, pooled, questions, share_lost
+from neuropso.analysis.boundary_handling import ARMS, answers, on_a_wall, pooled, questions, share_lost
 from neuropso.study.results import committed
 from neuropso.study.run import measure
 

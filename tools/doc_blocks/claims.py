@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from neuropso.method.gmpb import FUNCTIONS
-from neuropso.method.results import PAPERS, is_repeat, wilcoxon_table
-from neuropso.method.statistics import (
+from neuropso.analysis.paper_results import PAPERS, is_repeat, wilcoxon_table
+from neuropso.analysis.statistics import (
     by_algorithm,
     critical_difference,
     friedman_table,
@@ -15,10 +14,11 @@ from neuropso.method.statistics import (
     summarize,
     wilcoxon,
 )
-from neuropso.study import sentences
+from neuropso.method.gmpb import FUNCTIONS
+from neuropso.report import sentences
+from neuropso.report.tables import markdown
 from neuropso.study.plan import PAIR
 from neuropso.study.results import published, published_tests
-from neuropso.study.tables import markdown
 
 NONSEPARABLE = [name for name, sizes in FUNCTIONS.items() if len(sizes) == 1]
 REPEATS = "†"  # marks a count that includes the runs which repeat the default setting

@@ -11,7 +11,7 @@ from neuropso import NeuroPSO, Setting
 from neuropso.catalog import resolve
 from neuropso.method.gmpb import SETTINGS
 from neuropso.method.predictor import Network
-from neuropso.study.tables import markdown
+from neuropso.report.tables import markdown
 
 
 def described(settings: Any) -> pd.DataFrame:

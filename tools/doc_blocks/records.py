@@ -2,16 +2,16 @@
 
 import numpy as np
 import pandas as pd
-from scipy.stats import gmean
-
 from neuropso.experiments.drifting import BBOB, FLOOR, floored
 from neuropso.experiments.forecasts import FIVE, ONE, RANDOM, over_rivals
-from neuropso.method.competition_results import lead
-from neuropso.method.racing_results import beside_neuro_pso
-from neuropso.method.results import SEPARABLE
-from neuropso.method.statistics import wilcoxon
+from scipy.stats import gmean
+
+from neuropso.analysis.competition_results import lead
+from neuropso.analysis.paper_results import SEPARABLE
+from neuropso.analysis.racing_results import beside_neuro_pso
+from neuropso.analysis.statistics import wilcoxon
+from neuropso.report.sentences import functions
 from neuropso.study.results import committed, published, published_competition
-from neuropso.study.sentences import functions
 
 
 def on_the_papers_functions(runs: pd.DataFrame) -> str:

@@ -2,7 +2,7 @@
 
 from itertools import cycle
 
-from neuropso.method.competition import INSTANCES
+from neuropso.method.beyond.competition import INSTANCES
 from neuropso.method.gmpb import FUNCTIONS
 from neuropso.study.store import Record, grouped
 

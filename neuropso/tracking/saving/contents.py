@@ -11,15 +11,15 @@ from neuropso.core.journal import Journal
 from neuropso.core.settings import choose
 from neuropso.core.validation import parse_bounds, parse_groups
 from neuropso.method.baselines import SpeciesSwarm
+from neuropso.method.beyond.climber import Climber
+from neuropso.method.beyond.field_baselines import MultiSwarm, Population
+from neuropso.method.beyond.forecast import Trail
+from neuropso.method.beyond.racing_es import Race, Team
 from neuropso.method.cbcc import Context
-from neuropso.method.checked_grouping import Survey
-from neuropso.method.climber import Climber
-from neuropso.method.field_baselines import MultiSwarm, Population
-from neuropso.method.forecast import Trail
+from neuropso.method.details.checked_grouping import Survey
+from neuropso.method.details.probing import Probing
+from neuropso.method.details.safeguards import Guard
 from neuropso.method.neuro_pso import Algorithm, Memory, new_memory
-from neuropso.method.probing import Probing
-from neuropso.method.racing_es import Race, Team
-from neuropso.method.safeguards import Guard
 from neuropso.method.swarms import WALLS, Component, Move, Swarm
 from neuropso.tracking.record import Result
 from neuropso.tracking.saving import format_1

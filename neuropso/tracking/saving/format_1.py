@@ -8,12 +8,12 @@ import numpy as np
 
 from neuropso.core.arrays import Floats, Ints
 from neuropso.method.baselines import SpeciesSwarm
+from neuropso.method.beyond.climber import Climber
+from neuropso.method.beyond.racing_es import Race
 from neuropso.method.cbcc import Context
-from neuropso.method.checked_grouping import Survey
-from neuropso.method.climber import Climber
-from neuropso.method.probing import from_the_corner
-from neuropso.method.racing_es import Race
-from neuropso.method.safeguards import Guard
+from neuropso.method.details.checked_grouping import Survey
+from neuropso.method.details.probing import from_the_corner
+from neuropso.method.details.safeguards import Guard
 from neuropso.method.swarms import Component, Move, Swarm
 from neuropso.tracking.saving.file import under
 from neuropso.tracking.saving.nests import members

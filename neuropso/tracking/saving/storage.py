@@ -14,8 +14,8 @@ from neuropso.core.constraints import Constraints, parse_constraints
 from neuropso.tracking.dialogue import Dialogue, Transcript
 from neuropso.tracking.options import Options
 from neuropso.tracking.saving import contents, file, format_1
+from neuropso.tracking.saving.given_algorithm import as_saved
 from neuropso.tracking.saving.nests import Packer, Unpacker
-from neuropso.tracking.saving.settings import as_saved
 from neuropso.tracking.space import Space
 from neuropso.tracking.state import State
 

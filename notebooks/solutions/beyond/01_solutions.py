@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from neuropso import plotting
-from neuropso.method.climber import ClimberSettings, directions, learn, mirrored, new_climber
-from neuropso.method.climber import propose, slopes_and_bends, tilt_and_drop
+from neuropso.method.beyond.climber import ClimberSettings, directions, learn, mirrored, new_climber
+from neuropso.method.beyond.climber import propose, slopes_and_bends, tilt_and_drop
 
 plotting.style()
 rng = np.random.default_rng(0)

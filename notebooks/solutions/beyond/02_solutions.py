@@ -11,7 +11,7 @@
 import numpy as np
 import pandas as pd
 
-from neuropso.method.forecast import extended, next_place
+from neuropso.method.beyond.forecast import extended, next_place
 
 places = np.cumsum(np.arange(6))[:, None] * np.array([0.6, 0.8])
 assert np.allclose(next_place(places[:5]), places[5])

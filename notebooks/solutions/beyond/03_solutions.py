@@ -9,8 +9,8 @@ import pandas as pd
 from scipy.stats import gmean
 
 from neuropso import GMPB, Setting
-from neuropso.method.climber import ClimberSettings, learn, new_climber, propose
-from neuropso.method.racing_es import RacingES, Team, front_runners, hopefuls, restarted
+from neuropso.method.beyond.climber import ClimberSettings, learn, new_climber, propose
+from neuropso.method.beyond.racing_es import RacingES, Team, front_runners, hopefuls, restarted
 from neuropso.study.run import measure
 
 gentle = Setting(peaks=(5, 5), width=(2, 4), tau=(-0.1, 0.1), weight=(1, 1), shift=(3, 3))

@@ -15,7 +15,7 @@ from scipy.stats import gmean
 
 from neuropso import GMPB, Setting
 from neuropso.experiments.prediction import CONE
-from neuropso.method.racing_es import RacingES
+from neuropso.method.beyond.racing_es import RacingES
 from neuropso.study.run import measure
 
 

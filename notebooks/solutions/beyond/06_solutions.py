@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from neuropso import Competition
-from neuropso.method.competition import INSTANCES
+from neuropso.method.beyond.competition import INSTANCES
 
 
 # %% [markdown]

@@ -9,7 +9,7 @@ import numpy as np
 from neuropso import Competition, plotting
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
-from neuropso.method.field_baselines import MQSO, AdaptiveSPSO
+from neuropso.method.beyond.field_baselines import MQSO, AdaptiveSPSO
 from neuropso.method.neuro_pso import new_memory, run_environment
 from neuropso.study.run import measure
 

@@ -7,7 +7,7 @@
 import numpy as np
 import pandas as pd
 
-from neuropso.method.competition import INSTANCES
+from neuropso.method.beyond.competition import INSTANCES
 from neuropso.study import results
 from neuropso.study.plan import output_folder, plan, store_path
 

@@ -11,7 +11,7 @@ from neuropso import plotting
 from neuropso.core.box import make_box
 from neuropso.core.constraints import parse_constraints
 from neuropso.core.objective import Objective
-from neuropso.method.prices import Market, Menu, best_mix, clear_market
+from neuropso.method.beyond.prices import Market, Menu, best_mix, clear_market
 
 plotting.style()
 square = make_box(np.full(2, -5.0), np.full(2, 5.0))

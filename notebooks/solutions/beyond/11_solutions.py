@@ -10,7 +10,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 import neuropso
 from neuropso.core.box import make_box
 from neuropso.core.constraints import parse_constraints
-from neuropso.method.constraints import repair
+from neuropso.method.beyond.constraint_handling import repair
 
 square = make_box(np.full(2, -5.0), np.full(2, 5.0))
 

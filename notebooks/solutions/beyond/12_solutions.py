@@ -52,7 +52,7 @@ yardstick = cheapest(demand[7])
 # %% tags=["nbval-ignore-output"]
 above = {}
 for share, name in [(0.01, "almost only exchange"), (0.5, "half and half"), (1, "only prices")]:
-    with patch("neuropso.method.exchange.PRICED_SHARE", share):
+    with patch("neuropso.method.beyond.exchange.PRICED_SHARE", share):
         best = dispatch(neuropso.Tracker(list(zip(low, high)), seed=0), 7)
     above[share] = best.value / yardstick - 1
     print(f"{name:22}{above[share]:6.2%} above the yardstick")

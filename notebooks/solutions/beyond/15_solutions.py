@@ -15,9 +15,9 @@ import pandas as pd
 from IPython.display import Markdown
 
 from neuropso.experiments.drifting import FLOOR
-from neuropso.method.statistics import ALPHA, holm, wilcoxon
+from neuropso.analysis.statistics import ALPHA, holm, wilcoxon
 from neuropso.study.results import committed
-from neuropso.study.sentences import listed
+from neuropso.report.sentences import listed
 
 runs = committed("mechanisms")
 

@@ -7,7 +7,7 @@
 import numpy as np
 
 from neuropso import GMPB, Setting
-from neuropso.method.rotations import random_frames, rotations
+from neuropso.method.details.rotations import random_frames, rotations
 
 rng = np.random.default_rng(0)
 

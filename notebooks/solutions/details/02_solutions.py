@@ -7,8 +7,8 @@
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from neuropso.method.fast_step import solve_for_step
-from neuropso.method.geometry import spread
+from neuropso.method.details.fast_step import solve_for_step
+from neuropso.method.details.geometry import spread
 from neuropso.method.predictor import fit_of, products, random_net, with_ones
 
 rng = np.random.default_rng(0)

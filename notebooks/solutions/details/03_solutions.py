@@ -12,7 +12,7 @@ from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
 from neuropso.method.dg2 import dg2_cost
 from neuropso.method.neuro_pso import begin, new_memory, run_environment
-from neuropso.method.recursive_grouping import rdg_cost
+from neuropso.method.details.recursive_grouping import rdg_cost
 
 
 # %% [markdown]

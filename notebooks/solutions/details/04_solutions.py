@@ -12,7 +12,7 @@ from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
 from neuropso.method.cbcc import Context, cooperate
 from neuropso.method.dg2 import dg2
-from neuropso.method.failures import find_clash
+from neuropso.method.details.failures import find_clash
 
 
 def paid(function, d, edge):

@@ -10,7 +10,7 @@ from neuropso import GMPB
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
 from neuropso.method.dg2 import Probing, dg2, dg2_cost
-from neuropso.method.recursive_grouping import rdg
+from neuropso.method.details.recursive_grouping import rdg
 
 
 def paid(function, d):

@@ -12,7 +12,7 @@ import pandas as pd
 from neuropso import plotting
 from neuropso.core.box import EDGE, make_box
 from neuropso.core.objective import Objective
-from neuropso.method.checked_grouping import elsewhere, failure_values, landmarks, mend, survey
+from neuropso.method.details.checked_grouping import elsewhere, failure_values, landmarks, mend, survey
 from neuropso.method.dg2 import dg2
 
 plotting.style()

@@ -13,7 +13,7 @@
 import pandas as pd
 
 from neuropso import GMPB
-from neuropso.method.rounding import first_groups
+from neuropso.method.details.rounded_grouping import first_groups
 
 rows = []
 for seed in range(15):

@@ -7,7 +7,7 @@
 import numpy as np
 import pandas as pd
 
-from neuropso.method.statistics import ALPHA, by_algorithm, holm, paired_table, wilcoxon
+from neuropso.analysis.statistics import ALPHA, by_algorithm, holm, paired_table, wilcoxon
 from neuropso.study.results import published
 
 # %% [markdown]

@@ -1,0 +1,1 @@
+"""Generated from `notebooks/details/` by `make sync`: how the method is made fast, and safe on real objectives."""

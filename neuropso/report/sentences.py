@@ -1,0 +1,147 @@
+"""Results in words: the phrases of the reports, and the sentences of `compare`'s verdict."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from neuropso.comparison.paired import BETTER, NO_PAIRS, ROUNDING, TOO_FEW, UNDECIDED, WORSE, seeds_needed
+from neuropso.method.gmpb import FUNCTIONS
+
+VERBS = {"+": "beats", "−": "loses to", "≈": "cannot be told from"}
+FINDINGS = {"+": "significantly better", "−": "significantly worse"}
+MOST_CAUSES = 10  # an error message that differs from run to run would fill the page
+
+
+class FailedRun(NamedTuple):
+    benchmark: str
+    algorithm: str
+    seed: int
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.algorithm} on {self.benchmark}, seed {self.seed}: {self.cause}"
+
+
+def listed(names: Iterable[str], empty: str = "none") -> str:
+    """Such as "a, b and c"."""
+    *first, last = list(names) or [empty]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def functions(names: Iterable[str]) -> str:
+    return listed(sorted(names, key=list(FUNCTIONS).index), "no function")
+
+
+def against(decisions: Mapping[str, str | None]) -> str:
+    """From a decision per rival: "beats a and b, and cannot be told from c"."""
+    phrases = []
+    for sign, verb in VERBS.items():
+        rivals = [rival for rival, decision in decisions.items() if decision == sign]
+        if rivals:
+            phrases.append(f"{verb} {listed(rivals)}")
+    return ", and ".join(phrases) or "has no rival in these runs"
+
+
+def where(decisions: pd.Series) -> str:
+    """From a decision per function: "significantly better on f5, and significantly worse on f1"."""
+    phrases = [
+        f"{finding} on {functions(decisions.index[decisions == sign])}"
+        for sign, finding in FINDINGS.items()
+        if (decisions == sign).any()
+    ]
+    return ", and ".join(phrases) or "not significantly different on any function"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}" + "s" * (number != 1)
+
+
+def seed_list(seeds: Iterable[int]) -> str:
+    """Such as "seeds 0-4 and 7"."""
+    seeds = sorted(set(seeds))
+    spans = [[seed for _, seed in span] for _, span in groupby(enumerate(seeds), lambda at: at[1] - at[0])]
+    named = listed(f"{span[0]}-{span[-1]}" if len(span) > 1 else str(span[0]) for span in spans)
+    return f"seeds {named}" if len(seeds) > 1 else f"seed {named}"
+
+
+def _on(rows: pd.DataFrame) -> str:
+    return listed(rows.benchmark)
+
+
+def outcome(rows: pd.DataFrame, candidate: str, reference: str) -> str:
+    """Who won where. `rows` are one candidate's."""
+    by_verdict = dict(list(rows.groupby("verdict")))
+    verbs = {BETTER: "beats", WORSE: "loses to", UNDECIDED: "cannot be told from"}
+    phrases = [
+        f"{verb} {reference} on {_on(by_verdict[kind])}" for kind, verb in verbs.items() if kind in by_verdict
+    ]
+    sentences = [f"{candidate} {', and '.join(phrases)}."] if phrases else []
+    if TOO_FEW in by_verdict:
+        needed = seeds_needed((rows.seeds > 0).sum())
+        sentences.append(
+            f"There are too few seeds to tell {candidate} from {reference} on {_on(by_verdict[TOO_FEW])}: "
+            f"it takes at least {needed}, even for one that wins them all."
+        )
+    if NO_PAIRS in by_verdict:
+        sentences.append(
+            f"There is no verdict for {candidate} on {_on(by_verdict[NO_PAIRS])}: "
+            f"no seed has a result for both it and {reference}."
+        )
+    return " ".join(sentences)
+
+
+def cautions(rows: pd.DataFrame, reference: str) -> Iterator[str]:
+    same = rows[(rows.ties == rows.seeds) & (rows.seeds > 0)]
+    if len(same):
+        yield f"On {_on(same)} its errors are identical to those of {reference}, on every seed."
+        if (same["mean"] != 0).any():
+            yield "If the two should differ, check that the edit takes effect in runs of this length."
+    torn = rows[((rows.verdict == BETTER) & (rows.ratio > 1)) | ((rows.verdict == WORSE) & (rows.ratio < 1))]
+    if len(torn):
+        yield f"On {_on(torn)} the mean error says the opposite: a few seeds with large gaps outweigh the rest."
+
+
+def second_opinion(rows: pd.DataFrame, others: pd.DataFrame, measure: str, other: str) -> Iterator[str]:
+    """What the measure that was not chosen says. `others` are its rows for the same candidate."""
+    differing = others[others.verdict != rows.verdict]
+    if len(differing):
+        findings = [f"{verdict} on {_on(part)}" for verdict, part in differing.groupby("verdict", sort=False)]
+        yield f"The {measure} and the {other} disagree: by {other} the verdict is {', and '.join(findings)}."
+    elif rows.verdict.isin([BETTER, WORSE, UNDECIDED]).any():
+        yield f"The {other} gives the same verdict."
+
+
+def odd_errors(runs: pd.DataFrame) -> Iterator[str]:
+    errors = runs[["error", "offline_error"]].astype(float)
+    beyond = runs.benchmark[(errors <= -ROUNDING).any(axis=1)].unique()
+    if len(beyond):
+        yield (
+            f"Some errors on {listed(beyond)} are negative: runs passed the optimum. Check each landscape's "
+            "`optimum` before you trust this verdict. A benchmark that is minimized must have `maximize = False`."
+        )
+    unusable = runs[~np.isfinite(errors).all(axis=1)]
+    for (algorithm, benchmark), rows in unusable.groupby(["algorithm", "benchmark"], sort=False):
+        yield (
+            f"{algorithm} on {benchmark}, {seed_list(rows.seed)}: the final or the offline error is not finite. "
+            "By that measure, the pair is left out."
+        )
+
+
+def failed(failures: Sequence[FailedRun], planned: int) -> list[str]:
+    """A heading, and a line for each algorithm, benchmark and cause."""
+    if not failures:
+        return []
+    seeds: dict[tuple[str, str, str], list[int]] = {}
+    for failure in failures:
+        seeds.setdefault((failure.algorithm, failure.benchmark, failure.cause), []).append(failure.seed)
+    lines = [
+        f"{algorithm} on {benchmark}, {seed_list(those)}: {cause}"
+        for (algorithm, benchmark, cause), those in seeds.items()
+    ]
+    if len(lines) > MOST_CAUSES:
+        lines[MOST_CAUSES:] = ["The result's `failures` lists the rest."]
+    heading = f"{len(failures)} of {counted(planned, 'run')} failed. Only seeds that both sides finished are compared."
+    return [heading, *lines]
