@@ -2,7 +2,6 @@
 
 from neuropso import aliases as _aliases
 from neuropso import checkout as _checkout
-from neuropso import docstrings as _docstrings  # noqa: F401
 from neuropso.comparison.call import compare
 from neuropso.core.landscape import Peaks
 from neuropso.method.beyond.competition import Competition

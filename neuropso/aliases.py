@@ -34,6 +34,8 @@ MOVED = {
     "method.results": "analysis.paper_results",
     "method.statistics": "analysis.statistics",
     "method.walls": "analysis.boundary_handling",
+    "study.findings": "analysis.findings",
+    "core.constraints": "tracking.scipy_constraints",
     "comparison.words": "report.sentences",
     "study.sentences": "report.sentences",
     "study.tables": "report.tables",

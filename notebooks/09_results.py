@@ -49,11 +49,10 @@ from IPython.display import Markdown, display
 from neuropso import plotting
 from neuropso.catalog import TABULATED
 from neuropso.comparison.profiles import candidates_first
-from neuropso.method.gmpb import FUNCTIONS, GMPB, Setting
+from neuropso.method.gmpb import GMPB, Setting
 from neuropso.analysis.statistics import critical_difference
-from neuropso.report import comparisons, diagrams, paper_figures
-from neuropso.report import sentences, tables
-from neuropso.study import findings, results
+from neuropso.report import comparisons, diagrams, paper_figures, tables
+from neuropso.study import results
 from neuropso.study.notebooks import refuse_unknown_parameters
 from neuropso.study.plan import output_folder, plan, store_path
 
@@ -94,7 +93,34 @@ def say(text):
         display(Markdown(text))
 
 
-say(findings.caution(cells))
+# %% [markdown]
+# This notebook also reports on your own runs, which may be few, and may come out otherwise than ours. So each finding is put into words by a function, which says no more than
+# the runs that it is given can show. You can skip the cells exported to `findings`, and read what they print. The first of them warns if the runs are too few to trust.
+
+# %%
+# Exported to neuropso.analysis.findings
+import pandas as pd
+from scipy.stats import gmean
+
+from neuropso.analysis.paper_results import SEPARABLE
+from neuropso.analysis.statistics import ALPHA
+from neuropso.method.gmpb import FUNCTIONS
+from neuropso.report import sentences
+
+
+def caution(cells: pd.DataFrame) -> str:
+    """Empty if every cell has the paper's 15 runs."""
+    if cells.runs.min() >= 15:
+        return ""
+    return (
+        f"**Take these findings as a first look.** Cells have as few as {cells.runs.min()} runs, where the paper "
+        "has 15. Some seeds are far harder than others, so a median of so few can be off by a factor of 2."
+    )
+
+
+# %%
+say(caution(cells))
+
 
 # %% [markdown]
 # ## Finding 1: which algorithm is best?
@@ -107,6 +133,39 @@ say(findings.caution(cells))
 #   Below 0.05 the difference is *significant*. Above it we *cannot tell* them apart, which does not show that they are equal.
 #
 # [Practice 3](practice/03_statistics.ipynb) builds each test of this notebook by hand.
+#
+# With very few pairs, the signed-rank test cannot find a difference even if one algorithm wins them all. We then say so, and do not report a draw.
+
+# %%
+# Exported to neuropso.analysis.findings
+def can_decide(pairs: int, family: int = 1) -> bool:
+    """Whether the signed-rank test would be significant if every gap had the same sign."""
+    return family * 2 / 2**pairs < ALPHA
+
+
+def in_order(rank: pd.Series) -> str:
+    return ", ".join(f"{name} {value:.2f}" for name, value in rank.sort_values().items())
+
+
+def ranking(rank: pd.Series, published_rank: pd.Series, functions: int) -> str:
+    if len(rank) < 2:
+        return "**These runs rank nobody.** That takes two algorithms in the default setting."
+    best = list(rank.index[rank == rank.min()])
+    verb = "ranks first" if len(best) == 1 else "share the first rank"
+    return (
+        f"**{sentences.listed(best)} {verb}.** The mean ranks over {functions} of the 15 functions are "
+        f"{in_order(rank)}. On the same functions, the paper's means give {in_order(published_rank)}."
+    )
+
+
+def signed_ranks(ours: dict[str, str | None], published: dict[str, str | None], functions: int) -> str:
+    in_paper = f"In the paper, over all 15, neuro-pso {sentences.against(published)}."
+    if not can_decide(functions):
+        return (
+            f"The signed-rank test needs six functions to find a difference. We have {functions}. {in_paper}"
+        )
+    return f"By the signed-rank test on mean errors, neuro-pso {sentences.against(ours)}. {in_paper}"
+
 
 # %%
 ranks = friedman_table(cells, PAPERS + own)
@@ -118,8 +177,8 @@ published_rank = friedman_table(published[published.function.isin(ranked)], PAPE
 decisions = {rival: wilcoxon(means["neuro-pso"], means[rival])["decision"] for rival in PAPERS[1:] + own}
 printed = results.published_tests().set_index(["setting", "rival", "criterion"])
 claimed = printed.decision.xs(("default", "mean"), level=["setting", "criterion"]).to_dict()
-say(findings.ranking(rank, published_rank, count))
-say(findings.signed_ranks(decisions, claimed, means["neuro-pso"].count()))
+say(ranking(rank, published_rank, count))
+say(signed_ranks(decisions, claimed, means["neuro-pso"].count()))
 
 critical = critical_difference(max(len(rank), 2), max(count, 1))
 caption = "Friedman ranks by mean error. Nemenyi's test cannot tell two algorithms apart if their bars overlap."
@@ -164,9 +223,43 @@ def noted(rows: pd.DataFrame) -> pd.DataFrame:
 # The signed-rank test now takes the gap on each seed. Among many tests some succeed by luck, so *Holm's correction* raises each $p$, until all the functions of a setting together have only a 5% chance of a false finding.
 
 # %%
+# Exported to neuropso.analysis.findings
+LARGE = 20  # variables in a group
+
+
+def network_in_setting(name: str, tests: pd.DataFrame) -> str:
+    seeds = tests.seeds.max()
+    if not can_decide(seeds, len(tests)):
+        return f"- In `{name}`, no test can be significant with so few seeds ({seeds}).\n"
+    return f"- In `{name}`, neuro-pso is {sentences.where(tests.set_index('function').decision)}.\n"
+
+
+def network(against_ctr: pd.DataFrame) -> str:
+    """From the paired tests of Neuro-PSO against CTR. Repeats count in no mean."""
+    tests = against_ctr[against_ctr.note == ""]
+    if tests.empty:
+        return "**These runs say nothing about the network.** That takes both neuro-pso and ctr."
+    is_large = tests.function.map(lambda name: max(FUNCTIONS[name]) >= LARGE)
+    ratio = tests.ratio.groupby(is_large).agg(gmean).to_dict()
+    kinds = {True: f"a group of {LARGE} variables or more", False: f"no group of {LARGE} variables"}
+    sizes = [f"{ratio[kind]:.2f} on functions with {text}" for kind, text in kinds.items() if kind in ratio]
+    change = 1 - gmean(tests.ratio)
+    opening = f"With the network, the error is {abs(change):.0%} {'lower' if change >= 0 else 'higher'}"
+    if len(ratio) == 2 and ratio[True] < min(1, ratio[False]):
+        opening += ", and it gains most where a group is large"
+    settings = "".join(
+        network_in_setting(str(name), rows) for name, rows in against_ctr.groupby("setting", sort=False)
+    )
+    return (
+        f"**{opening}.** Neuro-PSO's mean error over CTR's is {sentences.listed(sizes)} "
+        f"(geometric means over the settings and functions that ran).\n\n{settings}"
+    )
+
+
+# %%
 paired = noted(paired_table(runs, "neuro-pso", PAPERS[1:] + own).reset_index())
 against_ctr = paired[paired.rival == "ctr"]
-say(findings.network(against_ctr))
+say(network(against_ctr))
 caption = "Mean error of neuro-pso over that of ctr in every setting, with 95% bootstrap intervals."
 figure("robustness", caption, paper_figures.robustness(against_ctr))
 
@@ -194,8 +287,35 @@ def outlying_cells(cells: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame
 
 
 # %%
+# Exported to neuropso.analysis.findings
+def share_near(cells: pd.DataFrame) -> str:
+    return f"{cells.near.sum()} of {len(cells)} ({cells.near.mean():.0%})"
+
+
+def nearness(beside: pd.DataFrame, environments: int) -> str:
+    """From `median_ratios`."""
+    is_pair = beside.algorithm.isin(["neuro-pso", "ctr"])
+    pair, others = beside[is_pair], beside[~is_pair]
+    if beside.empty:
+        return "**The paper has no figures for these runs.**"
+    main, names = (pair, "Neuro-PSO and CTR") if len(pair) else (others, "TMMO and GCM-PSO")
+    text = f"**Of the medians of {names}, {share_near(main)} are within a factor of 2 of the published ones.**"
+    grouped, separable = main[~main.separable], main[main.separable]
+    if len(grouped) and len(separable):
+        text += (
+            f" On the functions with groups it is {share_near(grouped)}. On the separable ones it is "
+            f"{share_near(separable)}, and {(separable.ratio < 0.5).sum()} lie below the band."
+        )
+    if len(pair) and len(others):
+        text += f" For TMMO and GCM-PSO it is {share_near(others)}."
+    if environments != 30:
+        text += f" But these runs have {environments} environments and the paper's 30, so the comparison is unfair."
+    return text
+
+
+# %%
 beside = noted(median_ratios(cells, published))
-say(findings.nearness(beside, runs.environments.max()))
+say(nearness(beside, runs.environments.max()))
 caption = "Our median against the published one, for every cell. The band is a factor of 2."
 figure("ours_against_published", caption, paper_figures.against_published(beside, PAPERS))
 
@@ -218,7 +338,27 @@ def gain_with_few_peaks(cells: pd.DataFrame, published: pd.DataFrame) -> pd.Data
 
 
 # %%
-say(findings.separable_gain(gain_with_few_peaks(cells, published)) or "These runs have no separable function with fewer peaks.")
+# Exported to neuropso.analysis.findings
+def separable_gain(gains: pd.DataFrame) -> str:
+    """From `gain_with_few_peaks`. Empty if none of those cells ran."""
+    if gains.empty:
+        return ""
+    functions = sentences.functions(set(gains.index.unique("function")) & set(SEPARABLE))
+    ours, theirs = (f"{gains[side].min():.2f} to {gains[side].max():.2f}" for side in ("ours", "published"))
+    opening = (
+        "**The network's gain on the separable functions does not reproduce.** "
+        if gains.ours.min() > gains.published.max()
+        else ""
+    )
+    return (
+        f"{opening}With fewer peaks (Table 5), on {functions}, Neuro-PSO's mean error over CTR's "
+        f"is {theirs} in the paper, and {ours} here."
+    )
+
+
+# %%
+say(separable_gain(gain_with_few_peaks(cells, published)) or "These runs have no separable function with fewer peaks.")
+
 
 # %% [markdown]
 # [Details 9](details/09_rounding.ipynb) and [Details 10](details/10_differences.ipynb) look for the causes of these differences.
@@ -230,11 +370,31 @@ say(findings.separable_gain(gain_with_few_peaks(cells, published)) or "These run
 # curve falls, and following them, where it is flat.
 
 # %%
+# Exported to neuropso.analysis.findings
+def spread(runs: pd.DataFrame) -> str:
+    """From the runs of one setting."""
+    cells = runs.groupby(["function", "algorithm"]).error
+    factors = (cells.max() / cells.min().clip(1e-12))[cells.count() > 1]
+    if factors.empty:
+        text = "**With one seed, these runs cannot show how much the error varies.**"
+    else:
+        text = (
+            f"**The worst of {cells.count().max()} runs typically has {factors.median():.1f} times the error "
+            "of the best.**"
+        )
+    length = runs.environments.max()
+    if length > 5:
+        early = runs.errors.map(lambda errors: sum(errors[:5]) / max(sum(errors), 1e-12))
+        text += f" In the median run, the first five of {length} environments make {early.median():.0%} of the error."
+    return text
+
+
+# %%
 compared = runs[runs.algorithm.isin(PAPERS + own)]
 compared = compared if len(compared) else runs
 setting = compared.setting.iloc[0]
 pictured = compared[compared.setting == setting]
-say(findings.spread(pictured))
+say(spread(pictured))
 
 REPEATS = "In the correlated setting, f4, f9 and f14 repeat the runs of the default setting."
 about = f"{setting} setting." + (f" {REPEATS}" if is_repeat(pictured).any() else "")

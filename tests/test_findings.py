@@ -5,12 +5,12 @@ import doctest
 import pandas as pd
 import pytest
 
+from neuropso.analysis import findings
 from neuropso.analysis.paper_results import gain_with_few_peaks, median_ratios, noted
 from neuropso.analysis.racing_results import beside_neuro_pso
 from neuropso.analysis.statistics import paired_table, summarize
 from neuropso.core import landscape
 from neuropso.method.beyond import competition
-from neuropso.study import findings
 from neuropso.study.results import published
 
 

@@ -4,7 +4,7 @@ import doctest
 import json
 import math
 from dataclasses import dataclass, field, make_dataclass, replace
-from inspect import signature
+from inspect import getdoc, signature
 from itertools import count
 from pathlib import Path
 
@@ -263,7 +263,7 @@ def test_proper_subclasses_are_left_alone():
 
 @pytest.mark.parametrize("kind", [NeuroPSO, Algorithm, GMPB, Setting])
 def test_help_names_every_argument_and_its_example_runs(kind):
-    lines = [line.partition(" : ")[0] for line in kind.__doc__.splitlines() if " : " in line]
+    lines = [line.partition(" : ")[0] for line in getdoc(kind).splitlines() if " : " in line]
     assert set(signature(kind).parameters) <= set(", ".join(lines).split(", "))
     test = doctest.DocTestParser().get_doctest(kind.__doc__, {"__name__": __name__}, kind.__name__, None, 0)
     failed, attempted = doctest.DocTestRunner().run(test)

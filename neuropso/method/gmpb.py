@@ -82,7 +82,47 @@ MOVEMENTS: dict[str, Movement] = {"wander": wander, "line": line, "circle": circ
 
 @dataclass(frozen=True)
 class Setting(Settings):
-    """How GMPB draws and changes its peaks. A severity is drawn once per sub-function."""
+    """How `GMPB` draws and changes its peaks. The defaults are the paper's default setting.
+
+    Each (low, high) pair is a range to draw from. A severity is the standard deviation of a change, and is drawn
+    once per sub-function.
+
+    Parameters
+    ----------
+    evaluations_per_variable : int
+        The budget of one environment, divided by the number of variables.
+    correlation : float
+        λ, from 0 to 1: the share of a peak's last move in its next.
+    peaks : (int, int)
+        Peaks per sub-function.
+    weight : (float, float)
+        ω, the weight of a sub-function.
+    center : (float, float)
+        The bounds of every variable, within which the centres stay.
+    shift : (float, float)
+        The length of a centre's move.
+    height, height_severity, width, width_severity : (float, float)
+        A peak's height, and its width along each of its axes.
+    angle, angle_severity : (float, float)
+        θ, by which a peak is rotated.
+    tau, tau_severity, eta, eta_severity : (float, float)
+        The size τ and the frequencies η of a peak's ripples.
+    movement : str or callable
+        "wander" (the paper's, and the default), "line" or "circle". Only the first heeds `correlation`. Or
+        ``function(centers, shift, setting, rng)``, which yields the centres of each environment, a row per peak.
+
+    Examples
+    --------
+    >>> from neuropso import GMPB, Setting
+    >>> def rightwards(centers, shift, setting, rng):
+    ...     while True:
+    ...         yield centers
+    ...         centers = centers + shift * [1, 0]
+    >>> setting = Setting(peaks=(1, 1), shift=(2, 2), movement=rightwards)
+    >>> first, second = GMPB([2], setting, environments=2)
+    >>> (second.optimum_x - first.optimum_x).round(6)
+    array([2., 0.])
+    """
 
     evaluations_per_variable: Paper[int] = 500  # budget of one environment, divided by D
     correlation: Paper[float] = 0.0  # λ in equation 6
@@ -180,7 +220,42 @@ def group_sizes(function: str | int | Sequence[int]) -> list[int]:
 
 
 class GMPB:
-    """A function of Table 1, or a list of group sizes. Iterating yields one landscape per environment."""
+    """The Generalized Moving Peaks Benchmark. Iterating yields one landscape per environment.
+
+    A landscape is to be maximized. It takes a point or rows of points, and has `optimum`, `optimum_x` and
+    `sub_functions`. Notebook 01 explains it.
+
+    Parameters
+    ----------
+    function : str, int or list of int
+        "f1" to "f15" of the paper's Table 1, or the sizes of the groups, each at most 1,000.
+    setting : str or Setting
+        "default", "peaks-1-5", "peaks-1-10", "fast-change", "strong-shift", "correlated", or your own.
+    seed : int
+        The same function, setting and seed give the same landscapes.
+    environments : int
+        How many landscapes there are.
+
+    Attributes
+    ----------
+    bounds : ndarray
+        A (low, high) row per variable.
+    budget : int
+        The evaluations of one environment.
+    dimension : int
+        The number of variables.
+    groups : list of ndarray
+        The true groups of variables.
+
+    Examples
+    --------
+    >>> from neuropso import GMPB
+    >>> benchmark = GMPB([2, 3, 1], seed=0, environments=2)
+    >>> benchmark
+    GMPB(6 variables in 3 groups, 2 environments of 3000 evaluations, seed 0)
+    >>> [bool(abs(landscape(landscape.optimum_x) - landscape.optimum) < 1e-9) for landscape in benchmark]
+    [True, True]
+    """
 
     def __init__(
         self,

@@ -20,7 +20,31 @@ from neuropso.method.swarms import Component, PSOSettings, Swarm, SwarmSettings,
 
 @dataclass(frozen=True)
 class Algorithm(Settings):
-    """Fixed settings, and three steps on a state that `start` makes."""
+    """The base of every algorithm: fixed settings, and methods on a state that `start` makes.
+
+    Subclass it and write ``cycle(state, search)``; `start`, `react` and `census` are optional. Grouping, bounds,
+    the budget and saving come with it. An algorithm always maximizes, in the cube [-50, 50]^D. To have settings,
+    the subclass is a frozen dataclass, and gives each a type.
+
+    Parameters
+    ----------
+    decomposition : {"dg2", "dg2-published", "rdg", "none"} or callable
+        How the variables are grouped. ``function(objective)`` returns lists of variable indices.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> from neuropso import Algorithm, Tracker
+    >>> @dataclass(frozen=True)
+    ... class RandomSearch(Algorithm):
+    ...     batch: int = 100
+    ...
+    ...     def cycle(self, state, search):
+    ...         search.objective(search.rng.uniform(-50, 50, (self.batch, len(search.context.x))))
+    >>> best = Tracker([(-5, 5)] * 2, RandomSearch(batch=50), seed=0).solve(lambda x: x @ x, budget=2000)
+    >>> best.evaluations, best.value < 0.2
+    (2000, True)
+    """
 
     decomposition: Paper[str | Grouping] = "dg2"  # how the variables are grouped
 
@@ -52,7 +76,53 @@ def fly_once(swarms: Sequence[Swarm], settings: PSOSettings, search: Search) -> 
 
 @dataclass(frozen=True)
 class NeuroPSO(Algorithm, SwarmSettings):
-    """Algorithm 2. The comments give its line numbers."""
+    """The paper's algorithm: its settings, and the parts that you can replace.
+
+    Give it to `Tracker` as the algorithm. Points lie in the cube [-50, 50]^d, a row per particle, and a higher
+    value is better. Radii are stated for that cube. Notebook 06 explains the method.
+
+    Parameters
+    ----------
+    constriction, own_pull, leader_pull : float
+        χ, c₁ and c₂ of a particle's velocity.
+    explorer_particles, exploiter_particles : int
+        The size of a swarm that looks for a peak, and of one that follows a peak.
+    most_exploiters : int
+        Per component.
+    radius_factor : float
+        The radius of exclusion and convergence, over range / n^(1/d) for n swarms.
+    least_swarms : int
+        The lower limit of that n.
+    sleep_radius : float
+        An exploiter that has shrunk below it sleeps until the next change.
+    first_shift : float
+        The radius of the scatter, until a move of a peak has been seen.
+    remembered_changes : int
+        How many changes the archive of moves holds.
+    decomposition : {"dg2", "dg2-published", "rdg", "none"} or callable
+        How the variables are grouped. ``function(objective)`` returns lists of variable indices.
+    allocation : bool or callable
+        True gives extra steps by contribution, and False none. ``function(components, progress, rng)`` returns
+        or yields a list of swarms for each extra step.
+    predictor : callable or None
+        ``function(moves, rng)`` guesses where each peak has gone. The default is the paper's network.
+    neighbourhood : callable
+        ``function(swarm)`` returns the leader: one point, or a row per particle.
+    flight : callable
+        ``function(swarm, settings, rng)`` returns the particles' next positions. The default is PSO's.
+    reaction : callable
+        ``function(swarm, shift, rng)`` returns an exploiter's positions after a change.
+    walls : {"stop", "mirror"} or None
+        What a particle does at a bound. With None, experiments stop and a `Tracker` mirrors.
+
+    Examples
+    --------
+    >>> from neuropso import NeuroPSO, Tracker
+    >>> algorithm = NeuroPSO(predictor=None, explorer_particles=20)
+    >>> best = Tracker([(-5, 5)] * 2, algorithm, seed=0).solve(lambda x: sum((x - 1) ** 2), budget=2000)
+    >>> best.x.round(1)
+    array([1., 1.])
+    """
 
     allocation: Paper[bool | Allocation] = True  # extra steps by contribution; False is round robin
     predictor: Paper[Predictor | None] = Network()  # suggests points after a change

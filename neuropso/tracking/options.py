@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from neuropso.core.arrays import Floats
-from neuropso.core.constraints import Constraints, parse_constraints
 from neuropso.core.objective import real_numbers
 from neuropso.core.settings import whole_number
 from neuropso.core.validation import parse_flag
+from neuropso.method.beyond.constraint_model import Constraints
 from neuropso.method.details.checked_grouping import SURVEY_COST
 from neuropso.method.details.decompositions import Grouping, decomposer, require_budget
 from neuropso.tracking.record import Result
+from neuropso.tracking.scipy_constraints import parse_constraints
 from neuropso.tracking.space import Space
 from neuropso.tracking.state import State
 

@@ -7,7 +7,7 @@
 # If you only want to use constraints, go on to the case study, [Beyond 12](12_dispatch.ipynb).
 #
 # Here we see the trouble, and then build the first tool, *repair*. Parts 1 to 3 are the lesson. Part 4 extends it to whole numbers, and can wait.
-# Parts 5 and 6 wrap it up for the tracker: read their text and results, and skim their code.
+# Parts 5 and 6 wrap it up for the tracker: read their text and results, and skim their code. Part 7 shows how the tracker measures a constraint that it is given.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_handling
@@ -19,7 +19,7 @@ from numpy.random import Generator
 
 from neuropso.core.arrays import Flags, Floats
 from neuropso.core.box import EDGE
-from neuropso.core.constraints import Constraints
+from neuropso.method.beyond.constraint_model import Constraints
 from neuropso.core.objective import Objective
 
 # %%
@@ -28,7 +28,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 import neuropso
 from neuropso import plotting
 from neuropso.core.box import make_box
-from neuropso.core.constraints import parse_constraints
+from neuropso.tracking.scipy_constraints import parse_constraints
 from neuropso.drawings import feasible_regions as pictures
 
 plotting.style()
@@ -110,7 +110,7 @@ for function, count in [(toy, 10), (penalized, 1)]:
 # The code takes many points at once. So `J` has the axes [point, constraint, variable], `W` holds just the diagonal for each point, and `r` has a miss for each point and constraint.
 #
 # SciPy's constraint objects reach us as one `Constraints`, such as `limit` above. Calling it gives $c$ for many points, one per *row*. It holds $l$ and $u$ as `lower` and `upper`, and a
-# `tolerance`, the miss that counts as none. Its `excess` says how far values of $c$ lie beyond their bounds. The closing table lists its other members.
+# `tolerance`, the miss that counts as none. Its `excess` says how far values of $c$ lie beyond their bounds. Part 7 builds this class.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_handling
@@ -517,6 +517,235 @@ assert max(tries) > 1
 # %% [markdown]
 # A start that needed a second try would otherwise have ended the call as infeasible.
 #
+# ## 7. Measuring a constraint (can wait)
+#
+# So far we have asked a `Constraints` for its slopes and its tolerance, and taken the answers on trust. But all that a user gives us is a matrix or a function, and its bounds.
+# The rest has to be measured. We do that once per call, on a sample of twelve random points in the box.
+#
+# ### Which variables does it depend on?
+#
+# The variables that a constraint depends on are its *support*. A linear constraint shows them: they are the entries of its row that are not zero. A function has to be asked. We pass the values of one
+# variable round among the sampled points, and see which constraints change. Repair then moves only variables that can help, and [Beyond 10](10_prices.ipynb) learns which groups share a constraint.
+
+# %%
+# Exported to neuropso.method.beyond.constraint_model
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from neuropso.core.arrays import Flags, Floats
+from neuropso.core.box import EDGE, Box
+from neuropso.core.objective import real_numbers
+
+
+def find_support(constraints: "Constraints", rows: Floats, values: Floats) -> Flags:
+    """[constraint, variable]: does it depend on that variable? `values` are the constraints' at the `rows`."""
+    linear = len(constraints.matrix)
+    support = np.zeros((len(constraints.lower), rows.shape[1]), bool)
+    support[:linear] = constraints.matrix != 0
+    if constraints.functions:
+        for j in constraints.box.columns:
+            changed = rows.copy()
+            changed[:, j] = np.roll(rows[:, j], 1)
+            differs = ~np.isclose(constraints(changed), values, rtol=1e-13, atol=0, equal_nan=True)
+            support[linear:, j] = differs[:, linear:].any(axis=0)
+    return support
+
+
+# %% [markdown]
+# Here are three constraints in one function. The first depends on both variables, the second on $x_1$ alone, and the third only says whether $x_2$ is positive.
+
+# %%
+three = parse_constraints(NonlinearConstraint(lambda x: [x @ x, x[0] ** 3, x[1] > 0], -np.inf, [9, 1, 0]), square)
+sample = rng.uniform(-5, 5, (12, 2))
+support = find_support(three, sample, three(sample))
+print(support)
+assert support.tolist() == [[True, True], [True, False], [False, True]]
+
+
+# %% [markdown]
+# ### Does it have slopes?
+#
+# The third constraint is stepped, and Newton's method can do nothing for it. To find out, we nudge each sampled point a hundred-thousandth of the way towards another. A smooth constraint changes a little, and a stepped one not at all.
+#
+# Integer variables cannot be nudged, so a function of integers alone never changes either. We call such a function stepped only if it takes no more than two values. Otherwise it is *graded*, and tells `step_integers` which way to go.
+
+# %%
+# Exported to neuropso.method.beyond.constraint_model
+def find_stepped(constraints: "Constraints", rows: Floats, values: Floats) -> Flags:
+    """Those that a nudge does not change, unless they are graded functions of integers alone."""
+    integers = constraints.box.integers
+    nudged = np.where(integers, rows, rows + 1e-5 * (np.roll(rows, 1, axis=0) - rows))
+    after = constraints(nudged) if constraints.functions else values
+    unchanged = np.isclose(after, values, rtol=0, atol=0, equal_nan=True).all(axis=0)
+    graded = np.array([len(np.unique(column)) > 2 for column in values.T])
+    stepped = unchanged & (constraints.support[:, ~integers].any(axis=1) | ~graded)
+    stepped[: len(constraints.matrix)] = False
+    return np.asarray(stepped)
+
+
+# %%
+stepped = find_stepped(three, sample, three(sample))
+print("stepped:", stepped)
+assert stepped.tolist() == [False, False, True]
+
+
+# %% [markdown]
+# ### How exactly must it be met?
+#
+# Floating-point numbers can rarely meet an equality exactly, so a small miss has to count as none. What is small depends on the user's units. Let $b$ be the size of the bound that is nearer to zero, and $t$ the typical size of the constraint's values in the sample. We allow
+#
+# $$\text{tolerance} = \min\big(10^{-11} \max(t, b),\; 10^{-9} + 10^{-11}\, b\big) .$$
+#
+# The first term follows the units. The second keeps the tolerance small when a constraint is huge in most of the box and its bound is not. A linear equality also gets the rounding error of its own sum.
+
+# %%
+# Exported to neuropso.method.beyond.constraint_model
+def find_tolerance(constraints: "Constraints", t: Floats) -> Floats:
+    """For each constraint, from the typical size of its values."""
+    b = np.nan_to_num(np.abs([constraints.lower, constraints.upper]).min(axis=0), posinf=0)
+    tolerance = np.minimum(1e-11 * np.maximum(t, b), 1e-9 + 1e-11 * b)
+    linear = len(constraints.matrix)
+    rounding = 1e-15 * np.abs(constraints.matrix) @ np.abs(constraints.box.limits).max(axis=0)
+    is_equality = constraints.lower == constraints.upper
+    tolerance[:linear] += np.where(is_equality[:linear], rounding, 0)
+    return np.asarray(tolerance)
+
+
+# %% [markdown]
+# The toy's limit has $b = 2$. We try it with values that are typically about 3, and with values of a billion.
+
+# %%
+for typical, by_hand in [(3.0, 3e-11), (1e9, 1e-9 + 2e-11)]:
+    (tolerance,) = find_tolerance(limit, np.array([typical]))
+    print(f"typical value {typical:g}: tolerance {tolerance:.3g}")
+    assert np.isclose(tolerance, by_hand, atol=0)
+
+# %% [markdown]
+# ### Its slopes
+#
+# The slopes of a linear constraint are its row of the matrix. For a function we take *finite differences*, with one call for each variable $j$ that matters:
+#
+# $$J_{kj} \approx \frac{c_k(x + h\, e_j) - c_k(x)}{h} ,$$
+#
+# where $e_j$ is a step of 1 in that variable. The step $h$ is $10^{-7}$ of the variable's size, which we take to be at least a thousandth of its range and at most all of it. It points away from the nearer edge of the box, since the function may be undefined outside.
+
+# %%
+# Exported to neuropso.method.beyond.constraint_model
+NUDGE = 1e-7
+
+
+def find_slopes(constraints: "Constraints", rows: Floats, values: Floats, wanted: Flags) -> Floats:
+    """J as [row, constraint, variable], for the variables that are flagged in `wanted`, [row, variable]."""
+    linear = len(constraints.matrix)
+    J = np.zeros((len(rows), *constraints.support.shape))
+    J[:, :linear] = constraints.matrix
+    i, j = np.nonzero(wanted & constraints.support[linear:].any(axis=0))
+    if len(i):
+        low, high = constraints.box.limits[:, j]
+        size = np.clip(np.abs(rows[i, j]), (high - low) / 1e3, high - low)
+        h = NUDGE * size * np.where(rows[i, j] - low < high - rows[i, j], 1, -1)
+        nudged = rows[i]
+        nudged[np.arange(len(i)), j] += h
+        J[i, linear:, j] = (constraints(nudged) - values[i])[:, linear:] / h[:, None]
+    return np.nan_to_num(J, posinf=0, neginf=0)
+
+
+# %% [markdown]
+# At $(4, 3)$, the slopes of $x_1^2 + x_2^2$ are $(8, 6)$, and those of $x_1^3$ are $(48, 0)$. The stepped constraint has none.
+
+# %%
+point = np.array([[4.0, 3.0]])
+(J,) = find_slopes(three, point, three(point), wanted=yes)
+print(J.round(3) + 0)
+assert np.allclose(J, [[8, 6], [48, 0], [0, 0]])
+
+
+# %% [markdown]
+# ### The class
+#
+# `Constraints` takes these measurements when it is made, and keeps them. `parse_constraints`, which we have used throughout, only checks SciPy's objects and hands their matrices, functions and bounds to it.
+
+# %%
+# Exported to neuropso.method.beyond.constraint_model
+def values_of(function: Callable[[Floats], Any], rows: Floats) -> Floats:
+    """[row, value]. The user's function takes one point, and may return one value or several."""
+    values = real_numbers([function(row) for row in rows.copy()], "a constraint's values")
+    return values.reshape(len(rows), -1)
+
+
+# %%
+# Exported to neuropso.method.beyond.constraint_model
+@dataclass
+class Constraints:
+    """All the constraints of a call, as one function of the user's rows: lower <= c(x) <= upper.
+
+    The linear constraints of `matrix` come first, and then those of each of the `functions`.
+    """
+
+    box: Box
+    matrix: Floats
+    functions: list[Callable[[Floats], Any]]
+    lower: Floats
+    upper: Floats
+    callers_errors: Any = field(init=False, default_factory=np.geterr)  # NumPy's settings for the user's code
+    call: Callable[..., Any] = field(init=False, default=operator.call)  # runs that code, on the user's thread
+
+    def __post_init__(self) -> None:
+        rng = np.random.default_rng(0)
+        rows = self.box.in_units(rng.uniform(-EDGE, EDGE, (12, len(self.box.columns))))
+        values = self(rows)
+        finite = np.where(np.isfinite(values), values, 0.0).clip(-1e300, 1e300)
+        spread = np.ptp(finite, axis=0)
+        self.size: Floats = np.where(spread > 0, spread, 1.0)
+        self.tolerance: Floats = find_tolerance(self, np.median(np.abs(finite), axis=0))
+        self.margin: Floats = self.tolerance / 2
+        self.support: Flags = find_support(self, rows, values)
+        self.stepped: Flags = find_stepped(self, rows, values)
+
+    def __call__(self, rows: Floats) -> Floats:
+        """[row, constraint]."""
+        parts: list[Floats] = [rows @ self.matrix.T]
+        with np.errstate(**self.callers_errors):
+            for function in self.functions:
+                parts.append(self.call(values_of, function, rows))
+        return np.hstack(parts)
+
+    def excess(self, values: Floats) -> Floats:
+        """How far each value lies beyond its bounds; 0 within the tolerance, and infinite for NaN."""
+        with np.errstate(invalid="ignore"):
+            beyond = np.fmax(self.lower - values, values - self.upper)
+        return np.where(np.isnan(values), np.inf, np.where(beyond > self.tolerance, beyond, 0.0))
+
+    def violation(self, rows: Floats) -> Floats:
+        """The largest excess of each row."""
+        return np.asarray(self.excess(self(rows)).max(axis=1))
+
+    def slopes(self, rows: Floats, values: Floats, wanted: Flags) -> Floats:
+        return find_slopes(self, rows, values, wanted)
+
+    @property
+    def whole_equalities(self) -> Flags:
+        """The linear equalities on integers alone, which no continuous variable can mend."""
+        free = self.support & (self.box.limits[0] < self.box.limits[1])
+        is_linear = np.arange(len(self.lower)) < len(self.matrix)
+        on_integers = free.any(axis=1) & ~free[:, ~self.box.integers].any(axis=1)
+        return np.asarray(is_linear & on_integers & (self.lower == self.upper))
+
+
+# %% [markdown]
+# We make the toy's limit once more, by hand. The point $(4, 2)$ exceeds it by 4, and a point that misses by less than the tolerance is feasible.
+
+# %%
+by_hand = Constraints(square, np.array([[1.0, 1.0]]), [], lower=np.array([-np.inf]), upper=np.array([2.0]))
+violations = by_hand.violation(np.array([[4, 2], [1, 1 + 1e-12]]))
+print("violations:", violations)
+assert violations.tolist() == [4, 0]
+
+# %% [markdown]
 # ## What we learned
 #
 # - A constraint can trap a search that moves one group at a time. A penalty can join all the groups into one.

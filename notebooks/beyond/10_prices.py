@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neuropso.core.arrays import Flags, Floats, Ints
-from neuropso.core.constraints import Constraints
+from neuropso.method.beyond.constraint_model import Constraints
 from neuropso.core.objective import Objective, Paused
 from neuropso.core.pieces import is_flat, unflattened
 from neuropso.method.details.search import Search
@@ -31,7 +31,7 @@ from scipy.optimize import LinearConstraint
 
 from neuropso import plotting
 from neuropso.core.box import EDGE, make_box
-from neuropso.core.constraints import parse_constraints
+from neuropso.tracking.scipy_constraints import parse_constraints
 from neuropso.method.cbcc import new_context
 from neuropso.method.details.failures import ground
 from neuropso.drawings import feasible_regions as pictures

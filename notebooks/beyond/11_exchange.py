@@ -22,7 +22,7 @@ from numpy.random import Generator
 
 from neuropso.core.arrays import Flags, Floats, Ints
 from neuropso.core.box import EDGE, Box
-from neuropso.core.constraints import Constraints
+from neuropso.method.beyond.constraint_model import Constraints
 from neuropso.core.objective import Objective, Paused
 from neuropso.method.details.failures import ground
 from neuropso.method.beyond.constraint_handling import misses, repair, total_excess
@@ -35,7 +35,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 import neuropso
 from neuropso import plotting
 from neuropso.core.box import make_box
-from neuropso.core.constraints import parse_constraints
+from neuropso.tracking.scipy_constraints import parse_constraints
 from neuropso.method.beyond.constraint_handling import feasible_start
 from neuropso.method.neuro_pso import begin, new_memory
 from neuropso.drawings import feasible_regions as pictures

@@ -28,7 +28,7 @@ from numpy.random import Generator
 
 from neuropso.core.arrays import Floats, Ints
 from neuropso.core.box import EDGE, Box
-from neuropso.core.constraints import Constraints
+from neuropso.method.beyond.constraint_model import Constraints
 from neuropso.core.objective import Objective
 from neuropso.method.baselines import SpeciesSwarm
 from neuropso.method.details.checked_grouping import Survey
@@ -44,7 +44,7 @@ from matplotlib.patches import Rectangle
 import neuropso
 from neuropso import plotting
 from neuropso.core.box import make_box
-from neuropso.core.constraints import parse_constraints
+from neuropso.tracking.scipy_constraints import parse_constraints
 
 plotting.style()
 rng = np.random.default_rng(1)

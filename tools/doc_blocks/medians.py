@@ -4,13 +4,13 @@ import pandas as pd
 from neuropso.experiments.field_on_gmpb import neuro_pso_over_them
 from scipy.stats import gmean
 
+from neuropso.analysis import findings
 from neuropso.analysis.differences import latest_over_ours, outliers, ruggedness
 from neuropso.analysis.paper_results import gain_with_few_peaks, is_repeat, median_ratios
 from neuropso.analysis.statistics import by_algorithm, summarize
 from neuropso.catalog import TABULATED
 from neuropso.method.gmpb import FUNCTIONS
 from neuropso.report.tables import markdown
-from neuropso.study import findings
 from neuropso.study.plan import PAIR
 from neuropso.study.results import committed, published
 

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from neuropso.core.arrays import Flags, Floats
 from neuropso.core.box import EDGE
-from neuropso.core.constraints import Constraints
+from neuropso.method.beyond.constraint_model import Constraints
 from neuropso.core.objective import Objective
 
 

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from neuropso.core.arrays import Flags, Floats, Ints
 from neuropso.core.box import EDGE, Box
-from neuropso.core.constraints import Constraints
+from neuropso.method.beyond.constraint_model import Constraints
 from neuropso.core.objective import Objective, Paused
 from neuropso.method.details.failures import ground
 from neuropso.method.beyond.constraint_handling import misses, repair, total_excess

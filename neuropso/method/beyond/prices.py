@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neuropso.core.arrays import Flags, Floats, Ints
-from neuropso.core.constraints import Constraints
+from neuropso.method.beyond.constraint_model import Constraints
 from neuropso.core.objective import Objective, Paused
 from neuropso.core.pieces import is_flat, unflattened
 from neuropso.method.details.search import Search

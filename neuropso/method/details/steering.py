@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from neuropso.core.arrays import Floats, Ints
 from neuropso.core.box import EDGE, Box
-from neuropso.core.constraints import Constraints
+from neuropso.method.beyond.constraint_model import Constraints
 from neuropso.core.objective import Objective
 from neuropso.method.baselines import SpeciesSwarm
 from neuropso.method.details.checked_grouping import Survey

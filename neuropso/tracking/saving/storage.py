@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from neuropso.catalog import describe, rebuild, resolve
-from neuropso.core.constraints import Constraints, parse_constraints
+from neuropso.method.beyond.constraint_model import Constraints
 from neuropso.tracking.dialogue import Dialogue, Transcript
 from neuropso.tracking.options import Options
 from neuropso.tracking.saving import contents, file, format_1
 from neuropso.tracking.saving.given_algorithm import as_saved
 from neuropso.tracking.saving.nests import Packer, Unpacker
+from neuropso.tracking.scipy_constraints import parse_constraints
 from neuropso.tracking.space import Space
 from neuropso.tracking.state import State
 

@@ -9,7 +9,7 @@ from scipy.optimize import LinearConstraint
 
 from neuropso import plotting
 from neuropso.core.box import make_box
-from neuropso.core.constraints import parse_constraints
+from neuropso.tracking.scipy_constraints import parse_constraints
 from neuropso.core.objective import Objective
 from neuropso.method.beyond.prices import Market, Menu, best_mix, clear_market
 

@@ -9,7 +9,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import neuropso
 from neuropso.core.box import make_box
-from neuropso.core.constraints import parse_constraints
+from neuropso.tracking.scipy_constraints import parse_constraints
 from neuropso.method.beyond.constraint_handling import repair
 
 square = make_box(np.full(2, -5.0), np.full(2, 5.0))

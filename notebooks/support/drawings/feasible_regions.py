@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from neuropso import plotting
 from neuropso.core.arrays import Floats
-from neuropso.core.constraints import Constraints
+from neuropso.method.beyond.constraint_model import Constraints
 
 EDGE = 5.0
 

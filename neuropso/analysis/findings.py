@@ -1,4 +1,4 @@
-"""The findings of notebook 09 in words. Each opens in bold, and holds for whatever runs it is given."""
+# Generated from notebooks/09_results.py by `make sync`. Do not edit.
 
 import pandas as pd
 from scipy.stats import gmean
@@ -7,17 +7,6 @@ from neuropso.analysis.paper_results import SEPARABLE
 from neuropso.analysis.statistics import ALPHA
 from neuropso.method.gmpb import FUNCTIONS
 from neuropso.report import sentences
-
-LARGE = 20  # variables in a group
-
-
-def _can_decide(pairs: int, family: int = 1) -> bool:
-    """Whether the signed-rank test would be significant if every gap had the same sign."""
-    return family * 2 / 2**pairs < ALPHA
-
-
-def _order(rank: pd.Series) -> str:
-    return ", ".join(f"{name} {value:.2f}" for name, value in rank.sort_values().items())
 
 
 def caution(cells: pd.DataFrame) -> str:
@@ -30,6 +19,15 @@ def caution(cells: pd.DataFrame) -> str:
     )
 
 
+def can_decide(pairs: int, family: int = 1) -> bool:
+    """Whether the signed-rank test would be significant if every gap had the same sign."""
+    return family * 2 / 2**pairs < ALPHA
+
+
+def in_order(rank: pd.Series) -> str:
+    return ", ".join(f"{name} {value:.2f}" for name, value in rank.sort_values().items())
+
+
 def ranking(rank: pd.Series, published_rank: pd.Series, functions: int) -> str:
     if len(rank) < 2:
         return "**These runs rank nobody.** That takes two algorithms in the default setting."
@@ -37,22 +35,25 @@ def ranking(rank: pd.Series, published_rank: pd.Series, functions: int) -> str:
     verb = "ranks first" if len(best) == 1 else "share the first rank"
     return (
         f"**{sentences.listed(best)} {verb}.** The mean ranks over {functions} of the 15 functions are "
-        f"{_order(rank)}. On the same functions, the paper's means give {_order(published_rank)}."
+        f"{in_order(rank)}. On the same functions, the paper's means give {in_order(published_rank)}."
     )
 
 
 def signed_ranks(ours: dict[str, str | None], published: dict[str, str | None], functions: int) -> str:
     in_paper = f"In the paper, over all 15, neuro-pso {sentences.against(published)}."
-    if not _can_decide(functions):
+    if not can_decide(functions):
         return (
             f"The signed-rank test needs six functions to find a difference. We have {functions}. {in_paper}"
         )
     return f"By the signed-rank test on mean errors, neuro-pso {sentences.against(ours)}. {in_paper}"
 
 
-def _by_setting(name: str, tests: pd.DataFrame) -> str:
+LARGE = 20  # variables in a group
+
+
+def network_in_setting(name: str, tests: pd.DataFrame) -> str:
     seeds = tests.seeds.max()
-    if not _can_decide(seeds, len(tests)):
+    if not can_decide(seeds, len(tests)):
         return f"- In `{name}`, no test can be significant with so few seeds ({seeds}).\n"
     return f"- In `{name}`, neuro-pso is {sentences.where(tests.set_index('function').decision)}.\n"
 
@@ -71,7 +72,7 @@ def network(against_ctr: pd.DataFrame) -> str:
     if len(ratio) == 2 and ratio[True] < min(1, ratio[False]):
         opening += ", and it gains most where a group is large"
     settings = "".join(
-        _by_setting(str(name), rows) for name, rows in against_ctr.groupby("setting", sort=False)
+        network_in_setting(str(name), rows) for name, rows in against_ctr.groupby("setting", sort=False)
     )
     return (
         f"**{opening}.** Neuro-PSO's mean error over CTR's is {sentences.listed(sizes)} "
@@ -79,7 +80,7 @@ def network(against_ctr: pd.DataFrame) -> str:
     )
 
 
-def _count(cells: pd.DataFrame) -> str:
+def share_near(cells: pd.DataFrame) -> str:
     return f"{cells.near.sum()} of {len(cells)} ({cells.near.mean():.0%})"
 
 
@@ -90,15 +91,15 @@ def nearness(beside: pd.DataFrame, environments: int) -> str:
     if beside.empty:
         return "**The paper has no figures for these runs.**"
     main, names = (pair, "Neuro-PSO and CTR") if len(pair) else (others, "TMMO and GCM-PSO")
-    text = f"**Of the medians of {names}, {_count(main)} are within a factor of 2 of the published ones.**"
+    text = f"**Of the medians of {names}, {share_near(main)} are within a factor of 2 of the published ones.**"
     grouped, separable = main[~main.separable], main[main.separable]
     if len(grouped) and len(separable):
         text += (
-            f" On the functions with groups it is {_count(grouped)}. On the separable ones it is {_count(separable)}, "
-            f"and {(separable.ratio < 0.5).sum()} lie below the band."
+            f" On the functions with groups it is {share_near(grouped)}. On the separable ones it is "
+            f"{share_near(separable)}, and {(separable.ratio < 0.5).sum()} lie below the band."
         )
     if len(pair) and len(others):
-        text += f" For TMMO and GCM-PSO it is {_count(others)}."
+        text += f" For TMMO and GCM-PSO it is {share_near(others)}."
     if environments != 30:
         text += f" But these runs have {environments} environments and the paper's 30, so the comparison is unfair."
     return text
