@@ -3,8 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 QUICK_TESTS := $(addprefix tests/test_, landscape.py method.py fairness.py statistics.py claims.py)
+option = $(if $(2),--$(1)='$(2)')
 
-.PHONY: run quick check test test-more lint lab sync recheck prune paper competition extras tables bench book
+.PHONY: run quick check test test-more lint lab sync verdict recheck prune paper competition extras tables bench book
 
 run: $(READY)  ## a first run: fresh results, every table and figure, and report.html
 	$(BIN)/neuropso reproduce --profile first
@@ -35,8 +36,13 @@ lab: $(READY)  ## served from the root, so that links to docs/ work
 sync: $(READY)  ## carry edits between .py and .ipynb, export, and execute what changed
 	$(BIN)/python tools/sync.py
 
-recheck: $(READY)  ## after an edit: carry the stored runs over if a sample shows no change
-	$(BIN)/python tools/recheck.py $(STUDY)
+verdict: $(READY)  ## did my edit help? Takes ALGORITHM, FUNCTIONS, SEEDS, ENVIRONMENTS, SETTING and REVISION
+	$(BIN)/python tools/verdict.py $(call option,algorithm,$(ALGORITHM)) $(call option,functions,$(FUNCTIONS)) \
+		$(call option,seeds,$(SEEDS)) $(call option,environments,$(ENVIRONMENTS)) \
+		$(call option,setting,$(SETTING)) $(call option,revision,$(REVISION))
+
+recheck: $(READY)  ## after an edit: confirm that no result changed without a new revision
+	$(BIN)/python tools/recheck.py $(call option,revision,$(REVISION))
 
 prune: $(READY)  ## drop the stored runs that later ones have replaced
 	$(BIN)/python tools/prune.py

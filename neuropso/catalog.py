@@ -4,14 +4,15 @@ import importlib
 import re
 import sys
 from collections.abc import Iterator, Mapping
-from dataclasses import fields, is_dataclass, replace
+from contextlib import suppress
+from dataclasses import MISSING, fields, is_dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from neuropso.aliases import current_address
-from neuropso.core.settings import choose, our_field
-from neuropso.method.neuro_pso import Algorithm, NeuroPSO
+from neuropso.core.settings import Settings, choose, our_field
+from neuropso.method.neuro_pso import Algorithm
 
 ALGORITHMS = {
     "neuro-pso": "neuro_pso:NeuroPSO",
@@ -132,20 +133,40 @@ def code_in(value: Any) -> Iterator[Any]:
         yield value if hasattr(value, "__qualname__") and hasattr(value, "__module__") else type(value)
 
 
+def _built_in(wanted: str) -> Any:
+    """What our notebooks define at this address. A file never chooses what else is imported."""
+    found = None
+    if re.fullmatch(r"neuropso\.(method|analysis|experiments)\.[\w.]+:\w+", wanted):
+        with suppress(ValueError):
+            found = imported(current_address(wanted))
+    if not getattr(found, "__module__", "").startswith("neuropso."):
+        raise LookupError(f"{wanted} is not part of neuropso")
+    return found
+
+
 def rebuild(description: Any) -> Any:
-    """The inverse of `describe`, for built-in algorithms only: a file never chooses what is imported."""
-    built_in: list[Any] = [*map(resolve, ALGORITHMS), NeuroPSO().predictor]
+    """The inverse of `describe`, for built-in code. A setting that is newer than the description takes its default."""
     if isinstance(description, str) and ":" in description:
-        functions = [code for code in code_in(built_in) if not isinstance(code, type)]
-        return _by_address(description, functions)
+        return _built_in(description)
     if not isinstance(description, dict):
         return description
-    kind = _by_address(description["class"], [type(example) for example in built_in])
+    kind = _built_in(str(description.get("class")))
+    if not (isinstance(kind, type) and issubclass(kind, Settings)):
+        raise LookupError(f"{description['class']} is not a class of settings")
     return kind(**{name: rebuild(value) for name, value in description.items() if name != "class"})
 
 
-def _by_address(wanted: str, known: list[Any]) -> Any:
-    for code in known:
-        if address(code) == current_address(wanted):
-            return code
-    raise LookupError(wanted)
+def up_to_date(description: Any) -> Any:
+    """A stored description as `describe` would write it now: with today's addresses, and any newer settings."""
+    if isinstance(description, str):
+        return current_address(description)
+    if isinstance(description, list):
+        return [up_to_date(item) for item in description]
+    if not isinstance(description, dict):
+        return description
+    stored = {name: up_to_date(value) for name, value in description.items()}
+    try:
+        settings = fields(_built_in(str(stored.get("class"))))
+    except (LookupError, TypeError):  # it is not one of our dataclasses
+        return stored
+    return {each.name: describe(each.default) for each in settings if each.default is not MISSING} | stored

@@ -78,27 +78,35 @@ pd.crosstab(planned.setting, planned.algorithm, margins=True)
 # So what does decide a result? Only the run's own parameters, and the code. The seed fixes the landscapes, so all algorithms meet
 # the same ones, and it seeds the algorithm's generator. Each run uses one thread. So it makes no difference in which order the runs are done, or by how many processes.
 #
-# We store each result under a *key* that names all of it. Beside the function and the seed,
-# the key holds the algorithm's `configuration`, which is all of its settings, and a *fingerprint* of its `code`.
-# That is a *hash*, a short string that changes whenever its input does. Its input is the modules that the run can reach, your own files included, taken after Python has parsed them.
-# Here is the idea on three versions of one line.
+# We store each result under a *key* that names all of it. Beside the function and the seed, the key holds the algorithm's `configuration`, which is all of its settings.
+# For the code it holds *revisions*. Each built-in algorithm and benchmark has a revision number in `neuropso/revisions.toml`, and we raise that number by hand whenever an edit
+# changes its results. Rewording an error message therefore costs no run.
 
 # %%
-from neuropso.study.fingerprint import meaning
+key = runs[0].key()
+print("The key of the first run holds:", ", ".join(key))
+print("It has the revisions of:", ", ".join(key.get("revisions", ["nothing, since it uses code of your own"])))
+
+# %% [markdown]
+# But we might forget to raise a number. So the same file holds a *hash* of the code for which the numbers were last confirmed. A hash is a short string that changes whenever its input does.
+# Its input here is the code after Python has parsed it. Here is the idea on three edits of one line.
+
+# %%
+from neuropso.study.revisions import meaning
 
 original = "radius = 0.5 * size"
 edits = ["radius = (0.5*size)  # half", "radius = 0.6 * size", "radius = size / 2"]
 same = [meaning(edit) == meaning(original) for edit in edits]
 assert same == [True, False, False]
-print("A key holds:", ", ".join(runs[0].key()))
-pd.DataFrame({f"same fingerprint as {original}": same}, edits)
+pd.DataFrame({f"same hash as {original}": same}, edits)
 
 # %% [markdown]
-# A comment or a space changes nothing. Another formula changes the key, so the run is done again. The last edit shows that the
-# fingerprint errs on the safe side: the result would be the same, but it cannot know. Such an edit need not cost thousands of runs.
-# `make recheck` runs the code before and after it on a sample, and carries the stored runs over if every number is the same.
+# A comment or a space changes nothing, but another formula changes the hash. Until the edited code is confirmed, its runs are stored under its own hash, and so they are never mistaken
+# for those of the original. The last edit shows that a hash errs on the safe side: the result would be the same, but it cannot know. `make recheck` settles the question.
+# It runs the code from before and after the edit on a sample. If every number is the same, it confirms the revisions, and the stored runs count again.
 #
-# Code is not only text. A function also holds the values that it has captured, and the benchmark may be yours too. `grid` makes a run for each algorithm, benchmark and seed; the profiles,
+# Your own algorithms and benchmarks have no revisions, so they are always known by a hash.
+# That hash covers more than the text, because a function also holds the values that it has captured. `grid` makes a run for each algorithm, benchmark and seed; the profiles,
 # `neuropso.compare` and this book's side studies all use it. We give it a benchmark as a function of the seed, twice with one shift and once with another.
 
 # %%
@@ -115,7 +123,7 @@ assert first.key() == again.key() and first.key() != other.key()
 print("The last key differs in:", ", ".join(name for name in first.key() if first.key()[name] != other.key()[name]))
 
 # %% [markdown]
-# All three have the same name and the same text, yet the captured length reaches the fingerprint. A stored run whose key is that of a planned run is *current*, and any other is *stale*.
+# All three have the same name and the same text, yet the captured length reaches the hash. A stored run whose key is that of a planned run is *current*, and any other is *stale*.
 # Being newer counts for nothing: undo an edit, and the runs from before it are current again.
 #
 # ## 3. Run, and save as we go
@@ -152,7 +160,7 @@ print(f"{len(records)} runs of the {profile} profile, {sum(r['evaluations'] for 
 #
 # ## What we learned
 #
-# We never have to decide which runs to repeat. A run is done if its *key* is not in the *store*, and the key changes with the settings and with the code's *fingerprint*.
+# We never have to decide which runs to repeat. A run is done if its *key* is not in the *store*, and the key changes with the settings and with the *revisions* of the code.
 # That one rule resumes an interrupted suite, extends it by more seeds, and replaces what an edit has made stale.
 #
 # ## Exercises

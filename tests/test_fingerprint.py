@@ -4,7 +4,6 @@ import importlib
 import json
 import os
 import pkgutil
-import shutil
 import subprocess
 import sys
 
@@ -104,29 +103,6 @@ def codes(tmp_path_factory):
 def test_a_number_in_a_researchers_files_counts_and_a_comment_does_not(codes, way):
     written, commented, edited = codes
     assert written[way] == commented[way] != edited[way]
-
-
-def test_an_edit_to_the_package_changes_the_algorithms_that_reach_it(tmp_path):
-    shutil.copytree(
-        CHECKOUT / "neuropso", tmp_path / "neuropso", ignore=shutil.ignore_patterns("__pycache__")
-    )
-    write(tmp_path, {"own.py": plugin("", "0.25")})
-    algorithms = {"ctr": "ctr", "racing": "racing-es", "mine": "own:MINE"}
-
-    def codes_after(additions):
-        for name, text in additions.items():
-            with (tmp_path / "neuropso" / name).open("a") as file:
-                file.write(text)
-        return codes_in_a_new_process(tmp_path, algorithms)
-
-    before = codes_after({})
-    for additions, changed in [
-        ({"core/objective.py": '"""Prose."""\n', "method/racing_es.py": "ADDED = 1\n"}, ["racing", "mine"]),
-        ({"core/objective.py": "ADDED = 1\n"}, ["ctr", "racing", "mine"]),
-    ]:
-        after = codes_after(additions)
-        assert [label for label in algorithms if after[label] != before[label]] == changed
-        before = after
 
 
 CELL = """

@@ -18,24 +18,25 @@ def record(run, error=1, **changes):
 def path(tmp_path):
     """Seed 0 has an old and a current run, seed 1 a current and an abandoned one, and seed 2 only an old one."""
     path = tmp_path / "runs" / "paper.jsonl"
-    for seed, error, code in [(0, 1, "old"), (0, 2, None), (1, 3, None), (1, 4, "abandoned"), (2, 5, "old")]:
-        store.append(path, record(RUNS[seed], error, code=code or RUNS[0].code))
+    old = {"code": "old", "revisions": {"ctr": 0, "gmpb": 0}}
+    abandoned = {"code": "abandoned", "edited": True}
+    for seed, error, code in [(0, 1, old), (0, 2, {}), (1, 3, {}), (1, 4, abandoned), (2, 5, old)]:
+        store.append(path, record(RUNS[seed], error, **code))
     return path
 
 
 def test_a_reader_gets_the_current_run_and_a_stale_one_only_with_a_warning(path, monkeypatch):
     monkeypatch.setattr(results, "_in_runs", lambda name: path)
     monkeypatch.setattr(results, "planned", lambda name: RUNS)
-    with pytest.warns(UserWarning, match="of 3 runs, 1 were made by other code"):
+    with pytest.warns(UserWarning, match="1 runs from other code or settings. Run `make paper`"):
         assert results.committed("paper").error.tolist() == [2, 3, 5]
 
 
-@pytest.mark.parametrize("planned", [RUNS, []], ids=["with a plan", "without"])
-def test_only_stale_runs_that_a_current_one_replaces_go(path, planned):
+def test_only_stale_runs_that_a_current_one_replaces_go(path):
     lines = path.read_bytes().splitlines(keepends=True)
-    assert prune(path, planned) == 2
+    assert prune(path, RUNS) == 2
     assert path.read_bytes() == lines[1] + lines[2] + lines[4]
-    assert prune(path, planned) == 0
+    assert prune(path, RUNS) == 0
 
 
 def test_other_settings_and_other_peoples_algorithms_stay(path):

@@ -1,5 +1,6 @@
 """Runs on benchmarks of one's own and by procedures of one's own, and what their fingerprints cover."""
 
+import ast
 import json
 from dataclasses import dataclass
 from functools import partial
@@ -8,15 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from extras import portable
 
 from neuropso import GMPB, Algorithm, Setting, Tracker
 from neuropso.checkout import PACKAGE
-from neuropso.core.settings import whole_number
 from neuropso.study import results, store
-from neuropso.study.definitions import reached
-from neuropso.study.fingerprint import _canonical
-from neuropso.study.modules import Source, imported_by
 from neuropso.study.plan import grid, plan
 from neuropso.study.suite import complete, perform
 
@@ -72,7 +68,7 @@ def test_own_runs_resume_and_a_failure_is_data(tmp_path):
     assert [(run.function, cause) for run, cause in done.failures] == [
         ("broken", "ZeroDivisionError: division by zero")
     ]
-    assert [record | {"format": 2} for record in done.records] == sorted(
+    assert [record | {"format": store.FORMAT} for record in done.records] == sorted(
         store.read(path), key=store.parameters
     )
     assert results.frame(done.records)["values"].notna().tolist() == [False, True]
@@ -140,60 +136,16 @@ def test_a_faulty_benchmark_or_procedure_is_explained(benchmark, procedure, caus
         perform(grid("ctr", {"own": benchmark}, 0, procedure=procedure)[0])
 
 
-STUDY = """
-from neuropso import GMPB, Tracker
-from neuropso.experiments.shared import helper
-from neuropso.study.plan import grid
-SIZE = 1
-TABLE = {}
-TABLE["key"] = 2
-def procedure(benchmark: GMPB): return helper(SIZE) + TABLE["key"] + 3
-def other(): return Tracker("racing-es", 5)
-def runs(): return grid(range(6))
-"""
-SHARED = "def helper(n): return n + 4\ndef plot(): return 7"
-
-
-def reach_of(name, digit="0"):
-    texts = {"neuropso.experiments.study": STUDY, "neuropso.experiments.shared": SHARED}
-    sources = {module: Source(Path(), text.replace(digit, "9").encode()) for module, text in texts.items()}
-    statements, modules = reached([f"neuropso.experiments.study:{name}"], sources.get)
-    return _canonical(statements), modules
-
-
-def test_a_side_study_depends_on_what_its_runs_reach_and_no_more():
-    assert [digit for digit in "1234567" if reach_of("procedure", digit) != reach_of("procedure")] == list(
-        "1234"
-    )
-    assert reach_of("procedure")[1] == set()
-    assert reach_of("other")[1] == {Tracker.__module__, "neuropso.method.beyond.racing_es"}
-
-
-@pytest.mark.filterwarnings("ignore:of .* runs")
-@pytest.mark.parametrize("name", ["competition", *results.side_studies()])
-@pytest.mark.slow
-def test_committed_studies_have_the_same_fingerprints_everywhere(name):
-    assert portable(results.planned(name))
-
-
-def test_a_named_benchmarks_code_counts_whatever_the_procedure():
-    (run,) = grid({"value": 1}, "f1", 0, procedure=whole_number)
-    assert run.parcel.portable and GMPB.__module__ in run.parcel.package_roots
-
-
-def test_a_lambda_cannot_be_committed():
-    with pytest.raises(ValueError, match="no lambda"):
-        portable(grid("ctr", {"own": bowls_at(0)}, 0))
-
-
 def test_the_modules_of_study_import_each_other_in_no_circle():
-    sources = {
-        f"neuropso.study.{path.stem}": Source(path, path.read_bytes())
-        for path in PACKAGE.glob("study/[!_]*.py")
-    }
-    graph = {name: imported_by({name: source}) & sources.keys() for name, source in sources.items()}
+    graph = {}
+    for path in PACKAGE.glob("study/[!_]*.py"):
+        imports = [
+            node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom)
+        ]
+        names = {f"{node.module}.{alias.name}" for node in imports for alias in node.names}
+        graph[path.stem] = {name.split(".")[2] for name in names if name.startswith("neuropso.study.")}
     order = list(TopologicalSorter(graph).static_order())
-    assert order.index("neuropso.study.fingerprint") < order.index("neuropso.study.suite")
+    assert order.index("store") < order.index("grid") < order.index("suite")
 
 
 def test_stores_of_format_2_open():

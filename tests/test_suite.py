@@ -294,7 +294,7 @@ def test_a_damaged_line_is_explained_and_does_not_keep_its_run_out(reference, tm
 def test_stores_of_format_1_open_and_newer_ones_are_refused(tmp_path):
     (record,) = store.read(Path(__file__).parent / "formats" / "store-1.jsonl")
     assert (record["function"], len(record["errors"])) == ("f1", 30)
-    (tmp_path / "new.jsonl").write_text(json.dumps(record | {"format": 3}))
+    (tmp_path / "new.jsonl").write_text(json.dumps(record | {"format": store.FORMAT + 1}))
     with pytest.raises(ValueError, match="upgrade"):
         store.read(tmp_path / "new.jsonl")
 

@@ -96,37 +96,20 @@ def test_runs_of_ones_own_are_left_out_and_are_no_fault(honest, verdict):
     assert "2 runs of ctr, because it has its own benchmark or procedure" in printed
 
 
-def test_what_was_not_covered_is_printed(honest, verdict):
+def test_what_was_not_repeated_is_counted(honest, verdict):
     foreign = honest[0] | {"algorithm": "mine", "configuration": {"class": "ideas:Mine"}}
-    slow = [record | {"environments": 4, "seconds": 99} for record in honest if record["algorithm"] == "ctr"]
-    for record in slow:
-        record.update({name: 2 * record[name] for name in SERIES.values()})
-    agrees, printed = verdict([foreign, *slow], sample=1)
-    drawn, missed = ("f1", "f3") if "ctr on f1, default" in printed else ("f3", "f1")
+    agrees, printed = verdict([foreign, *honest], sample=1)
     assert agrees
-    assert printed.partition("Not covered:\n")[2].splitlines()[:-1] == [
-        "  1 runs of mine, because ideas:Mine is not part of neuropso",
-        "  5 runs that were not drawn",
-        f"  ctr on {missed}",
-        f"  the late environments of ctr on {drawn}",
-    ]
+    assert "Not repeated: 1 runs of mine, because ideas:Mine is not part of neuropso" in printed
+    assert "2 of 13 stored runs were repeated" in printed
 
 
-@pytest.mark.parametrize(
-    "doctored",
-    [None, {"algorithm": "racing-es"}, {"function": "f15"}, {"algorithm": "tmmo", "function": "f15"}],
-    ids=str,
-)
+@pytest.mark.parametrize("doctored", [None, {"algorithm": "racing-es"}, {"function": "f15"}], ids=str)
 def test_doctoring_is_found_in_a_store_of_the_papers_size(verdict, monkeypatch, doctored):
     """The runs are not repeated. The committed ones, with 10% of noise, stand in for another machine's."""
-    names = {run.algorithm: run for run in plan("paper", "default", "f1", seeds=[0])}
-    stored = store.newest(store.read(CHECKOUT / "runs" / "paper.jsonl")).values()
-    keys = {label: run.key() for label, run in names.items()}
-    truth = {}
-    for record in elsewhere(stored):
-        if record["setting"] == "default":
-            today = {name: keys[record["algorithm"]][name] for name in ("code", "configuration")}
-            truth[record["algorithm"], record["function"], record["seed"]] = record | today
+    stored = elsewhere(store.read(CHECKOUT / "runs" / "paper.jsonl"))
+    usual = [record for record in stored if record["setting"] == "default"]
+    truth = {(record["algorithm"], record["function"], record["seed"]): record for record in usual}
     rng = np.random.default_rng(1000)
     repeated = set()
 

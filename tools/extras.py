@@ -13,9 +13,9 @@ RUNS = Path(__file__).resolve().parents[1] / "runs"
 
 
 def portable(runs: list[Run]) -> list[Run]:
-    """Refuse a run whose fingerprint would be another under the next version of Python."""
+    """Refuse a run with code from outside the project, for which no revision can vouch."""
     for run in runs:
-        if not (run.parcel and run.parcel.portable):
+        if run.code:
             raise ValueError(
                 f"{run} cannot be committed. Build it from the package's named functions and classes, "
                 "`functools.partial` and plain data: no lambda, closure or function of another package"

@@ -5,38 +5,41 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from stores import plans
-
+from neuropso.checkout import in_repository, refuse_unsynced
 from neuropso.core.files import replacing
-from neuropso.study import store
-from neuropso.study.carried import look_up
-from neuropso.study.grid import Run, runs_behind
+from neuropso.study import revisions, store
+from neuropso.study.current import look_up, settings_of
+from neuropso.study.grid import Run
+from neuropso.study.plan import COMMITTED
+from neuropso.study.results import planned, side_studies
 from neuropso.study.store import Record
 
 
-def _to_keep(path: Path, records: list[Record], planned: Sequence[Run]) -> list[bool]:
-    """A run stays if it is current, if its place has no current run, or if it is a researcher's own."""
-    behind = [run for run in runs_behind(records) if isinstance(run, Run)]
-    keys = [run.key() for run in planned] or [run.key() for run in behind]
-    filled = {
-        store.parameters(key) for key, stored in zip(keys, look_up(keys, path, records)) if stored.current
+def _is_replaced(record: Record, current: Record) -> bool:
+    """A run with other settings is somebody's own trial. It stays for as long as its revisions are today's."""
+    if record is current:
+        return False
+    outdated = any(number != revisions.revision(name) for name, number in record.get("revisions", {}).items())
+    return outdated or settings_of(record) == settings_of(current)
+
+
+def _to_keep(path: Path, records: list[Record], plan: Sequence[Run], unplanned: bool) -> list[bool]:
+    keys = [run.key() for run in plan]
+    places = set(map(store.parameters, keys))
+    current = {
+        store.parameters(record): record for record, ok in look_up(keys, path, records) if record and ok
     }
-    every_key = [run.key() for run in (*planned, *behind)]
-    current = {id(stored.record) for stored in look_up(every_key, path, records) if stored.current}
-    ours = {store.parameters(key) for key in keys if store.is_own(key)}
 
-    def is_ours(record: Record) -> bool:
-        return store.parameters(record) in ours or str(record["configuration"].get("class")).startswith(
-            "neuropso."
-        )
+    def stays(record: Record) -> bool:
+        place = store.parameters(record)
+        if place in current:
+            return not _is_replaced(record, current[place])
+        return place in places or not unplanned
 
-    return [
-        id(record) in current or store.parameters(record) not in filled or not is_ours(record)
-        for record in records
-    ]
+    return [stays(record) for record in records]
 
 
-def prune(path: Path, planned: Sequence[Run], unplanned: bool = False) -> int:
+def prune(path: Path, plan: Sequence[Run], unplanned: bool = False) -> int:
     """Return how many runs were dropped. The other lines stay as they are, and in their order."""
     with store.locked(path):
         lines = [
@@ -45,10 +48,7 @@ def prune(path: Path, planned: Sequence[Run], unplanned: bool = False) -> int:
         records = store.read(path)
         if len(records) != len(lines):
             raise ValueError(f"{path} has damaged lines; mend or delete them first")
-        keep = _to_keep(path, records, planned)
-        if unplanned and planned:
-            places = {store.parameters(run.key()) for run in planned}
-            keep = [kept and store.parameters(record) in places for kept, record in zip(keep, records)]
+        keep = _to_keep(path, records, plan, unplanned)
         if not all(keep):
             with replacing(path) as file:
                 file.writelines(line + b"\n" for line, kept in zip(lines, keep) if kept)
@@ -63,8 +63,15 @@ def main() -> None:
     )
     options = parser.parse_args()
     try:
-        for path, planned in plans(options.stores).items():
-            print(f"{path.name}: dropped {prune(path, planned, options.unplanned)} runs")
+        refuse_unsynced()
+        if revisions.is_edited(side_studies=True):
+            raise ValueError(
+                "runs of an unconfirmed edit must not replace the committed ones; run `make recheck`"
+            )
+        for name in options.stores or [*COMMITTED, *side_studies()]:
+            plan = planned(name)
+            path = in_repository("runs") / f"{name.lower()}.jsonl"
+            print(f"{path.name}: dropped {prune(path, plan, options.unplanned) if path.exists() else 0} runs")
     except (ValueError, OSError, ImportError) as error:
         sys.exit(f"prune: error: {error}")
 

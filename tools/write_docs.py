@@ -17,25 +17,25 @@ from doc_blocks import (
 
 from neuropso.analysis.paper_results import is_repeat
 from neuropso.report.sentences import listed
-from neuropso.study.plan import store_path
+from neuropso.study.plan import COMMITTED, store_path
 from neuropso.study.results import planned, select, side_studies
+from neuropso.study.revisions import is_edited
 
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def unfinished_studies() -> str:
-    """A sentence on the side studies that lack current runs, if any do."""
-    plans = {name: planned(name) for name in side_studies()}
-    lacking = [
-        f"`{name}`"
-        for name, runs in plans.items()
-        if len(select(runs, ROOT / "runs" / f"{name}.jsonl")) < len(runs)
-    ]
-    return (
-        f" Side studies with missing or stale runs, which `make extras` repeats: {listed(lacking)}."
-        if lacking
-        else ""
-    )
+def caution() -> str:
+    """A warning to stand above every result in the docs, unless all the stored runs are those of today's code."""
+    lacking = []
+    for name in [*COMMITTED, *side_studies()]:
+        wanted = planned(name)
+        if len(select(wanted, ROOT / "runs" / f"{name}.jsonl")) < len(wanted):
+            lacking.append(f"`{name}`")
+    if not lacking:
+        return ""
+    if is_edited(side_studies=True):
+        return "**These results are those of the unedited code.** `make recheck` says whether they still hold.\n\n"
+    return f"**These results may be out of date.** Runs are missing or stale in {listed(lacking)}.\n\n"
 
 
 def blocks() -> dict[str, str]:
@@ -48,17 +48,14 @@ def blocks() -> dict[str, str]:
         f"{runs.evaluations.sum() / 1e9:.1f} billion evaluations in {runs.seconds.sum() / 3600:.1f} core-hours. "
         f"In {is_repeat(runs).sum()} of them, correlated movement only repeats the default setting."
     )
-    stale = (~runs.current).sum()
-    if stale:
-        status += (
-            f" **{stale:,} were made by other code or settings,** so today's code may give other digits, and "
-            "other decisions where those are close. `make paper` repeats them."
-        )
-    status += unfinished_studies()
     from_runs = claims.blocks(runs) | medians.blocks(runs) | records.blocks(runs) | wall_effects.blocks(runs)
     from_studies = prediction_errors.blocks() | change_detection.blocks()
+    results = {"status": status + "\n"} | from_studies | from_runs
+    warning = caution()
     return (
-        {"status": status + "\n"} | notebook_index.blocks() | parameters.blocks() | from_studies | from_runs
+        notebook_index.blocks()
+        | parameters.blocks()
+        | {name: warning + text for name, text in results.items()}
     )
 
 

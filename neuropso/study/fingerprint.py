@@ -1,27 +1,23 @@
 """A hash of the code behind a run. docs/experiments.md gives the rule."""
 
-import ast
 import hashlib
 import inspect
 import json
 import sys
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
 from typing import Any, NamedTuple
 
 from neuropso.catalog import code_in, describe, imported, resolve
-from neuropso.checkout import PACKAGE, module_path
-from neuropso.study.definitions import in_experiments, reached
 from neuropso.study.modules import (
     Source,
-    imported_by,
     in_package,
     is_local,
     locate,
     reach,
 )
 from neuropso.study.pickling import pickled
+from neuropso.study.revisions import meaning, package_hash, short_hash
 
 
 class Recipe(NamedTuple):
@@ -38,9 +34,7 @@ class Parcel(NamedTuple):
     fingerprint: str
     recipe: bytes
     local: dict[str, Source]  # the researcher's files
-    package_roots: tuple[str, ...]
     package_hash: str
-    portable: bool  # the fingerprint follows from the package's text, and so is the same everywhere
 
 
 class Sighting(NamedTuple):
@@ -55,51 +49,11 @@ _sightings: dict[str, Sighting] = {}
 _first_digests: dict[str, str] = {}  # of each algorithm that was asked for by name
 
 
-def _is_prose(node: Any) -> bool:
-    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
-
-
-def _canonical(node: Any) -> Any:
-    """The syntax tree as nested lists. Unlike `ast.dump`, it is the same in every Python version."""
-    if isinstance(node, list):
-        return [_canonical(item) for item in node if not _is_prose(item)]
-    if not isinstance(node, ast.AST):
-        return repr(node)
-    if isinstance(node, ast.Constant):
-        return repr(node.value)
-    kept = [
-        [name, _canonical(value)]
-        for name, value in ast.iter_fields(node)
-        if name not in ("annotation", "returns") and value
-    ]
-    return [type(node).__name__, *kept]
-
-
-@cache
-def meaning(source: str | bytes, ordered: bool = False) -> str:
-    """The source without comments, docstrings, annotations, layout and, by default, the order of definitions."""
-    body = ast.parse(source).body
-    if not ordered:  # a stable sort, so that other statements keep their order
-        body.sort(key=lambda node: getattr(node, "name", None) or getattr(node, "module", None) or "")
-    return repr(_canonical(body))
-
-
 def _meaning_of(source: Source) -> str:
     """Of other people's code. Its order counts, since it may bind a name twice."""
     if source.is_python:
-        return meaning(source.content, ordered=True)
+        return meaning(source.content)
     return hashlib.sha256(source.content).hexdigest()
-
-
-def _hash(texts: Iterable[str]) -> str:
-    return hashlib.sha256("\n".join(texts).encode()).hexdigest()[:12]
-
-
-@cache
-def _package_source(name: str) -> Source | None:
-    """Read once, as Python imports it once."""
-    path = module_path(name) if "." in name else PACKAGE
-    return Source(path, path.read_bytes()) if in_package(name) and path.is_file() else None
 
 
 def _source(name: str) -> Source | None:
@@ -109,19 +63,6 @@ def _source(name: str) -> Source | None:
 
 def _local_source(name: str) -> Source | None:
     return _source(name) if is_local(name) else None
-
-
-@cache
-def package_hash(roots: tuple[str, ...]) -> str:
-    """Of the package's own code that a run reaches from these modules, and `module:name`s of side studies."""
-    statements, modules = reached(roots, _package_source)
-    texts = [meaning(source.content) for source in reach(modules, _package_source).values()]
-    return _hash([*texts, repr(_canonical(statements))])
-
-
-def _public_modules() -> set[str]:
-    """Other people's code can reach these without importing them: as attributes, or by an algorithm's name."""
-    return {"neuropso.__init__", *(f"neuropso.method.{path.stem}" for path in PACKAGE.glob("method/*.py"))}
 
 
 def _installed_sources(modules: set[str]) -> dict[str, Source]:
@@ -202,23 +143,13 @@ def pack(recipe: Recipe, request: str | None = None, named: Collection[str] = ()
     homes = {code.__module__ or "" for code in parts}
     with_others = " with its benchmark and procedure" if recipe.problem or recipe.procedure else ""
     sent = pickled(contents, type(recipe.method).__name__ + with_others)
-    usual = set() if recipe.procedure else {"neuropso.study.run"}
-    if recipe.problem is None:
-        usual |= {"neuropso.method.gmpb", "neuropso.method.beyond.competition"}
     all_named = not sent.has_code and all(map(_is_built_in, parts))
     if all_named and _is_plain(contents):
-        ours = {name if in_experiments(name) else name.partition(":")[0] for name in sent.names}
-        package = tuple(sorted(filter(in_package, usual | ours)))
-        code = package_hash(package)
-        if recipe.procedure:
-            code = _hash([code, json.dumps(describe(recipe.procedure))])
-        return Parcel(code, sent.content, {}, package, package_hash(package), portable=True)
+        return Parcel("", sent.content, {}, package_hash())
 
     roots = {*homes, *sent.modules, *named}
     local, known = _local_sources(roots)
     foreign = local | _installed_sources({*homes, *named} - local.keys())
-    reachable = {"neuropso.study.run", *roots, *imported_by(foreign), *_public_modules()}
-    package = tuple(sorted(filter(in_package, reachable)))
     texts = [name + _meaning_of(source) for name, source in foreign.items()]
 
     # Files say all about an algorithm that we imported from them, as long as nobody has changed it since.
@@ -227,8 +158,7 @@ def pack(recipe: Recipe, request: str | None = None, named: Collection[str] = ()
     untouched = request is not None and _first_digests[request] == sent.digest
     if not (known and untouched) or "__main__" in roots:
         texts.append(sent.digest)
-    code = _hash([package_hash(package), *texts])
-    return Parcel(code, sent.content, local, package, package_hash(package), portable=False)
+    return Parcel(short_hash(texts), sent.content, local, package_hash())
 
 
 def _named_modules(value: Any) -> Iterator[str]:

@@ -12,9 +12,9 @@ from neuropso.catalog import ALGORITHMS, configured
 from neuropso.core.settings import choose, whole_number
 from neuropso.method.beyond.competition import INSTANCES, Competition
 from neuropso.method.gmpb import FUNCTIONS, GMPB, SETTINGS, Setting, function_name
-from neuropso.study.fingerprint import Parcel, Recipe, described, fingerprint, load
-from neuropso.study.revive import revive
-from neuropso.study.store import PARAMETERS, Record, canonical, grouped, is_own
+from neuropso.study.fingerprint import Parcel, Recipe, described, load
+from neuropso.study.revisions import stamp
+from neuropso.study.store import PARAMETERS, Record, canonical
 
 
 def _brief(value: Any) -> Any:
@@ -32,11 +32,12 @@ class Run:
     seed: int
     environments: int | None  # None for all that `problem` yields
     method: Any
-    code: str
+    code: str  # the hash of the researcher's own code and values; empty if the run has none
     departures: Mapping[str, Any] | None = None  # from the default setting, if `setting` is not the paper's
     parcel: Parcel | None = field(default=None, compare=False, repr=False)  # the run, as `code` saw it
     problem: Callable[[int], Any] | None = None  # gives the benchmark from the seed, if `function` does not
     procedure: Callable[..., Mapping[str, Any]] | None = None  # takes the place of `measure`
+    study: str | None = None  # the side study that it belongs to
 
     def benchmark(self) -> Any:
         if self.problem:
@@ -55,11 +56,12 @@ class Run:
         if self.departures is not None:
             configuration["benchmark"] = described(self.departures)
         own = {"benchmark": self.problem, "procedure": self.procedure}
-        return (
+        key = (
             {name: getattr(self, name) for name in PARAMETERS}
-            | {"configuration": configuration, "code": self.code}
+            | {"configuration": configuration}
             | {name: _brief(value) for name, value in own.items() if value}
         )
+        return key | stamp(key, self.code, self.study)
 
     def cost(self) -> float:
         """Roughly proportional to the time taken. An unknown benchmark counts as a small one."""
@@ -232,27 +234,3 @@ def grid(
         fields: dict[str, Any] = place | recipe._asdict() | {"code": parcel.fingerprint, "parcel": parcel}
         runs += [Run(algorithm=algorithm, seed=seed, **fields) for seed in seeds]
     return runs
-
-
-def runs_behind(records: list[Record]) -> list[Run | str]:
-    """For each record, the run that would repeat it with today's code, or why the record cannot tell."""
-    found: dict[int, Run | str] = {}
-    for alike in grouped(
-        records, lambda record: (canonical(record["configuration"]), is_own(record))
-    ).values():
-        try:
-            if is_own(alike[0]):
-                raise LookupError("it has its own benchmark or procedure")
-            method = revive(alike[0]["configuration"])
-        except LookupError as error:
-            found |= {id(record): str(error) for record in alike}
-            continue
-        shared = {
-            "method": method,
-            "code": fingerprint(method),
-            "departures": alike[0]["configuration"].get("benchmark"),
-        }
-        found |= {
-            id(record): Run(**shared, **{name: record[name] for name in PARAMETERS}) for record in alike
-        }
-    return [found[id(record)] for record in records]

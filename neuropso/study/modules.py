@@ -118,10 +118,6 @@ def reach(names: Iterable[str], read: Callable[[str], Source | None]) -> dict[st
     return {name: source for name, source in sorted(found.items()) if source}
 
 
-def imported_by(sources: Mapping[str, Source]) -> set[str]:
-    return {other for name, source in sources.items() for other in _imported_by(name, source)}
-
-
 class _CopyLoader(SourceFileLoader):
     def __init__(self, name: str, source: Source) -> None:
         super().__init__(name, str(source.path))

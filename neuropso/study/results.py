@@ -4,6 +4,7 @@ import importlib
 import re
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,8 @@ import pandas as pd
 
 from neuropso.checkout import PACKAGE, SUPPORT, find_clone
 from neuropso.core.settings import choose
-from neuropso.study import store
-from neuropso.study.carried import look_up
-from neuropso.study.definitions import EXPERIMENTS
+from neuropso.study import revisions, store
+from neuropso.study.current import look_up
 from neuropso.study.plan import COMMITTED, Run, plan
 from neuropso.study.store import Record
 
@@ -58,7 +58,11 @@ def side_studies() -> list[str]:
 def planned(name: str) -> list[Run]:
     """The runs that belong in the repository's store of this name."""
     name = choose(name, [*COMMITTED, *side_studies()], "store")
-    runs = plan(name) if name in COMMITTED else list(importlib.import_module(f"{EXPERIMENTS}.{name}").runs())
+    if name in COMMITTED:
+        return plan(name)
+    runs = [
+        replace(run, study=name) for run in importlib.import_module(f"neuropso.experiments.{name}").runs()
+    ]
     places = set()
     for run in runs:
         place = tuple(getattr(run, parameter) for parameter in store.PARAMETERS)
@@ -72,17 +76,12 @@ def committed(name: str) -> pd.DataFrame:
     """The runs of one of the repository's stores. A warning says if some are missing, or stale."""
     runs = planned(name)
     found = select(runs, _in_runs(f"{name}.jsonl"), allow_older=True)
-    counts = {
-        "are missing": len(runs) - len(found),
-        "were made by other code or settings": (~found.current).sum(),
-    }
-    faults = " and ".join(f"{count} {fault}" for fault, count in counts.items() if count)
+    faults = shortcomings(found, len(runs), side_study=name not in COMMITTED)
     if faults:
         target = name if name in COMMITTED else f"extras STUDY={name}"
-        advice = f"`make {target}` runs them; after an edit that changes no result, `make recheck` is enough"
-        warnings.warn_explicit(
-            f"of {len(runs)} runs, {faults}. {advice}", UserWarning, f"runs/{name}.jsonl", 0
-        )
+        advice = "`make recheck`" if revisions.is_edited(name not in COMMITTED) else f"`make {target}`"
+        message = f"these are not all results of today's code: {'; '.join(faults)}. Run {advice}"
+        warnings.warn_explicit(message, UserWarning, f"runs/{name}.jsonl", 0)
     return found.drop(columns="current")
 
 
@@ -94,10 +93,7 @@ def frame(records: Sequence[Record]) -> pd.DataFrame:
 
 
 def select(runs: Sequence[Run], path: Path, allow_older: bool = False) -> pd.DataFrame:
-    """The stored result of each planned run that has one.
-
-    `current` is False where other code made it, unless `make recheck` has carried it over.
-    """
+    """The stored result of each planned run that has one. With `allow_older`, that may be one that is not `current`."""
     stored = look_up([run.key() for run in runs], path)
     rows = [(record, current) for record, current in stored if record and (current or allow_older)]
     return frame([record for record, _ in rows]).assign(
@@ -105,15 +101,21 @@ def select(runs: Sequence[Run], path: Path, allow_older: bool = False) -> pd.Dat
     )
 
 
+def shortcomings(runs: pd.DataFrame, planned: int, side_study: bool = False) -> list[str]:
+    """What keeps these runs, from `select`, from being all the results of today's code."""
+    remarks = [f"only {len(runs)} of {planned} runs"] if len(runs) < planned else []
+    stale = (~runs.current).sum()
+    if stale and revisions.is_edited(side_study):
+        remarks.append(f"{stale} runs show the unedited code, and not your edit")
+    elif stale:
+        remarks.append(f"{stale} runs from other code or settings")
+    return remarks
+
+
 def made_by(profile: str, choices: Iterable[Any], runs: pd.DataFrame, planned: int) -> str:
     """The profile's name, with anything that a reader of its tables should know about these runs."""
-    remarks = []
-    if any(choice is not None for choice in choices):
-        remarks.append("modified")
-    if len(runs) < planned:
-        remarks.append(f"only {len(runs)} of {planned} runs")
-    if not runs.current.all():
-        remarks.append(f"{(~runs.current).sum()} runs from other code or settings")
+    remarks = ["modified"] if any(choice is not None for choice in choices) else []
+    remarks += shortcomings(runs, planned)
     return profile + (f" ({'; '.join(remarks)})" if remarks else "")
 
 

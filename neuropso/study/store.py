@@ -13,11 +13,12 @@ from typing import Any
 
 from filelock import FileLock, SoftFileLock, Timeout
 
-FORMAT = 2
+FORMAT = 3
 Record = dict[str, Any]
 PARAMETERS = ["setting", "function", "algorithm", "seed", "environments"]
-OWN = ["benchmark", "procedure"]  # a run that has neither is still written in format 1
-IDENTITY = [*PARAMETERS, "configuration", "code", *OWN]
+OWN = ["benchmark", "procedure"]
+CODE = ["code", "revisions", "edited"]
+IDENTITY = [*PARAMETERS, "configuration", *OWN, *CODE]
 MEASURED = ["error", "offline_error", "errors", "offline_errors", "evaluations", "seconds"]
 MACHINE = ["versions", "cpu", "blas", "simd"]
 NO_LOCKS = {errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL}
@@ -27,11 +28,6 @@ PATIENCE = 60  # seconds to wait for a lock file, which a killed process may hav
 def parameters(record: Record) -> tuple[Any, ...]:
     """Equal for two runs that fill the same place in the tables."""
     return tuple(record[name] for name in PARAMETERS)
-
-
-def newest(records: list[Record]) -> dict[tuple[Any, ...], Record]:
-    """The last record for each place in the tables, whatever code made it."""
-    return {parameters(record): record for record in records}
 
 
 def grouped(records: Iterable[Record], key: Callable[[Record], Any]) -> dict[Any, list[Record]]:
@@ -86,6 +82,8 @@ def _parsed(line: str | bytes) -> Record:
     for name, kind in (dict.fromkeys(PARAMETERS, str) | kinds).items():
         if not isinstance(record[name], kind):
             raise ValueError(f"has {record[name]!r:.40} for `{name}`")
+    if not isinstance(record.get("revisions", {}), dict):
+        raise ValueError(f"has {record['revisions']!r:.40} for `revisions`")
     return record
 
 
@@ -139,7 +137,7 @@ def _is_whole(line: bytes) -> bool:
 
 def append(path: Path, record: Record) -> None:
     """Add a record unless it is there already. Text left by a torn write moves to a file beside the store."""
-    version = {"format": FORMAT if is_own(record) else 1}
+    version = {"format": FORMAT}
     head = version | {name: record[name] for name in IDENTITY if name in record}
     start = json.dumps(head, separators=(",", ":")).encode().removesuffix(b"}") + b","
     line = json.dumps(head | record | version, separators=(",", ":")).encode() + b"\n"

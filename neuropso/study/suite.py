@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from neuropso.core.settings import whole_number
 from neuropso.study import store
-from neuropso.study.carried import look_up
+from neuropso.study.current import look_up
 from neuropso.study.grid import Run
 from neuropso.study.machine import provenance
 from neuropso.study.store import Record

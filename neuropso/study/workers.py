@@ -17,10 +17,11 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from neuropso.study.fingerprint import Recipe, pack, package_hash
+from neuropso.study.fingerprint import Recipe, pack
 from neuropso.study.grid import Run
 from neuropso.study.machine import provenance
 from neuropso.study.modules import Copies
+from neuropso.study.revisions import package_hash
 from neuropso.study.run import measure
 from neuropso.study.store import IDENTITY, MACHINE, Record
 
@@ -81,7 +82,7 @@ def attempt(task: bytes) -> Outcome:
         run = pickle.loads(task)
         _copies.serve(run.parcel.local)
         recipe = Recipe(*pickle.loads(run.parcel.recipe))
-        if package_hash(run.parcel.package_roots) != run.parcel.package_hash:
+        if package_hash() != run.parcel.package_hash:
             return OTHER_VERSION
         return perform(replace(run, **recipe._asdict()))
     except (Exception, SystemExit) as error:
