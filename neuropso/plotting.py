@@ -1,5 +1,6 @@
 """A shared look, and plotting boilerplate kept out of the notebooks."""
 
+import hashlib
 import io
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -178,9 +179,30 @@ def groups(found: Sequence[Ints]) -> Figure:
     return figure
 
 
+def content_digest(figure: Any) -> str:
+    """A hash of the numbers and words that a figure shows. Unlike its pixels, it is the same on every machine."""
+    numbers = []
+    words = [text.get_text() for text in figure.texts]
+    for axes in figure.axes:
+        numbers += [line.get_xydata() for line in axes.lines]
+        numbers += [
+            patch.get_patch_transform().transform(patch.get_path().vertices) for patch in axes.patches
+        ]
+        numbers += [image.get_array() for image in axes.images]
+        for collection in axes.collections:
+            numbers += [collection.get_offsets(), *(path.vertices for path in collection.get_paths())]
+        words += [axes.get_xlabel(), axes.get_ylabel(), *map(axes.get_title, ["left", "center"])]
+        words += [*(text.get_text() for text in axes.texts), *axes.get_legend_handles_labels()[1]]
+    rounded = [
+        (np.round(np.asarray(array, float), 4) + 0.0).tolist() for array in numbers
+    ]  # -0.0 becomes 0.0
+    return hashlib.sha256(repr([rounded, words]).encode()).hexdigest()[:12]
+
+
 def save(figure: Any, path: Path, note: str) -> None:
-    """Write PNG and PDF, with a note under the figure that says what made it."""
+    """Write PNG and PDF, with a note under the figure that says what made it, and its `content_digest` inside."""
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.text(1, 0, note, ha="right", va="top", fontsize=8, color="#555555", parse_math=False)
-    figure.savefig(path.with_suffix(".png"), dpi=120, bbox_inches="tight")
-    figure.savefig(path.with_suffix(".pdf"), bbox_inches="tight", metadata={"CreationDate": None})
+    about = {"Subject": f"content {content_digest(figure)}"}
+    figure.savefig(path.with_suffix(".png"), dpi=120, bbox_inches="tight", metadata=about)
+    figure.savefig(path.with_suffix(".pdf"), bbox_inches="tight", metadata=about | {"CreationDate": None})

@@ -1,5 +1,6 @@
-"""Fail unless the committed tables are what the reports make of the committed runs, and every figure is there."""
+"""Fail unless the committed tables and figures are what the reports make of the committed runs."""
 
+import re
 import shutil
 import sys
 import tempfile
@@ -13,6 +14,11 @@ from neuropso.study.reproduce import execute, report_of
 ROOT = Path(__file__).resolve().parents[1]
 
 
+def shown_in(figure: Path) -> list[bytes]:
+    """The digest of its content that `plotting.save` wrote into a PNG or a PDF."""
+    return re.findall(rb"content [0-9a-f]{12}", figure.read_bytes())
+
+
 def same(made: Path, committed: Path) -> bool:
     if not committed.exists():
         return False
@@ -22,7 +28,9 @@ def same(made: Path, committed: Path) -> bool:
         except AssertionError:
             return False
         return True
-    return made.suffix in (".png", ".pdf") or made.read_text("utf-8") == committed.read_text("utf-8")
+    if made.suffix in (".png", ".pdf"):
+        return bool(shown_in(made)) and shown_in(made) == shown_in(committed)
+    return made.read_text("utf-8") == committed.read_text("utf-8")
 
 
 def main() -> None:

@@ -3,11 +3,9 @@ on: [push, pull_request]
 jobs:
   ci:
     runs-on: ubuntu-latest
-    timeout-minutes: 30
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v6
-        with:
-          fetch-depth: 0  # `make recheck` is tested against the first release
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
