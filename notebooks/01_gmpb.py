@@ -621,7 +621,7 @@ class GMPB:
             variables = np.array([group for group in self.groups if len(group) == d])
             families.append(evolve(variables, self.dimension, self.setting, rng))
         for _ in range(self.environments):
-            yield Landscape([next(family) for family in families])
+            yield Landscape([next(family) for family in families], groups=self.groups)
 
     def __len__(self) -> int:
         return self.environments
@@ -634,7 +634,7 @@ class GMPB:
 
 # %% [markdown]
 # We check `f1` against this notebook's formulas. Its value must be the weighted sum of its sub-functions, and its optimum must be reached at `optimum_x`.
-# `landscape.sub_functions` lists each group's `variables`, `weight` and `peaks`, and the last holds the arrays `centers`, `heights` and so on.
+# `landscape.sub_functions` lists each group's `variables`, `weight` and `peaks`, in the order of `benchmark.groups`. The last of the three holds the arrays `centers`, `heights` and so on.
 
 # %%
 benchmark = GMPB("f1", seed=0)

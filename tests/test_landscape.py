@@ -130,6 +130,14 @@ def test_the_optimum_is_attained_and_never_exceeded(function, rng):
         ).max() <= landscape(top)
 
 
+@pytest.mark.parametrize("function", ["f1", "f3", [3, 2, 3, 2]])
+def test_groups_and_sub_functions_come_in_one_order(function):
+    benchmark = GMPB(function, environments=2)
+    for landscape in benchmark:
+        listed = [part.variables.tolist() for part in landscape.sub_functions]
+        assert listed == [group.tolist() for group in benchmark.groups]
+
+
 @pytest.mark.parametrize(("name", "setting"), SETTINGS.items())
 def test_changes_follow_the_setting(name, setting):
     history = [[sub.peaks for sub in landscape.sub_functions] for landscape in GMPB([1, 4], name, seed=2)]

@@ -21,14 +21,18 @@ class SubFunction(NamedTuple):
 
 
 class Landscape:
-    """One environment: a weighted sum of sub-functions. Rows give an array, and one point a float."""
+    """One environment: a weighted sum of sub-functions. Rows give an array, and one point a float.
 
-    def __init__(self, families: Sequence[Family], skew: float = 1e-9) -> None:
+    `sub_functions` come in the order of `groups`, if those are given.
+    """
+
+    def __init__(self, families: Sequence[Family], skew: float = 1e-9, groups: Sequence[Ints] = ()) -> None:
         if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
             raise RuntimeError(
                 "GMPB's landscapes need numba: unset NUMBA_DISABLE_JIT, or use a Python objective"
             )
         self._families = families
+        self._groups = groups
         self._packed = pack(families, skew)
         self.dimension = len(self._packed.variables)
         tallest = np.maximum.reduceat(self._packed.peaks[:, 0], self._packed.table[:, 3])
@@ -63,13 +67,13 @@ class Landscape:
     @cached_property
     def sub_functions(self) -> list[SubFunction]:
         """The truth behind the black box, for analysis."""
-        found = []
+        found = {}
         for family in self._families:
             stops = np.cumsum(family.counts)
             for variables, weight, count, stop in zip(family.variables, family.weights, family.counts, stops):
                 peaks = Peaks(*(array[stop - count : stop] for array in family[3:]))
-                found.append(SubFunction(variables, float(weight), peaks))
-        return found
+                found[tuple(variables)] = SubFunction(variables, float(weight), peaks)
+        return [found[tuple(group)] for group in self._groups or found]
 
     @property
     def optimum_x(self) -> Floats:

@@ -284,7 +284,7 @@ class GMPB:
             variables = np.array([group for group in self.groups if len(group) == d])
             families.append(evolve(variables, self.dimension, self.setting, rng))
         for _ in range(self.environments):
-            yield Landscape([next(family) for family in families])
+            yield Landscape([next(family) for family in families], groups=self.groups)
 
     def __len__(self) -> int:
         return self.environments
