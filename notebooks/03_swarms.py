@@ -18,7 +18,7 @@
 # Exported to neuropso.method.swarms
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -69,8 +69,8 @@ assert np.linalg.norm(landscapes[1].optimum_x - landscapes[0].optimum_x) > 30
 # - a *memory* $p$, the best point that it has visited, together with the value found there.
 #
 # A *swarm* is a few particles, stored one per row. Its `best` is the best of their memories, and its `height` is the value
-# there. A swarm is *stale* when its particles have been placed but not yet evaluated. Ignore the last three fields
-# until they come up.
+# there. A swarm is *stale* when its particles have been placed but not yet evaluated. The last four fields
+# are explained where they are first used.
 
 # %%
 # Exported to neuropso.method.swarms
@@ -84,6 +84,7 @@ class Swarm:
     owner: int = 0  # the component whose variables it searches
     asleep: bool = False
     last_best: Floats | None = None  # its best at the end of the previous environment
+    number: int = 0  # of an exploiter, which keeps it for life
 
     @property
     def best(self) -> Floats:
@@ -433,6 +434,9 @@ class SwarmSettings(PSOSettings):
 # %% [markdown]
 # A *component* is a group of variables that are searched together, with its explorer and exploiters. The toy has just one.
 # A component also keeps an *archive* of how its exploiters have moved, which stays empty until part 4.
+#
+# Exploiters come and go, and their order in the list changes. So `admit` gives each a *number*, by which we can follow it. The search itself
+# uses neither the numbers nor the last two fields. They are for predictors ([notebook 05](05_predictor.ipynb)).
 
 # %%
 # Exported to neuropso.method.swarms
@@ -448,11 +452,19 @@ class Component:
     explorer: Swarm
     exploiters: list[Swarm] = field(default_factory=list)
     archive: list[Move] = field(default_factory=list)  # one per change, oldest first
+    admitted: int = 0  # how many exploiters it has ever had
+    environment: int = 0  # how many changes it has reacted to
+    predictor_memory: dict[Any, Any] = field(default_factory=dict)
 
     @property
     def awake(self) -> list[Swarm]:
         """The exploiters that are not asleep."""
         return [swarm for swarm in self.exploiters if not swarm.asleep]
+
+    def admit(self, exploiter: Swarm) -> None:
+        self.admitted += 1
+        exploiter.number = self.admitted
+        self.exploiters.append(exploiter)
 
 
 # %% [markdown]
@@ -510,12 +522,13 @@ def settle_explorer(component: Component, radius: float, settings: SwarmSettings
             if explorer.height > exploiter.height:
                 successor = best_part(explorer, settings.exploiter_particles)
                 successor.last_best = exploiter.last_best  # it is still the same peak
+                successor.number = exploiter.number
                 component.exploiters[i] = successor
             return True
     if converged(explorer.x, radius):
         while len(component.exploiters) >= settings.most_exploiters:
             component.exploiters.remove(min(component.exploiters, key=height))
-        component.exploiters.append(best_part(explorer, settings.exploiter_particles))
+        component.admit(best_part(explorer, settings.exploiter_particles))
         return True
     return False
 
@@ -708,6 +721,7 @@ assert mean_shift(example.archive, default=1.0) == (5 + 1) / 2
 # Exported to neuropso.method.swarms
 def react(component: Component, settings: SwarmSettings, rng: Generator) -> None:
     """After a change: archive, wake and scatter the exploiters, and distrust every remembered value."""
+    component.environment += 1
     archive_moves(component, settings.remembered_changes)
     radius = max(mean_shift(component.archive, settings.first_shift), settings.sleep_radius)
     for swarm in component.exploiters:

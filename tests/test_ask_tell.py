@@ -145,7 +145,7 @@ def test_a_replay_that_takes_another_course_goes_on_from_the_saved_state(tmp_pat
     assert loaded.best.evaluations == loaded.history.evaluations.iloc[-1] == 2000
 
 
-@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("version", [2, 3, 4])
 def test_a_sample_with_a_constraint_goes_on(version):
     tracker = Tracker.load(FORMATS / f"tracker-{version}-asked.npz")
     before = tracker.best

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from neuropso.core.arrays import Floats
+from neuropso.core.arrays import Floats, Ints
 from neuropso.core.box import EDGE
 from neuropso.core.parts import checked_points
 from neuropso.core.settings import Assumed, Ours, Paper, Settings
@@ -25,10 +25,19 @@ class Moves(NamedTuple):
     previous: Floats  # and one environment earlier; the same point for a newborn
 
 
-Predictor = Callable[[Moves, Generator], Floats]  # returns one point per row of `current`
+class LabelledMoves(Moves):
+    """The same four arrays, and what it takes to follow each peak over many changes."""
+
+    ids: Ints  # the number of the exploiter in each row of `current`
+    component: int
+    environment: int  # the one that is beginning
+    memory: dict[Any, Any]  # the component's own, in which a predictor may keep what it has learned
 
 
-def moves_of(component: Component) -> Moves:
+Predictor = Callable[[LabelledMoves, Generator], Floats]  # returns one point per row of `current`
+
+
+def moves_of(component: Component) -> LabelledMoves:
     """What is known just after the reaction to a change."""
     before, after = all_moves(component.archive)
     current = np.array([swarm.last_best for swarm in component.exploiters])
@@ -36,7 +45,12 @@ def moves_of(component: Component) -> Moves:
     latest = component.archive[-1]
     arrived, move = np.nonzero((current[:, None] == latest.after).all(axis=2))  # a newborn has no such move
     previous[arrived] = latest.before[move]
-    return Moves(before / EDGE, after / EDGE, current / EDGE, previous / EDGE)
+    moves = LabelledMoves(before / EDGE, after / EDGE, current / EDGE, previous / EDGE)
+    moves.ids = np.array([swarm.number for swarm in component.exploiters])
+    moves.component = component.explorer.owner
+    moves.environment = component.environment
+    moves.memory = component.predictor_memory
+    return moves
 
 
 def with_ones(rows: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -25,6 +25,7 @@ class Swarm:
     owner: int = 0  # the component whose variables it searches
     asleep: bool = False
     last_best: Floats | None = None  # its best at the end of the previous environment
+    number: int = 0  # of an exploiter, which keeps it for life
 
     @property
     def best(self) -> Floats:
@@ -176,11 +177,19 @@ class Component:
     explorer: Swarm
     exploiters: list[Swarm] = field(default_factory=list)
     archive: list[Move] = field(default_factory=list)  # one per change, oldest first
+    admitted: int = 0  # how many exploiters it has ever had
+    environment: int = 0  # how many changes it has reacted to
+    predictor_memory: dict[Any, Any] = field(default_factory=dict)
 
     @property
     def awake(self) -> list[Swarm]:
         """The exploiters that are not asleep."""
         return [swarm for swarm in self.exploiters if not swarm.asleep]
+
+    def admit(self, exploiter: Swarm) -> None:
+        self.admitted += 1
+        exploiter.number = self.admitted
+        self.exploiters.append(exploiter)
 
 
 def height(swarm: Swarm) -> float:
@@ -203,12 +212,13 @@ def settle_explorer(component: Component, radius: float, settings: SwarmSettings
             if explorer.height > exploiter.height:
                 successor = best_part(explorer, settings.exploiter_particles)
                 successor.last_best = exploiter.last_best  # it is still the same peak
+                successor.number = exploiter.number
                 component.exploiters[i] = successor
             return True
     if converged(explorer.x, radius):
         while len(component.exploiters) >= settings.most_exploiters:
             component.exploiters.remove(min(component.exploiters, key=height))
-        component.exploiters.append(best_part(explorer, settings.exploiter_particles))
+        component.admit(best_part(explorer, settings.exploiter_particles))
         return True
     return False
 
@@ -258,6 +268,7 @@ def mean_shift(archive: list[Move], default: float) -> float:
 
 def react(component: Component, settings: SwarmSettings, rng: Generator) -> None:
     """After a change: archive, wake and scatter the exploiters, and distrust every remembered value."""
+    component.environment += 1
     archive_moves(component, settings.remembered_changes)
     radius = max(mean_shift(component.archive, settings.first_shift), settings.sleep_radius)
     for swarm in component.exploiters:

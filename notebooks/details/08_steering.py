@@ -139,7 +139,7 @@ def suggest(state: Any, edges: Ints, points: Floats, rng: Generator) -> None:
             elif isinstance(population, Component):
                 exploiter = random_swarm(len(population.explorer.x), len(piece), rng, owner=c)
                 exploiter.place(around(piece, len(exploiter.x), rng))
-                population.exploiters.append(exploiter)
+                population.admit(exploiter)
             else:
                 rows = population.best_x.copy()
                 tenth = rows[number::10]

@@ -19,6 +19,7 @@ from neuropso.method.cbcc import Context
 from neuropso.method.details.checked_grouping import Survey
 from neuropso.method.details.probing import Probing
 from neuropso.method.details.safeguards import Guard
+from neuropso.method.details.steering import populations
 from neuropso.method.neuro_pso import Algorithm, Memory, new_memory
 from neuropso.method.swarms import WALLS, Component, Move, Swarm
 from neuropso.tracking.record import Result
@@ -94,6 +95,16 @@ def _contents(header: Mapping[str, Any], arrays: Mapping[str, Any], blank: Any) 
     return {**ours.unpack(header["contents"]), "state": state}
 
 
+def _number_exploiters(state: Any, environments: int) -> None:
+    """Before format 4, exploiters had no numbers, and components did not count the changes."""
+    for _, component in populations(state):
+        if isinstance(component, Component):
+            component.environment = max(environments - 1, 0)
+            unnumbered, component.exploiters = component.exploiters, []
+            for exploiter in unnumbered:
+                component.admit(exploiter)
+
+
 def unpack(header: Mapping[str, Any], arrays: Mapping[str, Any], algorithm: Algorithm) -> State:
     """From a file of any format."""
     space = new_space(parse_bounds(np.array(header["bounds"])), header["integrality"], header["log_scale"])
@@ -102,6 +113,8 @@ def unpack(header: Mapping[str, Any], arrays: Mapping[str, Any], algorithm: Algo
     memory.rng.bit_generator.state = header["rng"]
     contents = _contents(header, arrays, _blank_state(algorithm, memory, header["started"]))
     memory.state = contents.pop("state")
+    if header["format"] < 4:
+        _number_exploiters(memory.state, contents["environments"])
     memory.context = contents.pop("context")
     if memory.context and not np.array_equal(memory.context.edges, component_edges(memory, groups or [])):
         raise ValueError("the context does not fit the groups")

@@ -11,7 +11,7 @@ import numpy as np
 
 from neuropso.core.files import replacing
 
-FORMAT = 3
+FORMAT = 4
 
 
 def under(arrays: Mapping[str, Any], path: str) -> dict[str, Any]:
