@@ -3,12 +3,16 @@
 import importlib
 import re
 import sys
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import MISSING, fields, is_dataclass, replace
 from functools import partial
 from pathlib import Path
+from types import FunctionType
 from typing import Any
+
+import numpy as np
 
 from neuropso.aliases import current_address
 from neuropso.core.settings import Settings, choose, our_field
@@ -24,11 +28,17 @@ ALGORITHMS = {
     "spso-ap-ad": "beyond.field_baselines:AdaptiveSPSO",
 }
 TABULATED = ["neuro-pso", "ctr", "tmmo", "gcm-pso", "racing-es"]  # those that the paper's profiles run
+STARTED = time.time()  # a file that is newer may have been edited after Python loaded it
 
 
 def imported(address: str) -> Any:
     """The object at `module:name`. The module may lie in the current folder."""
     module, _, name = address.partition(":")
+    if not re.fullmatch(r"[\w-]+(\.[\w-]+)*:\w+", address) or module.endswith(".py"):
+        raise ValueError(
+            f"cannot import {address!r}: write module:name, as in bench:Bowls for the file bench.py in the "
+            "current folder, or lab.bench:Bowls for lab/bench.py"
+        )
     if str(Path.cwd()) not in sys.path and not module.startswith("neuropso."):
         sys.path.append(str(Path.cwd()))  # and it stays, for the imports inside the module's functions
     try:
@@ -94,43 +104,62 @@ def address(code: Any) -> str:
     return f"{module}:{getattr(code, '__qualname__', type(code).__qualname__)}"
 
 
-def describe(value: Any) -> Any:
-    """Settings as JSON data. Code appears by its address."""
+def describe(value: Any, other: Callable[[Any], str] = repr) -> Any:
+    """Settings as JSON data. Code appears by its address, and what has no such form as `other` names it."""
+    inner = partial(describe, other=other)
+    if isinstance(value, str | int | float | None) and not hasattr(value, "tolist"):
+        return value
     if is_dataclass(value) and not isinstance(value, type):
-        settings = {field.name: describe(getattr(value, field.name)) for field in fields(value)}
+        settings = {field.name: inner(getattr(value, field.name, None)) for field in fields(value)}
         return {"class": address(type(value)), **settings}
     if isinstance(value, tuple | list):
-        return [describe(item) for item in value]
+        return [inner(item) for item in value]
     if isinstance(value, set | frozenset):
-        return sorted(map(describe, value), key=repr)
+        return sorted(map(inner, value), key=repr)
     if hasattr(value, "tolist") and not isinstance(value, type):
-        return describe(value.tolist())
+        return value.tolist() if _holds_numbers(value) else inner(value.tolist())
     if isinstance(value, Mapping):
-        return {str(name): describe(item) for name, item in value.items()}
+        return {re.sub(r" at 0x\w+", "", str(name)): inner(item) for name, item in value.items()}
     if isinstance(value, partial):
-        return {"class": address(type(value)), "of": describe([value.func, value.args, value.keywords])}
+        return {"class": address(type(value)), "of": inner([value.func, value.args, value.keywords])}
     if callable(value) and not hasattr(value, "__qualname__"):
-        return {"class": address(value), **describe(getattr(value, "__dict__", {}))}
-    if callable(value):
-        return address(value)
-    return value if isinstance(value, str | int | float | None) else repr(value)
+        return {"class": address(value), **inner(getattr(value, "__dict__", {}))}
+    return address(value) if callable(value) else other(value)
 
 
-def code_in(value: Any) -> Iterator[Any]:
-    """The classes and functions that make up an algorithm."""
-    if is_dataclass(value) and not isinstance(value, type):
-        yield from type(value).__mro__[:-1]
-        for field in fields(value):
-            yield from code_in(getattr(value, field.name))
-    elif isinstance(value, partial):
-        yield from code_in([value.func, value.args, value.keywords])
-    elif isinstance(value, Mapping):
-        yield from code_in(list(value.values()))
-    elif isinstance(value, tuple | list):
-        for item in value:
-            yield from code_in(item)
-    elif callable(value):
-        yield value if hasattr(value, "__qualname__") and hasattr(value, "__module__") else type(value)
+def _holds_numbers(value: Any) -> bool:
+    return isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biuf" and value.itemsize <= 8
+
+
+def is_plain(value: Any) -> bool:
+    """Whether its description says all about it: it holds only neuropso's named code, and plain data."""
+    if type(value) in (str, int, float, bool, type(None)):
+        return True
+    if type(value) in (tuple, list, set, frozenset):
+        return all(map(is_plain, value))
+    if type(value) is dict:
+        return all(type(name) is str and is_plain(item) for name, item in value.items())
+    if type(value) is partial:
+        return is_plain([value.func, value.args, value.keywords])
+    if isinstance(value, type | FunctionType):
+        is_ours = str(value.__module__).startswith("neuropso.")
+        return is_ours and getattr(sys.modules[value.__module__], value.__name__, None) is value
+    if is_dataclass(value):
+        return is_plain([type(value), *(getattr(value, field.name, None) for field in fields(value))])
+    if isinstance(value, tuple):  # a named one
+        return is_plain([type(value), *value])
+    return type(value).__module__ == "numpy" and _holds_numbers(value)
+
+
+def packages_behind(algorithm: Any, benchmark: Any) -> set[str]:
+    """The packages that define these, or a part such as the predictor. They were written for neuropso."""
+    parts = [benchmark]
+    if isinstance(algorithm, Algorithm):
+        ours = [field.name for field in fields(algorithm) if our_field(algorithm, field.name)]
+        parts += [*type(algorithm).__mro__, *(getattr(algorithm, name) for name in ours)]
+    code = [part.func if isinstance(part, partial) else part for part in parts if callable(part)]
+    packages = {str(getattr(part, "__module__", "")).partition(".")[0] for part in code}
+    return packages - {"numpy", "scipy", *sys.stdlib_module_names}
 
 
 def _built_in(wanted: str) -> Any:

@@ -17,7 +17,7 @@ from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
 from neuropso.method.dg2 import dg2
 from neuropso.method.neuro_pso import new_memory, run_environment
-from neuropso.study.fingerprint import fingerprint
+from neuropso.study.grid import grid
 
 BOX = [(-5, 5)] * 4
 SMALL = GMPB([2, 3, 1], seed=1000, environments=3)
@@ -86,7 +86,7 @@ def test_an_allocation_of_no_steps_is_round_robin():
 def test_a_part_is_described_fingerprinted_and_saved(part, tmp_path):
     algorithm = NeuroPSO(**{part: OTHER[part]})
     assert resolve("neuro-pso", {part: describe(algorithm)[part]}) == algorithm
-    assert fingerprint(algorithm) != fingerprint(NeuroPSO())
+    assert grid({"a": algorithm}, "f1", 0)[0].key() != grid({"a": NeuroPSO()}, "f1", 0)[0].key()
     tracker = Tracker(BOX, algorithm, seed=0, safeguards=False)
     tracker.solve(coupled, 600, vectorized=True)
     tracker.save(tmp_path / "saved.npz")

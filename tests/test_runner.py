@@ -65,7 +65,7 @@ def test_own_runs_resume_and_a_failure_is_data(tmp_path):
 
     path = tmp_path / "runs.jsonl"
     done = complete(runs(0), path, jobs=1)
-    assert [(run.function, cause) for run, cause in done.failures] == [
+    assert [(run.function, cause.partition(" (")[0]) for run, cause in done.failures] == [
         ("broken", "ZeroDivisionError: division by zero")
     ]
     assert [record | {"format": store.FORMAT} for record in done.records] == sorted(

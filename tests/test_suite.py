@@ -328,7 +328,8 @@ def test_a_failing_run_is_named_and_sinks_nothing(tmp_path, jobs):
     algorithms = {how: Broken(how=how) for how in causes} | {"ctr": "ctr"}
     runs = plan("smoke", **SMALL | {"algorithms": algorithms}, seeds=[0])
     failures = run_suite(runs, tmp_path / "runs.jsonl", jobs)
-    assert sorted(failures) == [f"{how} on f1, default, seed 0: {cause}" for how, cause in causes.items()]
+    without_place = sorted(failure.partition(" (")[0] for failure in failures)
+    assert without_place == [f"{how} on f1, default, seed 0: {cause}" for how, cause in causes.items()]
     assert [record["algorithm"] for record in store.read(tmp_path / "runs.jsonl")] == ["ctr"]
 
 

@@ -1,188 +1,179 @@
-"""A hash of the code behind a run. docs/experiments.md gives the rule."""
+"""One walk over the researcher's code and the values that it reads. It gives their hash, and what to send."""
 
 import hashlib
+import importlib
 import inspect
-import json
+import random
 import sys
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import partial
+from types import CellType, FunctionType, MethodType, ModuleType, SimpleNamespace
+from typing import Any
 
-from neuropso.catalog import code_in, describe, imported, resolve
-from neuropso.study.modules import (
-    Source,
-    in_package,
-    is_local,
-    locate,
-    reach,
-)
-from neuropso.study.pickling import pickled
-from neuropso.study.revisions import meaning, package_hash, short_hash
+import cloudpickle
+import numba
+import numpy as np
 
+from neuropso.study import reading
+from neuropso.study.modules import is_library, own_sources
+from neuropso.study.pickling import ATOMS, FUNCTION_PARTS, Address, Addresses, dumps, reduction
+from neuropso.study.revisions import meaning, short_hash
 
-class Recipe(NamedTuple):
-    """All the code and values of a run, but for its seed and the name of a built-in benchmark."""
-
-    method: Any
-    problem: Callable[[int], Any] | None = None
-    procedure: Callable[..., Mapping[str, Any]] | None = None
+ANY_NAME = {"getattr", "vars", "__dict__", "globals", "eval"}  # code that uses these may read any variable
 
 
-class Parcel(NamedTuple):
-    """A recipe as it was when its fingerprint was taken. Workers run this, and nothing later."""
-
-    fingerprint: str
-    recipe: bytes
-    local: dict[str, Source]  # the researcher's files
-    package_hash: str
-
-
-class Sighting(NamedTuple):
-    """One of the researcher's modules, when we first saw it loaded."""
-
-    spec: Any  # a reload replaces it
-    meaning: str
-    loaded_with: frozenset[str]  # the modules that we loaded in the same import; empty if we did not load it
-
-
-_sightings: dict[str, Sighting] = {}
-_first_digests: dict[str, str] = {}  # of each algorithm that was asked for by name
-
-
-def _meaning_of(source: Source) -> str:
-    """Of other people's code. Its order counts, since it may bind a name twice."""
-    if source.is_python:
-        return meaning(source.content)
-    return hashlib.sha256(source.content).hexdigest()
+def _parts(value: Any) -> dict[Address, Any]:
+    """What a value holds, by the steps that lead to it. For a function, that is all but its code."""
+    if isinstance(value, type):
+        names = [name for name, item in vars(value).items() if name[:2] != "__" or inspect.isroutine(item)]
+        return {
+            (name,): vars(value)[name] for name in names if name not in ("_abc_impl", "__annotate_func__")
+        }
+    if isinstance(value, FunctionType):
+        cells = {place: cell for place, cell in enumerate(value.__closure__ or ()) if cell != CellType()}
+        closure = {
+            ("__closure__", (place,), "cell_contents"): cell.cell_contents for place, cell in cells.items()
+        }
+        return closure | {(name,): getattr(value, name) for name in FUNCTION_PARTS}
+    if isinstance(value, dict | list | tuple):
+        return {
+            ((key,),): item for key, item in (value.items() if isinstance(value, dict) else enumerate(value))
+        }
+    if isinstance(value, MethodType | partial):
+        return {(name,): getattr(value, name, None) for name in ("__self__", "func", "args", "keywords")}
+    return {(name,): item for name, item in getattr(value, "__dict__", {}).items()}
 
 
-def _source(name: str) -> Source | None:
-    path = locate(name)
-    return Source(path, path.read_bytes()) if path and path.is_file() else None
+class Survey:
+    """Follows functions to the variables that they read, and objects to their classes and attributes."""
 
+    def __init__(self, addresses: Addresses) -> None:
+        self.addresses = addresses
+        self.variables: dict[
+            Address, Any
+        ] = {}  # those in the researcher's modules, which a worker has to set
+        self.owners: list[Any] = []  # the researcher's modules and classes
+        self.functions: list[FunctionType] = []
+        self.has_generator = False
+        self._texts: dict[Address, str] = {}  # the hash of each variable, and of each module's actions
+        self._held_modules: set[str] = set()  # those that code holds whole, as after `import plant`
+        self._hashes: dict[int, tuple[Any, str]] = {}  # with each value, so that its id is not used again
+        self._tried: set[int] = set()
 
-def _local_source(name: str) -> Source | None:
-    return _source(name) if is_local(name) else None
+    def fingerprint(self, value: Any) -> str:
+        whole = self._hash(value)
+        while True:
+            words = {"__getattr__"}.union(*map(reading.words, self.functions))
+            for module in self._held_modules:
+                public = [name for name in vars(sys.modules[module]) if name[:2] != "__"]
+                self._read(module, [*words, *public] if words & ANY_NAME else words)
+            waiting = sorted(self.variables.keys() - self._texts.keys(), key=repr)
+            if not waiting:
+                return short_hash([whole, *sorted(map(repr, self._texts.items()))])
+            for address in waiting:
+                self._leave_unsendable(address, self.variables[address])
+                self._texts[address] = self._hash(self.variables[address])
 
+    def _read(self, module: str, names: Iterable[str] = ()) -> None:
+        held = vars(sys.modules[module])
+        self.variables |= {(module, name): held[name] for name in names if name in held}
+        if (module,) not in self._texts:
+            path, content = self.addresses.own[module]
+            self._texts[module,] = reading.actions(content) if path.endswith(".py") else self._hash(content)
+            self.owners.append(sys.modules[module])
 
-def _installed_sources(modules: set[str]) -> dict[str, Source]:
-    """The files behind these installed modules, as far as their own packages go."""
-    packages = {name.partition(".")[0] for name in modules} - {"neuropso", *sys.stdlib_module_names}
-    return reach(modules, lambda name: _source(name) if name.partition(".")[0] in packages else None)
-
-
-def _sighting(name: str, source: Source, loaded_with: frozenset[str] = frozenset()) -> Sighting:
-    spec = sys.modules[name].__spec__
-    if name not in _sightings or _sightings[name].spec is not spec:
-        _sightings[name] = Sighting(spec, _meaning_of(source), loaded_with)
-    return _sightings[name]
-
-
-@contextmanager
-def _watching_imports() -> Iterator[None]:
-    """Note the text of each local module that is imported meanwhile."""
-    before = set(sys.modules)
-    setting = sys.dont_write_bytecode
-    sys.dont_write_bytecode = True  # Python trusts bytecode after an edit of equal size in the same second
-    try:
-        yield
-    finally:
-        sys.dont_write_bytecode = setting
-    new = frozenset(filter(is_local, sys.modules.keys() - before))
-    for name in new:
-        source = _source(name)
-        if source:
-            _sighting(name, source, new)
-
-
-def _local_sources(roots: set[str]) -> tuple[dict[str, Source], bool]:
-    """The researcher's files behind these modules, and whether Python is known to hold that very text."""
-    companions = [other for name in roots & _sightings.keys() for other in _sightings[name].loaded_with]
-    sources = reach([*roots, *companions], _local_source)
-    known = True
-    for name in sorted(sources.keys() & sys.modules.keys()):
-        sighting = _sighting(name, sources[name])
-        if sighting.meaning != _meaning_of(sources[name]):
-            raise ValueError(
-                f"{sources[name].path} was edited after Python loaded it; restart Python, or reload {name}"
-            )
-        known = known and bool(sighting.loaded_with)
-    return sources, known
-
-
-def _is_built_in(code: Any) -> bool:
-    """A closure or a bound method is not: it holds values that no file shows."""
-    return (
-        in_package(code.__module__ or "")
-        and "<locals>" not in code.__qualname__
-        and not inspect.ismethod(code)
-    )
-
-
-def _is_plain(value: Any) -> bool:
-    """Whether `describe` says all about it."""
-    try:
-        json.dumps(describe(value))
-    except (TypeError, RecursionError):
+    def _can_send(self, value: Any) -> bool:
+        with suppress(Exception):
+            return bool(dumps(value, self.addresses))
         return False
-    return True
 
+    def _leave_unsendable(self, address: Address, value: Any) -> None:
+        """A worker's own import makes a lock or a C library again. All that is around it is still sent."""
+        if id(value) in self._tried or self._can_send(value):
+            return
+        self._tried.add(id(value))
+        is_container = isinstance(
+            value, dict | list | tuple | FunctionType | MethodType | partial | SimpleNamespace
+        )
+        module = type(value).__module__
+        if is_container or not (
+            hasattr(value, "__del__") or self.addresses.is_library(module) and "neuropso" not in module
+        ):
+            for steps, part in _parts(value).items():
+                self._leave_unsendable((*address, *steps), part)
+        if not self._can_send(value):
+            self.addresses.left[id(value)] = address
 
-def described(value: Any) -> Any:
-    """As JSON data. A value that has no such form appears by its class, and counts in the fingerprint."""
-    try:
-        return json.loads(json.dumps(describe(value), default=lambda other: type(other).__qualname__))
-    except (TypeError, RecursionError):
-        return type(value).__qualname__
+    def _hash(self, value: Any) -> str:
+        if type(value) in ATOMS:
+            return hashlib.sha256(value).hexdigest() if type(value) is bytes else repr(value)
+        if id(value) not in self._hashes:
+            self._hashes[id(value)] = value, "itself"
+            for module in self.addresses.own:  # a script may have taken it from one of them
+                if name := self.addresses.names_in(module).get(id(value)):
+                    self._leave_unsendable((module, name), value)
+            address = self.addresses.of(value)
+            text = repr(self._imported(value, address) if address else self._copied(value))
+            self._hashes[id(value)] = value, hashlib.sha256(text.encode()).hexdigest()
+        return self._hashes[id(value)][1]
 
+    def _imported(self, value: Any, address: Address) -> Any:
+        if address[0] not in self.addresses.own:
+            return address
+        self._read(address[0])
+        if isinstance(value, ModuleType):
+            self._held_modules.add(address[0])
+            return address
+        if id(value) in self.addresses.left:  # we cannot see into it, so all that its file says counts
+            path, content = self.addresses.own[address[0]]
+            return address, path.endswith(".py") and meaning(content)
+        if not isinstance(value, type | FunctionType):  # a wrapper from functools or numba
+            return address, self._copied(value)
+        self.variables |= {(*address, *steps): part for steps, part in _parts(value).items()}
+        return address, self._definition(value)
 
-def pack(recipe: Recipe, request: str | None = None, named: Collection[str] = ()) -> Parcel:
-    """`request` is the text that asked for the recipe, if text did, and `named` the modules in it."""
-    contents = tuple(recipe)
-    parts = list(code_in(contents))
-    homes = {code.__module__ or "" for code in parts}
-    with_others = " with its benchmark and procedure" if recipe.problem or recipe.procedure else ""
-    sent = pickled(contents, type(recipe.method).__name__ + with_others)
-    all_named = not sent.has_code and all(map(_is_built_in, parts))
-    if all_named and _is_plain(contents):
-        return Parcel("", sent.content, {}, package_hash())
+    def _copied(self, value: Any) -> Any:
+        kind = type(value)
+        if kind in (list, tuple, set, frozenset):
+            hashes = [self._hash(item) for item in value]
+            return kind.__name__, hashes if kind in (list, tuple) else sorted(hashes)
+        if kind is dict:
+            return [(self._hash(key), self._hash(item)) for key, item in value.items()]
+        if isinstance(value, numba.types.Type) or kind is type and value.__module__ == "builtins":
+            return repr(value)  # which says all about these types
+        if isinstance(value, type | FunctionType):
+            return self._definition(value), sorted(
+                (repr(at), self._hash(part)) for at, part in _parts(value).items()
+            )
+        self.has_generator |= isinstance(value, np.random.Generator | np.random.RandomState | random.Random)
+        reduce = cloudpickle.Pickler.dispatch_table.get(kind, lambda value: value.__reduce_ex__(4))
+        reduced = reduction(value) or reduce(value)
+        if isinstance(reduced, str):  # it is pickled by this name, as a function written in C is
+            return reduced, self._hash(sys.modules.get(getattr(value, "__module__", "")))
+        return [self._hash(list(part) if isinstance(part, Iterator) else part) for part in reduced[:5]]
 
-    roots = {*homes, *sent.modules, *named}
-    local, known = _local_sources(roots)
-    foreign = local | _installed_sources({*homes, *named} - local.keys())
-    texts = [name + _meaning_of(source) for name, source in foreign.items()]
+    def _definition(self, value: Any) -> Any:
+        if isinstance(value, type):
+            self.owners.append(value)
+            return self._hash([type(value), *value.__bases__])
+        home = self.addresses.home(value)
+        if home and home not in self.addresses.own:  # a library made it, as a decorator does
+            return home, value.__code__.co_qualname
+        self.functions.append(value)
+        for module in reading.imports(value):
+            self._import(module)
+        if not home:
+            return reading.says(value, None), self._hash(reading.variables(value))
+        self._read(home, reading.variables(value))
+        if {"globals", "eval"} & reading.words(value):
+            self._held_modules.add(home)
+        return reading.says(value, self.addresses.own[home].content)
 
-    # Files say all about an algorithm that we imported from them, as long as nobody has changed it since.
-    if request is not None:
-        _first_digests.setdefault(request, sent.digest)
-    untouched = request is not None and _first_digests[request] == sent.digest
-    if not (known and untouched) or "__main__" in roots:
-        texts.append(sent.digest)
-    return Parcel(short_hash(texts), sent.content, local, package_hash())
-
-
-def _named_modules(value: Any) -> Iterator[str]:
-    if isinstance(value, Mapping):
-        for item in value.values():
-            yield from _named_modules(item)
-    elif isinstance(value, str) and ":" in value:
-        yield value.partition(":")[0]
-
-
-def load(
-    given: Any, settings: Mapping[str, Any] | None = None, problem: Any = None, procedure: Any = None
-) -> tuple[Recipe, Parcel]:
-    """The recipe and its parcel. A procedure may take any value for an algorithm; others are resolved."""
-    asked = {"algorithm": given, "settings": settings, "problem": problem, "procedure": procedure}
-    with _watching_imports():
-        method = given if procedure and not isinstance(given, str) else resolve(given, settings)
-        recipe = Recipe(method, imported(problem) if isinstance(problem, str) else problem, procedure)
-    try:
-        request = json.dumps(asked)
-    except TypeError:  # something was given as an object
-        request = None
-    return recipe, pack(recipe, request, set(_named_modules(asked)))
-
-
-def fingerprint(algorithm: Any) -> str:
-    return pack(Recipe(algorithm)).fingerprint
+    def _import(self, module: str) -> None:
+        """A module of the researcher's that is imported inside a function counts too, so we import it now."""
+        if module not in self.addresses.own and not is_library(module, self.addresses.homes):
+            with suppress(Exception):  # the run will meet the same error, if it gets there
+                importlib.import_module(module)
+                self.addresses.own = own_sources(self.addresses.homes)
+        self._held_modules |= {module, module.partition(".")[0]} & self.addresses.own.keys()

@@ -2,26 +2,56 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, field
+from enum import Enum
 from functools import partial
-from itertools import product
+from itertools import islice, product
+from pathlib import PurePath
 from typing import Any
 
-from neuropso.catalog import ALGORITHMS, configured
+from neuropso.catalog import ALGORITHMS, configured, describe, imported, is_plain, resolve
 from neuropso.core.settings import choose, whole_number
 from neuropso.method.beyond.competition import INSTANCES, Competition
 from neuropso.method.gmpb import FUNCTIONS, GMPB, SETTINGS, Setting, function_name
-from neuropso.study.fingerprint import Parcel, Recipe, described, load
+from neuropso.study.parcel import Parcel, Recipe, pack
 from neuropso.study.revisions import stamp
 from neuropso.study.store import PARAMETERS, Record, canonical
 
+MOST_SEEDS = 100_000  # more is a slip of the keyboard, whose plan alone would fill the memory
 
-def _brief(value: Any) -> Any:
-    """A description for every record to repeat. A long one, as of a table of data, gives way to its hash."""
-    description = described(value)
+
+def _kind(value: Any) -> str:
+    """The text of most objects has an address in memory, which would differ at the next start."""
+    return repr(value) if isinstance(value, Enum | PurePath | range | complex) else type(value).__qualname__
+
+
+def described(value: Any) -> Any:
+    """As JSON data. A value that has no such form appears by its class, and counts in the fingerprint."""
+    try:
+        return json.loads(json.dumps(describe(value, _kind)))
+    except (TypeError, RecursionError):
+        return type(value).__qualname__
+
+
+def _brief(description: Any) -> Any:
+    """Every record repeats it. So a long one, as of a table of data, gives way to its hash."""
     text = canonical(description)
     return description if len(text) < 2000 else hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
+def _description(recipe: Recipe) -> Record:
+    """The fields of a record that spell out its recipe."""
+    configuration = described(recipe.method)
+    if not isinstance(configuration, dict):
+        configuration = {"value": configuration}
+    if not is_plain(recipe.method):  # a plain one is made again from its description
+        configuration = {name: _brief(value) for name, value in configuration.items()}
+    own = {"benchmark": recipe.problem, "procedure": recipe.procedure}
+    return {"configuration": configuration} | {
+        name: _brief(described(value)) for name, value in own.items() if value
+    }
 
 
 @dataclass(frozen=True)
@@ -38,6 +68,7 @@ class Run:
     problem: Callable[[int], Any] | None = None  # gives the benchmark from the seed, if `function` does not
     procedure: Callable[..., Mapping[str, Any]] | None = None  # takes the place of `measure`
     study: str | None = None  # the side study that it belongs to
+    description: Record | None = field(default=None, compare=False, repr=False)  # made once for all seeds
 
     def benchmark(self) -> Any:
         if self.problem:
@@ -50,17 +81,10 @@ class Run:
 
     def key(self) -> Record:
         """All that decides the result."""
-        configuration = described(self.method)
-        if not isinstance(configuration, dict):
-            configuration = {"value": configuration}
+        key = {name: getattr(self, name) for name in PARAMETERS}
+        key |= deepcopy(self.description) or _description(Recipe(self.method, self.problem, self.procedure))
         if self.departures is not None:
-            configuration["benchmark"] = described(self.departures)
-        own = {"benchmark": self.problem, "procedure": self.procedure}
-        key = (
-            {name: getattr(self, name) for name in PARAMETERS}
-            | {"configuration": configuration}
-            | {name: _brief(value) for name, value in own.items() if value}
-        )
+            key["configuration"]["benchmark"] = described(self.departures)
         return key | stamp(key, self.code, self.study)
 
     def cost(self) -> float:
@@ -101,12 +125,15 @@ def as_list(value: Any, name: str) -> list[Any]:
 
 def _seeds(seeds: Any) -> list[int]:
     found: list[int] = []
-    for item in as_list(seeds, "seeds"):
+    is_lazy = isinstance(seeds, range | Iterator)
+    for item in as_list(islice(seeds, MOST_SEEDS + 1) if is_lazy else seeds, "seeds"):
         ends = [item]
         if isinstance(item, str):
             ends = [int(end) if end.isdigit() else item for end in item.split("-", 1)]
         first = whole_number(ends[0], "a seed", least=0)
         last = whole_number(ends[-1], "the end of a range of seeds", least=first)
+        if len(found) + last - first >= MOST_SEEDS:
+            raise ValueError(f"seeds names more than {MOST_SEEDS:,} seeds; a study usually has 15 to 50")
         found += range(first, last + 1)
     return list(dict.fromkeys(found))
 
@@ -122,6 +149,13 @@ def labelled_algorithms(algorithms: Any) -> dict[str, Any]:
     return labelled
 
 
+def benchmark_at(address: str) -> Any:
+    make = imported(address)
+    if not callable(make):
+        raise ValueError(f"{address} must be a function of the seed; got {make!r:.60}")
+    return make
+
+
 def _place(
     name: str, given: Any, label: str, setting: Any, environments: int | None, own_setting: bool
 ) -> dict[str, Any]:
@@ -130,7 +164,7 @@ def _place(
     if callable(given) or (isinstance(given, str) and ":" in given):
         if not isinstance(setting, str):
             raise ValueError(f"a setting changes GMPB's functions, and {name} is not one")
-        return place
+        return place | {"problem": given if callable(given) else benchmark_at(given)}
     if not isinstance(given, str | int):
         raise ValueError(f"benchmark {name} must be a name or a function of the seed; got {given!r:.60}")
     if given in INSTANCES:
@@ -188,6 +222,16 @@ def _labelled_setting(setting: Any) -> tuple[str, Any]:
     return str(label), own
 
 
+def _packed(recipe: Recipe) -> dict[str, Any]:
+    """The fields of a `Run` that all seeds share."""
+    parcel = pack(recipe)
+    return recipe._asdict() | {
+        "code": parcel.fingerprint,
+        "parcel": parcel,
+        "description": _description(recipe),
+    }
+
+
 def grid(
     algorithms: Any,
     benchmarks: Any,
@@ -216,21 +260,20 @@ def grid(
     seeds = _seeds(seeds)
     algorithms = labelled_algorithms(algorithms)
     runs = []
-    loaded: dict[tuple[str, str | None], tuple[Recipe, Parcel]] = {}
-    for (name, benchmark), (algorithm, given) in product(
-        _named_benchmarks(benchmarks).items(), algorithms.items()
-    ):
+    methods = {}
+    for algorithm, given in algorithms.items():  # a procedure may take any value for an algorithm
         changes = (algorithm_settings or {}).get(algorithm)
-        if procedure is None and (algorithm, None) not in loaded:
-            loaded[algorithm, None] = load(given, changes)
+        methods[algorithm] = given if procedure and not isinstance(given, str) else resolve(given, changes)
+    packed: dict[tuple[str, str | None], dict[str, Any]] = {}
+    for (name, benchmark), (algorithm, method) in product(
+        _named_benchmarks(benchmarks).items(), methods.items()
+    ):
         # A record keeps plain departures under the name `benchmark`, among the algorithm's settings.
-        crowded = procedure is not None or hasattr(loaded[algorithm, None][0].method, "benchmark")
+        crowded = procedure is not None or hasattr(method, "benchmark")
         own_setting = isinstance(setting, Mapping) and (crowded or not _holds_only_numbers(setting))
         place = _place(name, benchmark, label, setting, length, own_setting)
         which = algorithm, name if place["problem"] else None
-        if which not in loaded:
-            loaded[which] = load(given, changes, place["problem"], procedure)
-        recipe, parcel = loaded[which]
-        fields: dict[str, Any] = place | recipe._asdict() | {"code": parcel.fingerprint, "parcel": parcel}
-        runs += [Run(algorithm=algorithm, seed=seed, **fields) for seed in seeds]
+        if which not in packed:
+            packed[which] = _packed(Recipe(method, place["problem"], procedure))
+        runs += [Run(algorithm=algorithm, seed=seed, **place | packed[which]) for seed in seeds]
     return runs

@@ -1,155 +1,89 @@
-"""Finding the files that code imports, without running them, and importing from copies of them."""
+"""Which modules are the researcher's own files, and how a worker imports them from copies."""
 
-import dis
 import importlib.util
 import sys
 import sysconfig
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Collection
 from functools import cache
-from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
-from types import CodeType
 from typing import Any, NamedTuple
-
-STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")).resolve()
-INSTALL_FOLDERS = {"site-packages", "dist-packages"}
-_as_path = cache(Path)  # each parcel asks for the file of every loaded module
 
 
 class Source(NamedTuple):
-    path: Path
+    path: str
     content: bytes
 
-    @property
-    def is_python(self) -> bool:
-        return self.path.suffix == ".py"
 
-
-def _spec(name: str) -> ModuleSpec | None:
-    parent, _, last = name.rpartition(".")
-    if parent:
-        outer = _spec(parent)
-        folders = outer.submodule_search_locations if outer else None
-        return PathFinder.find_spec(last, list(folders)) if folders else None
-    try:
-        return importlib.util.find_spec(name)
-    except (ImportError, ValueError):
-        return None
-
-
-def locate(name: str) -> Path | None:
-    """The file of a module, loaded or not. A notebook or script, `__main__`, counts as having none."""
-    if name in ("__main__", "__mp_main__"):
-        return None
-    if name in sys.modules:
-        file = getattr(sys.modules[name], "__dict__", {}).get("__file__")
-    else:
-        spec = _spec(name)
-        file = spec.origin if spec and spec.has_location else None
-    return _as_path(file) if isinstance(file, str) else None
-
-
-def in_package(name: str) -> bool:
-    return name.partition(".")[0] == "neuropso"
+@cache
+def _installed_into(folder: Path) -> set[str]:
+    """The names of the files and folders that `pip install --target` has put here."""
+    records = [path.read_text("utf-8", "replace") for path in folder.glob("*.dist-info/RECORD")]
+    return {line.split(",")[0].split("/")[0] for record in records for line in record.splitlines()}
 
 
 @cache
-def is_installed(path: Path) -> bool:
-    return not INSTALL_FOLDERS.isdisjoint(path.parts) or path.resolve().is_relative_to(STANDARD_LIBRARY)
+def is_installed(place: str) -> bool:
+    path = Path(place).absolute()
+    if {"site-packages", "dist-packages"} & set(path.parts) or path.is_relative_to(
+        sysconfig.get_path("stdlib")
+    ):
+        return True
+    return any(part.name in _installed_into(part.parent) for part in (path, path.parent))
 
 
-def is_local(name: str) -> bool:
-    """Whether a module is a file of the researcher's: not ours, not Python's and not installed."""
-    path = None if in_package(name) else locate(name)
-    return path is not None and not is_installed(path) and path.is_file()
-
-
-def loaded_local_modules() -> set[str]:
-    return {name for name in list(sys.modules) if is_local(name)}
-
-
-def imports(code: CodeType, package: str = "") -> Iterator[str]:
-    """Every module that the code may import, in its functions too. Some of the names are not modules."""
-    has_import = dis.opmap["IMPORT_NAME"] in code.co_code[::2]  # few functions do, and disassembling is slow
-    steps = (
-        [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"] if has_import else []
-    )
-    for number, step in enumerate(steps):
-        if step.opname != "IMPORT_NAME":
-            continue
-        level = steps[number - 2].argval
-        members = steps[number - 1].argval or ()
-        with suppress(ImportError):  # a relative import outside a package
-            module = importlib.util.resolve_name("." * level + step.argval, package)
-            yield module
-            yield from (f"{module}.{member}" for member in members)
-    by_name = not {"import_module", "__import__"}.isdisjoint(code.co_names)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from imports(constant, package)
-        elif by_name and isinstance(constant, str) and all(map(str.isidentifier, constant.split("."))):
-            yield constant
-
-
-@cache
-def _imported_by(name: str, source: Source) -> list[str]:
-    package = name if source.path.stem == "__init__" else name.rpartition(".")[0]
-    if not source.is_python:
-        return [package]
+def is_library(name: str, homes: Collection[str]) -> bool:
+    """Whether a module belongs to Python, to neuropso, or to an installed package that is not among `homes`."""
+    package = name.partition(".")[0]
     try:
-        code = compile(source.content, source.path, "exec", dont_inherit=True)
-    except SyntaxError as error:
-        raise ValueError(f"cannot read {source.path}: {error}") from None
-    return [package, *imports(code, package)]
+        spec: Any = importlib.util.find_spec(package)
+        places = [spec.origin] if spec.has_location else list(spec.submodule_search_locations or [])
+    except (AttributeError, ValueError):  # there is no such package
+        return False
+    return package == "neuropso" or (package not in ("__main__", *homes) and all(map(is_installed, places)))
 
 
-def reach(names: Iterable[str], read: Callable[[str], Source | None]) -> dict[str, Source]:
-    """These modules and all that they import, as far as `read` gives their source."""
-    found: dict[str, Source | None] = {}
-    waiting = list(names)
-    while waiting:
-        name = waiting.pop()
-        if not name or name in found:
+def own_sources(homes: Collection[str]) -> dict[str, Source]:
+    """The researcher's loaded modules that a worker can import. Any other code of theirs counts as a script."""
+    packages = {name.partition(".")[0] for name in list(sys.modules)} - {"__main__", "__mp_main__"}
+    own = {package for package in packages if not is_library(package, homes)}
+    found = {}
+    for name in [name for name in list(sys.modules) if name.partition(".")[0] in own]:
+        spec = getattr(sys.modules[name], "__spec__", None)
+        if spec is None or getattr(
+            spec, "_initializing", False
+        ):  # a worker's import would call `compare` again
             continue
-        source = read(name)
-        found[name] = source
-        waiting += _imported_by(name, source) if source else [name.rpartition(".")[0]]
-    return {name: source for name, source in sorted(found.items()) if source}
+        if spec.has_location and Path(spec.origin).is_file():
+            found[name] = Source(spec.origin, Path(spec.origin).read_bytes())
+        elif not spec.has_location and spec.submodule_search_locations:  # a package that is only a folder
+            found[name] = Source(str(Path([*spec.submodule_search_locations][0], "__init__.py")), b"")
+    return found
 
 
 class _CopyLoader(SourceFileLoader):
-    def __init__(self, name: str, source: Source) -> None:
-        super().__init__(name, str(source.path))
-        self.content = source.content
-
-    def get_code(self, fullname: str) -> CodeType:
-        return compile(self.content, self.path, "exec", dont_inherit=True)
+    def get_code(self, fullname: str) -> Any:
+        return compile(COPIES.sources[fullname].content, self.path, "exec", dont_inherit=True)
 
 
-class Copies:
+class _Copies:
     """An import hook for workers. It serves the text that was fingerprinted, whatever the disk now holds."""
 
-    def __init__(self) -> None:
-        self.sources: dict[str, Source] = {}
-        self.folders: set[str] = set()  # packages without an __init__.py
+    sources: dict[str, Source] = {}
 
-    def serve(self, sources: Mapping[str, Source]) -> None:
-        wanted = {name: source for name, source in sources.items() if source.is_python}
-        if not wanted or wanted == self.sources:
-            return
-        for name in [*self.sources, *self.folders, *wanted]:
+    def serve(self, sources: dict[str, Source]) -> None:
+        """Forget the modules that were served before, so that each is imported anew."""
+        for name in self.sources:
             sys.modules.pop(name, None)
-        self.sources = wanted
-        parents = {name.rsplit(".", up)[0] for name in wanted for up in range(name.count(".") + 1)}
-        self.folders = parents - wanted.keys()
+        self.sources = {name: source for name, source in sources.items() if name not in sys.modules}
         if self not in sys.meta_path:
             sys.meta_path.insert(0, self)
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        if name in self.sources:
-            source = self.sources[name]
-            return importlib.util.spec_from_file_location(name, source.path, loader=_CopyLoader(name, source))
-        if name in self.folders:
-            return PathFinder.find_spec(name, path) or ModuleSpec(name, None, is_package=True)
-        return None
+        file = self.sources[name].path if name in self.sources else ""
+        if not file.endswith(".py"):  # a compiled extension is imported from the disk
+            return None
+        return importlib.util.spec_from_file_location(name, file, loader=_CopyLoader(name, file))
+
+
+COPIES = _Copies()

@@ -1,108 +1,166 @@
-"""What a run needs, as bytes. The researcher's code goes in whole, with every value that it reads."""
+"""A pickler that sends by address whatever a worker can import, and copies the rest.
 
-import hashlib
+Unlike cloudpickle alone, it keeps a module's functions attached to that module's variables, keeps the
+variables that closures share, and never copies a library's own objects, such as NumPy's global generator.
+"""
+
+import builtins
+import ctypes
+import importlib
 import io
+import marshal
 import pickle
-import pkgutil
-import re
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from types import CodeType, FunctionType, ModuleType
-from typing import Any, NamedTuple
+from collections.abc import Collection
+from contextlib import suppress
+from functools import cache, cached_property, lru_cache
+from types import CellType, CodeType, FunctionType, ModuleType
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import cloudpickle
-from numba.extending import is_jitted
+from numba.core.serialize import ReduceMixin
 
-from neuropso.study.modules import imports, in_package, loaded_local_modules
+from neuropso.study import reading
+from neuropso.study.modules import is_library, own_sources
 
-
-class Pickled(NamedTuple):
-    content: bytes
-    digest: str  # equal digests mean the same code and values
-    modules: set[str]  # those that it takes code from, or imports while it runs
-    names: set[str]  # `module:name` of each class and function
-    has_code: bool  # some function went in whole, and not by its name
+Address = tuple[Any, ...]  # a module's name, and then steps: "name" for an attribute, (key,) for an item
+CachedFunction: Any = type(cache(abs))
+ATOMS = {type(None), bool, int, float, complex, str, bytes}
+FUNCTION_PARTS = ["__defaults__", "__kwdefaults__", "__dict__"]
 
 
-class _Pickler(cloudpickle.Pickler):
-    def __init__(self, file: io.BytesIO) -> None:
-        super().__init__(file)
-        self.modules: set[str] = set()
-        self.names: set[str] = set()
-        self.has_code = False
-
-    def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, CodeType):
-            self.modules.update(imports(value))
-            self.has_code = True
-        elif isinstance(value, ModuleType):
-            self.modules.add(value.__name__)
-        elif isinstance(value, type | FunctionType):
-            self.modules.add(value.__module__ or "")
-            self.names.add(f"{value.__module__}:{value.__qualname__}")
-        elif is_jitted(value) and in_package(value.__module__):
-            # By name: a copy would be compiled again, and without the original's options.
-            self.modules.add(value.__module__)
-            name = f"{value.__module__}:{value.py_func.__name__}"
-            self.names.add(name)
-            return pkgutil.resolve_name, (name,)
-        return super().reducer_override(value)
+def look_up(address: Address) -> Any:
+    found: Any = importlib.import_module(address[0])
+    for step in address[1:]:
+        found = getattr(found, step) if isinstance(step, str) else found[step[0]]
+    return found
 
 
-class _SteadyPickler(_Pickler):
-    """For hashing only. It leaves out what differs between two processes that hold the same code."""
+class Addresses:
+    """Knows which values a worker finds by itself, and where. `homes` are installed packages of the researcher's."""
 
-    def persistent_id(self, value: Any) -> int | None:
-        # Pickle shares equal strings only if they are one object, and lists a set in any order.
-        if type(value) in (set, frozenset) and all(type(item) is str for item in value):
-            text = repr((type(value), sorted(value)))
-        elif type(value) in (str, bytes):
-            text = repr(value)
+    def __init__(self, homes: Collection[str]) -> None:
+        self.homes = homes
+        self.own = own_sources(homes)
+        self.left: dict[
+            int, Address
+        ] = {}  # by id: what cannot be pickled, and is left to the worker's import
+        self.is_library = cache(lambda name: name in sys.modules and is_library(name, homes))
+        self.names_in = cache(lambda name: {id(item): key for key, item in vars(sys.modules[name]).items()})
+
+    def home(self, function: FunctionType) -> str | None:
+        """The module whose variables the function reads, or None if it was typed into a script."""
+        name = function.__globals__.get("__name__")
+        is_importable = name in self.own or self.is_library(name)
+        return name if is_importable and vars(sys.modules[str(name)]) is function.__globals__ else None
+
+    def of(self, value: Any) -> Address | None:
+        if isinstance(value, ModuleType):
+            return (
+                (value.__name__,) if value.__name__ in self.own or self.is_library(value.__name__) else None
+            )
+        if not isinstance(value, FunctionType | type | CachedFunction | ReduceMixin):
+            module = type(value).__module__
+            is_shared = self.is_library(module) and id(value) in self.names_in(module)
+            return (module, self.names_in(module)[id(value)]) if is_shared else self.left.get(id(value))
+        if value.__module__ in self.own or self.is_library(value.__module__):
+            for name in ("__qualname__", "__name__"):  # our compiled functions have a hash in the first
+                with suppress(AttributeError):
+                    address = (value.__module__, *getattr(value, name).split("."))
+                    while look_up(address) is not value:
+                        address += ("__wrapped__",)
+                    return address
+        return self.left.get(id(value))
+
+
+def _fill(target: Any, attributes: dict[str, Any]) -> None:
+    for name, value in attributes.items():
+        if name == "__globals__":
+            target.__globals__.update(value)
         else:
-            return None
-        return int.from_bytes(hashlib.sha256(text.encode()).digest())
+            setattr(target, name, value)
+
+
+def _function(
+    code: CodeType, home: Any, cells: tuple[CellType, ...] | None, *_submodules: Any
+) -> FunctionType:
+    return FunctionType(code, vars(home) if isinstance(home, ModuleType) else home, closure=cells)
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)
+
+
+def _compiled(kind: Any, states: dict[str, Any]) -> Any:
+    return kind._rebuild(**states)
+
+
+def reduction(value: Any, numba_id: str = "") -> Any:
+    """How to make again what cloudpickle would get wrong, in the form of `__reduce__`. Otherwise None."""
+    if isinstance(value, ctypes.CDLL | ModuleType):
+        raise TypeError(f"cannot pickle {value!r}")
+    if isinstance(value, CodeType):  # with the name of its file, for the place of a failure
+        return marshal.loads, (marshal.dumps(value),)
+    if isinstance(value, CellType):
+        contents = {} if value == CellType() else {"cell_contents": value.cell_contents}
+        return CellType, (), contents, None, None, _fill
+    if isinstance(value, CachedFunction):
+        added = {name: item for name, item in vars(value).items() if name != "cache_parameters"}
+        return _cached, (value.__wrapped__, value.cache_parameters()), added, None, None, _fill
+    if isinstance(value, cached_property):
+        return cached_property, (value.func,), {"attrname": value.attrname}
+    if isinstance(value, WeakKeyDictionary):  # functools.singledispatch has one
+        return WeakKeyDictionary, (dict(value),)
+    if isinstance(value, ReduceMixin):  # numba compiles once for each id, with the values of that time
+        states = {name: numba_id if name == "uuid" else item for name, item in value._reduce_states().items()}
+        return _compiled, (value._reduce_class(), states)
+    return None
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, file: io.BytesIO, addresses: Addresses, fingerprint: str) -> None:
+        super().__init__(file)
+        self.addresses = addresses
+        self.fingerprint = fingerprint
+        self.scripts: dict[int, dict[str, Any]] = {}  # the functions of one script share one set of variables
+
+    def persistent_id(self, value: Any) -> bytes | None:
+        address = None if type(value) in ATOMS else self.addresses.of(value)
+        return pickle.dumps(address) if address else None
 
     def reducer_override(self, value: Any) -> Any:
-        reduced = super().reducer_override(value)
-        if not isinstance(value, type) or reduced is NotImplemented:
-            return reduced
-        make, arguments, *rest = reduced
-        return make, tuple(item for item in arguments if not _is_class_tag(item)), *rest
+        if isinstance(value, type) and not self.addresses.is_library(value.__module__):
+            return cloudpickle.cloudpickle._dynamic_class_reduce(value)
+        if not isinstance(value, FunctionType):
+            return reduction(value, f"{self.fingerprint} {id(value)}") or super().reducer_override(value)
+        parts = {
+            name: getattr(value, name) for name in ["__name__", "__qualname__", "__module__", *FUNCTION_PARTS]
+        }
+        if home := self.addresses.home(value):
+            return _function, (value.__code__, sys.modules[home], value.__closure__), parts, None, None, _fill
+        parts["__globals__"] = reading.variables(value)
+        script = {"__name__": value.__globals__.get("__name__"), "__builtins__": builtins}
+        script = self.scripts.setdefault(id(value.__globals__), script)
+        # After `import scipy.stats`, the function holds only `scipy`.
+        submodules = cloudpickle.cloudpickle._find_imported_submodules(
+            value.__code__, parts["__globals__"].values()
+        )
+        return _function, (value.__code__, script, value.__closure__, *submodules), parts, None, None, _fill
 
 
-def _is_class_tag(item: Any) -> bool:
-    """Cloudpickle gives each class a random tag."""
-    return isinstance(item, str) and re.fullmatch("[0-9a-f]{32}", item) is not None
+def dumps(value: Any, addresses: Addresses, fingerprint: str = "") -> bytes:
+    file = io.BytesIO()
+    _Pickler(file, addresses, fingerprint).dump(value)
+    return file.getvalue()
 
 
-@contextmanager
-def _local_code_by_value() -> Iterator[None]:
-    local = [sys.modules[name] for name in loaded_local_modules()]
-    before = cloudpickle.list_registry_pickle_by_value()
-    added = {
-        module
-        for module in local
-        if str(module.__file__).endswith(".py") and module.__name__ in sys.modules.keys() - before
-    }
-    for module in added:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        yield
-    finally:
-        for module in added:
-            cloudpickle.unregister_pickle_by_value(module)
+class Unpickler(pickle.Unpickler):
+    found: dict[
+        bytes, Any
+    ]  # what was at each address after the import, since a run may put something else there
 
-
-def pickled(value: Any, name: str) -> Pickled:
-    content = io.BytesIO()
-    steady = io.BytesIO()
-    pickler = _Pickler(content)
-    try:
-        with _local_code_by_value():
-            pickler.dump(value)
-            _SteadyPickler(steady).dump(value)
-    except (TypeError, pickle.PicklingError) as error:
-        raise ValueError(f"{name} cannot be sent to a worker process: {error}") from None
-    digest = hashlib.sha256(steady.getvalue()).hexdigest()
-    return Pickled(content.getvalue(), digest, pickler.modules, pickler.names, pickler.has_code)
+    def persistent_load(self, address: bytes) -> Any:
+        if address not in self.found:
+            self.found[address] = look_up(pickle.loads(address))
+        return self.found[address]

@@ -4,12 +4,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from neuropso.catalog import ALGORITHMS, TABULATED
+from neuropso.catalog import ALGORITHMS, TABULATED, resolve
 from neuropso.checkout import find_clone
 from neuropso.core.settings import choose
 from neuropso.method.beyond.competition import INSTANCES, instance_name
 from neuropso.method.gmpb import FUNCTIONS, SETTINGS, function_name
-from neuropso.study.fingerprint import load
 from neuropso.study.grid import Run, as_list, decoded, grid, labelled_algorithms
 
 
@@ -77,7 +76,7 @@ def _checked_changes(changes: Any, offered: dict[str, Any]) -> Mapping[str, Any]
     for label in changes:
         if label not in offered:
             raise ValueError(f"algorithm_settings names {label!r}; choose from {', '.join(offered)}")
-        load(offered[label], changes[label])
+        resolve(offered[label], changes[label])
     return changes
 
 

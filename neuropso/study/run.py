@@ -1,5 +1,6 @@
 """One run of one algorithm on the benchmark."""
 
+import random
 import time
 from collections.abc import Mapping
 from contextlib import suppress
@@ -27,7 +28,9 @@ def _part(owner: Any, name: str, kind: str = "benchmark") -> Any:
 
 
 def _bounds(benchmark: Any) -> Floats:
-    bounds = np.array(_part(benchmark, "bounds"), float)
+    given = _part(benchmark, "bounds")
+    is_scipys = hasattr(given, "lb") and hasattr(given, "ub")
+    bounds = np.array(np.transpose(np.broadcast_arrays(given.lb, given.ub)) if is_scipys else given, float)
     if bounds.shape[1:] != (2,) or not np.isfinite(bounds).all() or (bounds[:, 0] > bounds[:, 1]).any():
         raise ValueError("a benchmark's bounds must be a finite (low, high) pair for each variable")
     return bounds
@@ -37,6 +40,12 @@ def _checkpoints(budget: int, count: int) -> Ints:
     """Evaluation counts from 1 to the budget. They are densest after a change, where the error falls fastest."""
     shares = np.linspace(1, 0, count) ** 2
     return np.unique(np.round(budget * shares).clip(1).astype(np.int64))
+
+
+def seed_global_generators(seed: int) -> None:
+    """So that code which draws from them gives the same run whatever its process did before."""
+    random.seed(seed)
+    np.random.seed(seed % 2**32)  # noqa: NPY002
 
 
 def measure(

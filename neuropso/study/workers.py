@@ -8,21 +8,24 @@ import subprocess
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from dataclasses import replace
-from queue import SimpleQueue
+from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from neuropso.study.fingerprint import Recipe, pack
+from neuropso.checkout import PACKAGE, SUPPORT
 from neuropso.study.grid import Run
 from neuropso.study.machine import provenance
-from neuropso.study.modules import Copies
+from neuropso.study.modules import is_installed
+from neuropso.study.parcel import Parcel, Recipe, Unpacker, pack
 from neuropso.study.revisions import package_hash
-from neuropso.study.run import measure
+from neuropso.study.run import measure, seed_global_generators
 from neuropso.study.store import IDENTITY, MACHINE, Record
 
 Outcome = Record | str  # a run's measurements, or what went wrong
@@ -32,8 +35,9 @@ START = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
     "from neuropso.study.workers import serve; serve()"
 )
+GUARD = "read line; kill -s KILL 0"  # a shell, since a worker that is busy in compiled code notices nothing
 
-_copies = Copies()
+_this_thread = threading.local()
 
 
 def _plain_number(value: Any) -> Any:
@@ -71,82 +75,122 @@ def perform(run: Run) -> Record:
     return record | provenance()
 
 
+def _parcel(run: Run) -> Parcel:
+    return run.parcel or pack(Recipe(run.method, run.problem, run.procedure))
+
+
 def _task(run: Run) -> bytes:
-    """The run's code stays in its parcel until the worker can import what it needs."""
-    parcel = run.parcel or pack(Recipe(run.method, run.problem, run.procedure))
-    return pickle.dumps(replace(run, method=None, problem=None, procedure=None, parcel=parcel))
+    """The run without its code, which stays in its parcel until the worker can import what it needs."""
+    bare = replace(run, method=None, problem=None, procedure=None, parcel=None, description=None)
+    return pickle.dumps((package_hash(), bare))
 
 
-def attempt(task: bytes) -> Outcome:
+def _cause(error: BaseException, parcel: Parcel) -> str:
+    """The error, and the last place in the researcher's own code that it passed."""
+    own_files = {source.path for source in parcel.sources.values()}
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        file = frame.filename
+        is_ours = Path(file).is_relative_to(PACKAGE) or Path(file).is_relative_to(SUPPORT)
+        is_generated = file.startswith("<frozen") or (file, frame.name) == ("<string>", "__init__")
+        is_compiled = file.endswith((".pyx", ".pxi", ".pxd"))
+        if file in own_files or not (is_ours or is_generated or is_compiled or is_installed(file)):
+            return f"{type(error).__name__}: {error} ({file}, line {frame.lineno}, in {frame.name})"
+    return f"{type(error).__name__}: {error}"
+
+
+def attempt(task: bytes, parcel: Parcel, unpacker: Unpacker) -> Outcome:
     try:
-        run = pickle.loads(task)
-        _copies.serve(run.parcel.local)
-        recipe = Recipe(*pickle.loads(run.parcel.recipe))
-        if package_hash() != run.parcel.package_hash:
+        version, run = pickle.loads(task)
+        if version != package_hash():
             return OTHER_VERSION
+        recipe = unpacker.unpack(parcel)
+        seed_global_generators(run.seed)
         return perform(replace(run, **recipe._asdict()))
     except (Exception, SystemExit) as error:
-        return f"{type(error).__name__}: {error}"
+        return _cause(error, parcel)
 
 
 def serve() -> None:
     """A local worker's life: answer tasks until the suite closes the pipe, or dies."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    unpacker = Unpacker()
     with open(os.dup(0), "rb") as tasks, open(os.dup(1), "wb", buffering=0) as answers:
         # An algorithm that reads or prints must not touch the pipes.
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
+        if os.name == "posix":  # a run's forked child would keep the pipe open, and so hide our death
+            os.register_at_fork(after_in_child=answers.close)
         with suppress(EOFError, BrokenPipeError):
             while True:
-                outcome = attempt(pickle.load(tasks))
+                task, parcel = pickle.load(tasks)
+                outcome = attempt(task, parcel, unpacker)
                 sys.stdout.flush()
                 pickle.dump(outcome, answers)
 
 
 class Worker:
-    """A process that is started when needed. Each suite has new ones, so none holds older code."""
+    """A process that is started when needed. Each suite has new ones, so none holds older code.
+
+    It shares a process group with a guard, and with any process that a run starts. The guard kills that group
+    when its pipe from the suite closes, which happens however the suite ends. Windows has no such groups.
+    """
 
     def __init__(self) -> None:
         self.process: Any = None
+        self.guard: Any = None
         self.retired = False
         self.lock = threading.Lock()
 
-    def perform(self, task: bytes) -> Outcome:
+    def perform(self, task: bytes, parcel: Parcel) -> Outcome:
         for _ in range(2):  # the first death may have had a cause outside the run
             with self.lock:
                 if self.retired:
                     break
-                self.process = self.process or self._start()
+                if not self.process:
+                    self._start()
             try:
-                pickle.dump(task, self.process.stdin)
+                pickle.dump((task, parcel), self.process.stdin)
                 self.process.stdin.flush()
                 return pickle.load(self.process.stdout)
             except (EOFError, OSError, pickle.UnpicklingError):
                 self.close()
         return "its worker process died"
 
-    def _start(self) -> subprocess.Popen[bytes]:
+    def _start(self) -> None:
         command = [sys.executable, "-P", "-c", START, json.dumps(list(map(str, sys.path)))]
         one_thread = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1")
-        environment = os.environ | one_thread
-        return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+        # With one hash seed, all workers go through a set of strings in the same order.
+        environment = {"PYTHONHASHSEED": "0"} | dict(os.environ) | one_thread
+        if os.name == "posix":
+            self.guard = subprocess.Popen(GUARD, shell=True, stdin=subprocess.PIPE, process_group=0)
+        self.process = subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=environment,
+            process_group=self.guard and self.guard.pid,
+        )
+
+    def _kill(self) -> None:
+        if self.guard:
+            with suppress(ProcessLookupError, PermissionError):  # the group has ended already
+                os.killpg(self.guard.pid, signal.SIGKILL)
+        if self.process:
+            self.process.kill()
 
     def retire(self) -> None:
         """End the run in flight, and start no other. Any thread may call it."""
         with self.lock:
             self.retired = True
-            if self.process:
-                self.process.kill()
+            self._kill()
 
     def close(self) -> None:
         with self.lock:
-            if self.process:
-                self.process.kill()
-                self.process.wait()
-                self.process.stdout.close()
-                with suppress(OSError):
-                    self.process.stdin.close()
-            self.process = None
+            self._kill()
+            for process in filter(None, [self.process, self.guard]):
+                with suppress(OSError), process:  # which closes its pipes, and waits for it
+                    pass
+            self.process = self.guard = None
 
 
 def on_cores(runs: Sequence[Run], jobs: int) -> Outcomes:
@@ -158,7 +202,7 @@ def on_cores(runs: Sequence[Run], jobs: int) -> Outcomes:
     def hand_over(run: Run) -> Outcome:
         worker = idle.get()
         try:
-            return worker.perform(_task(run))
+            return worker.perform(_task(run), _parcel(run))
         finally:
             idle.put(worker)
 
@@ -175,27 +219,44 @@ def on_cores(runs: Sequence[Run], jobs: int) -> Outcomes:
             worker.close()
 
 
+def _attempt_on_dask(task: bytes, packed: bytes) -> Outcome:
+    """The threads of a Dask worker share their modules, so each gives the researcher's code its own process."""
+    parcel = pickle.loads(packed)
+    if not parcel.fingerprint:
+        return attempt(task, parcel, Unpacker())
+    if not hasattr(_this_thread, "worker"):
+        _this_thread.worker = Worker()
+    return _this_thread.worker.perform(task, parcel)
+
+
 def on_dask(runs: Sequence[Run], address: str, say: Callable[[str], None]) -> Outcomes:
     try:
         import distributed
     except ImportError:
         raise ValueError("a scheduler needs Dask: pip install distributed") from None
     with distributed.Client(address, timeout=20) as client:
-        numbers = {
-            client.submit(attempt, _task(run), priority=-number, pure=False): number
-            for number, run in enumerate(runs)
-        }
+        finished: SimpleQueue[Any] = SimpleQueue()  # `distributed.wait` would leak memory at each timeout
+        parcels = {}  # each is sent once, whatever the number of seeds
+        numbers = {}
+        for number, run in enumerate(runs):
+            which = id(run.parcel or run)
+            if which not in parcels:
+                parcels[which] = client.submit(bytes, pickle.dumps(_parcel(run)), pure=False)
+            future = client.submit(_attempt_on_dask, _task(run), parcels[which], priority=-number, pure=False)
+            future.add_done_callback(finished.put)
+            numbers[future] = number
         told = False
         while numbers:
-            deserted = not client.nthreads()
-            if deserted and not told:
-                say(f"The scheduler at {address} has no workers. Waiting for one to join.")
-            told = deserted
-            with suppress(TimeoutError):
-                distributed.wait(list(numbers), timeout=2, return_when="FIRST_COMPLETED")
-            for future in [future for future in numbers if future.done()]:
-                try:
-                    outcome = future.result()
-                except Exception as error:  # Dask has already retried it on other workers
-                    outcome = f"{type(error).__name__}: {error}"
-                yield numbers.pop(future), outcome
+            try:
+                future = finished.get(timeout=2)
+            except Empty:
+                deserted = not client.nthreads()
+                if deserted and not told:
+                    say(f"The scheduler at {address} has no workers. Waiting for one to join.")
+                told = deserted
+                continue
+            try:
+                outcome = future.result()
+            except Exception as error:  # Dask has already retried it on other workers
+                outcome = f"{type(error).__name__}: {error}"
+            yield numbers.pop(future), outcome

@@ -1,0 +1,109 @@
+"""Packing a run's code and values, and unpacking them in a worker. docs/experiments.md gives the rules."""
+
+import inspect
+import io
+import sys
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from neuropso.catalog import STARTED, is_plain, packages_behind
+from neuropso.study import reading
+from neuropso.study.fingerprint import Survey
+from neuropso.study.modules import COPIES, Source
+from neuropso.study.pickling import Addresses, CachedFunction, Unpickler, dumps, look_up
+
+SAME_DRAWS = (
+    "your code holds a random generator that was made outside the run, so every seed will draw the same "
+    "numbers from it; make one from the seed instead, as in np.random.default_rng(seed)"
+)
+
+
+class Recipe(NamedTuple):
+    """All the code and values of a run, but for its seed and the name of a built-in benchmark."""
+
+    method: Any
+    problem: Callable[[int], Any] | None = None
+    procedure: Callable[..., Mapping[str, Any]] | None = None
+
+
+class Parcel(NamedTuple):
+    """A recipe as it was when its fingerprint was taken. Workers run this, and nothing later."""
+
+    fingerprint: str  # of the researcher's own code and values; empty if there are none
+    content: bytes
+    sources: dict[str, Source]
+
+
+def pack(recipe: Recipe) -> Parcel:
+    addresses = Addresses(packages_behind(recipe.method, None if recipe.procedure else recipe.problem))
+    survey = Survey(addresses)
+    try:
+        fingerprint = "" if is_plain(tuple(recipe)) else survey.fingerprint(recipe)
+        owners = [(owner, set(vars(owner))) for owner in survey.owners]
+        left = {address: type(look_up(address)).__name__ for address in addresses.left.values()}
+        content = dumps((recipe, survey.variables, owners, left), addresses, fingerprint)
+    except SyntaxError as error:
+        raise ValueError(f"a file was edited after Python loaded it, and now has an error: {error}") from None
+    except Exception as error:
+        remedy = "Create such an object inside the function that uses it, or in a .py file that you import"
+        raise ValueError(f"your code cannot be sent to a worker process: {error}. {remedy}") from error
+    for name, source in addresses.own.items():
+        _check_for_edits(name, source, survey)
+    if survey.has_generator:
+        warnings.warn(SAME_DRAWS, stacklevel=2)
+    return Parcel(fingerprint, content, addresses.own if fingerprint else {})
+
+
+def _check_for_edits(name: str, source: Source, survey: Survey) -> None:
+    """Python goes on with the old text of a file that is edited, which is easy to overlook."""
+    module = sys.modules[name]
+    if type(module.__loader__).__name__ != "SourceFileLoader":  # pytest, for one, rewrites what it loads
+        return
+    for function in survey.functions:
+        is_named = function.__code__.co_filename == source.path and "<" not in function.__code__.co_qualname
+        if is_named and reading.written(function, source.content) is None:
+            remedy = f"restart Python, or reload {name} and take {function.__name__} from it again"
+            raise ValueError(f"{source.path} was edited after Python loaded it; {remedy}")
+    compiled = Path(module.__cached__)
+    loaded = max(STARTED, compiled.stat().st_mtime if compiled.exists() else 0)
+    read = {address[-1] for address in survey.variables} & vars(module).keys()
+    if read and Path(source.path).stat().st_mtime > loaded:
+        for key, written in reading.constants(source.content).items():
+            if key in read and repr(vars(module)[key]) != repr(written):
+                held = f"the runs use {name}.{key} = {vars(module)[key]!r:.40}"
+                warnings.warn(
+                    f"{held}, but {source.path} says {written!r}; after an edit, reload it", stacklevel=2
+                )
+
+
+class Unpacker:
+    """A worker imports the researcher's modules once for each parcel, and resets them before each run."""
+
+    parcel: Parcel | None = None
+
+    def unpack(self, parcel: Parcel) -> Recipe:
+        if parcel != self.parcel:
+            COPIES.serve(parcel.sources)
+            self.parcel = parcel
+            self.found: dict[bytes, Any] = {}
+        unpickler = Unpickler(io.BytesIO(parcel.content))
+        unpickler.found = self.found
+        recipe, variables, owners, left = unpickler.load()
+        for address, kind in left.items():
+            if type(look_up(address)).__name__ != kind:
+                name = ".".join(map(str, address))
+                raise ValueError(f"{name} is a {kind}, which cannot be sent; let its own file create it")
+        for (*steps, name), value in variables.items():
+            owner = look_up(tuple(steps))
+            if inspect.getattr_static(owner, name, ...) is not value:  # an enum refuses even its own members
+                setattr(owner, name, value)
+        for owner, names in owners:
+            for name in vars(owner).keys() - names:  # left by an earlier run, or deleted by the caller
+                if name[:2] != "__" and not inspect.ismodule(vars(owner)[name]):
+                    delattr(owner, name)
+        for value in self.found.values():
+            if isinstance(value, CachedFunction) and value.__module__ in parcel.sources:
+                value.cache_clear()
+        return Recipe(*recipe)

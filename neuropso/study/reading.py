@@ -1,0 +1,124 @@
+"""Reading the researcher's code without running it: what a function says, and which names it uses."""
+
+import ast
+import dis
+import linecache
+from bisect import bisect_left
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from importlib.util import resolve_name
+from itertools import pairwise
+from types import CodeType, FunctionType
+from typing import Any
+
+from neuropso.study.revisions import syntax
+
+LAYOUT = {"NOP", "EXTENDED_ARG", "PUSH_NULL"}  # whether these appear depends on the text around a function
+CLASS_PROSE = {"__doc__", "__qualname__", "__firstlineno__"}
+
+
+def _nested(code: CodeType) -> list[CodeType]:
+    """The code itself, and that of the functions and classes within it."""
+    return [code, *(part for item in code.co_consts if isinstance(item, CodeType) for part in _nested(item))]
+
+
+@cache
+def _steps(code: CodeType) -> list[dis.Instruction]:
+    return [step for step in dis.get_instructions(code) if step.opname not in LAYOUT]
+
+
+def words(function: FunctionType) -> set[str]:
+    """All the names that it uses, those of attributes included."""
+    return {word for part in _nested(function.__code__) for word in part.co_names}
+
+
+def variables(function: FunctionType) -> dict[str, Any]:
+    """The global variables that it reads."""
+    steps = [step for part in _nested(function.__code__) for step in _steps(part)]
+    names = sorted({step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")})
+    return {name: function.__globals__[name] for name in names if name in function.__globals__}
+
+
+def imports(function: FunctionType) -> Iterator[str]:
+    """Every module that it may import while it runs. Some of the names are not modules."""
+    steps = [step for part in _nested(function.__code__) for step in _steps(part)]
+    by_text = {"import_module", "__import__"} & words(function)
+    for level, members, step in zip(steps, steps[1:], steps[2:]):
+        if step.opname == "IMPORT_NAME":
+            with suppress(ImportError):  # a relative import outside a package
+                module = resolve_name(
+                    "." * level.argval + step.argval, function.__globals__.get("__package__")
+                )
+                yield from [module, *(f"{module}.{member}" for member in members.argval or ())]
+        elif by_text and step.opname == "LOAD_CONST" and isinstance(step.argval, str):
+            yield step.argval
+
+
+def _bytecode(code: CodeType) -> str:
+    """Without line numbers and docstrings. A jump's target is given as the number of a step."""
+    offsets = [step.offset for step in _steps(code)]
+    found: list[Any] = [code.co_varnames, code.co_argcount, code.co_kwonlyargcount]
+    for step, following in pairwise([*_steps(code), _steps(code)[-1]]):
+        argument = bisect_left(offsets, step.argval) if step.opcode in dis.hasjrel else step.argval
+        if isinstance(argument, CodeType):
+            argument = _bytecode(argument)
+        elif isinstance(argument, frozenset):
+            argument = sorted(map(repr, argument))
+        if not (following.opname == "STORE_NAME" and following.argval in CLASS_PROSE):
+            found.append((step.opname.replace("LOAD_METHOD", "LOAD_ATTR"), argument))
+    handlers = dis.Bytecode(code).exception_entries  # type: ignore[attr-defined]
+    return repr([found, [bisect_left(offsets, offset) for handler in handlers for offset in handler[:3]]])
+
+
+@cache
+def _definitions(source: str | bytes) -> dict[tuple[str, str], str]:
+    """The syntax of each function in a source, by its name and its bytecode. A lambda's is left empty."""
+    try:
+        tree = ast.parse(source)
+        codes = _nested(compile(tree, "", "exec", dont_inherit=True))
+    except SyntaxError:
+        return {}
+    texts = {}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef):
+            first_line = node.decorator_list[0].lineno if node.decorator_list else node.lineno
+            texts[node.name, first_line] = repr(syntax([node.args, node.body]))
+    return {
+        (code.co_qualname, _bytecode(code)): texts.get((code.co_name, code.co_firstlineno), "")
+        for code in codes
+    }
+
+
+def written(function: FunctionType, source: str | bytes) -> str | None:
+    """The function's syntax in this source, or None if the source does not have the code that Python holds."""
+    name = function.__code__.co_qualname
+    name = function.__qualname__ if name.startswith("__autoreload") else name
+    return _definitions(source).get((name, _bytecode(function.__code__)))
+
+
+def says(function: FunctionType, source: bytes | None) -> str:
+    """Its syntax tree, if its file or its notebook's cell still has the text. Otherwise its bytecode."""
+    text = source or "".join(linecache.getlines(function.__code__.co_filename))
+    return written(function, text) or _bytecode(function.__code__)
+
+
+@cache
+def actions(source: bytes) -> str:
+    """The statements that act when a file is imported, such as calls. The others only give names to values."""
+    naming = ast.FunctionDef | ast.ClassDef | ast.Import | ast.ImportFrom | ast.AnnAssign
+    kept = []
+    for statement in ast.parse(source).body:
+        is_assignment = isinstance(statement, ast.Assign) and isinstance(statement.targets[0], ast.Name)
+        is_main_guard = isinstance(statement, ast.If) and "'__main__'" in ast.unparse(statement.test)
+        if not (isinstance(statement, naming) or is_assignment or is_main_guard):
+            kept.append(statement)
+    return repr(syntax(kept))
+
+
+def constants(source: bytes) -> dict[str, Any]:
+    """Those that a file spells out, such as `REACH = 50`."""
+    pairs = pairwise(_steps(compile(source, "", "exec", dont_inherit=True)))
+    return {
+        to.argval: of.argval for of, to in pairs if (of.opname, to.opname) == ("LOAD_CONST", "STORE_NAME")
+    }
