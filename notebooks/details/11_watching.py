@@ -107,4 +107,4 @@ cost[["ratio", "low", "high"]].round(2)
 #
 # 1. How short may the period be? Watch ten periods of 1,000, 100 and 30 evaluations, and count the environments that the tracker reports.
 #
-# [Solutions](../solutions/details/11_solutions.ipynb) · Next: [Beyond 1 · One climber](../beyond/01_climber.ipynb)
+# [Solutions](../solutions/details/11_solutions.ipynb) · Next: [Details 12 · One call, step by step](12_one_call.ipynb)
