@@ -1,12 +1,15 @@
 """Sphinx settings for `make book`. The notebooks are shown with their committed outputs."""
 
+import runpy
 import shutil
 from pathlib import Path
 from typing import Any
 
 from docutils import nodes
 
-from neuropso.checkout import MARKER
+from neuropso.checkout import in_repository
+
+MARKER = runpy.run_path(str(in_repository("tools/export.py")))["MARKER"]
 
 project = html_title = "neuropso"
 author = copyright = "The neuropso contributors"

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from neuropso.experiments.drifting import DriftingBBOB
 from scipy.linalg import block_diag
 from scipy.stats import gmean
 
 from neuropso import Tracker
+from neuropso.experiments.drifting import DriftingBBOB
 from neuropso.method.beyond.climber import (
     ClimberSettings,
     directions,

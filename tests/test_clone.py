@@ -1,9 +1,9 @@
 """A notebook lies in a clone, but the package may be installed elsewhere."""
 
 import pytest
-from neuropso.experiments.dispatch import read_data
 
 from neuropso import checkout
+from neuropso.experiments.dispatch import read_data
 from neuropso.study.plan import output_folder
 from neuropso.study.results import committed
 

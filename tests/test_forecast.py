@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from neuropso.experiments.prediction import CONE
 
 from neuropso import GMPB, Tracker
+from neuropso.experiments.prediction import CONE
 from neuropso.method.beyond.forecast import extended, next_place
 from neuropso.method.beyond.racing_es import RacingES
 from neuropso.study.run import measure

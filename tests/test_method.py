@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from neuropso.experiments.shift_estimate import LatestShift
 from scipy.optimize import approx_fprime
 
 from neuropso import GMPB, NeuroPSO
 from neuropso.catalog import resolve
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
+from neuropso.experiments.shift_estimate import LatestShift
 from neuropso.method import swarms as rules
 from neuropso.method.baselines import regroup
 from neuropso.method.cbcc import Context

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from neuropso import GMPB
-from neuropso.checkout import NOTEBOOKS, definitions
+from neuropso.checkout import NOTEBOOKS
+from neuropso.notebook_code import definitions
 
 SIZES = [2, 3, 5, 1, 1]
 

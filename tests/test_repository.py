@@ -10,8 +10,9 @@ import tomllib
 import jupytext
 import pytest
 import yaml
+from export import book_files
 
-from neuropso.checkout import CHECKOUT, book_files
+from neuropso.checkout import CHECKOUT
 
 
 def test_the_conda_environment_has_what_pyproject_asks_for():

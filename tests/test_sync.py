@@ -7,8 +7,9 @@ import sys
 
 import nbformat
 import pytest
+from export import book_files, exports
 
-from neuropso.checkout import CHECKOUT, book_files, exports, refuse_unsynced
+from neuropso.checkout import CHECKOUT, refuse_unsynced
 
 NOTEBOOK = "# %% [markdown]\n# Prose.\n\n# %%\n# Exported to neuropso.method.toy\nRADIUS = 1\n\n# %%\nprint(RADIUS)\n"
 
@@ -145,10 +146,53 @@ def test_a_failing_cell_is_named_with_the_state_of_things(project):
     assert "not executed" in project.sync("--check").stderr
 
 
+def test_a_saved_warning_about_unconfirmed_code_is_executed_away(project):
+    project.edit(project.book, '"1\\n"', '"3 runs show the unedited code, and not your edit\\n"')
+    assert project.sync().returncode == 0
+    assert nbformat.read(project.book, 4).cells[-1].outputs[0].text == "1\n"
+
+
+CLAIMS = """
+# %%
+assert RADIUS == 1, f"it is {RADIUS}"
+for n in range(3):
+    assert n * RADIUS < 2
+area = RADIUS**2
+
+
+# %%
+def check():
+    assert area == 1
+
+
+check()
+
+# %%
+assert area > 0
+assert area < 2
+"""
+
+
+def test_every_broken_assert_of_every_notebook_is_listed_and_fails_the_checks(project):
+    project.script.write_text(NOTEBOOK.replace("= 1", "= 2") + CLAIMS)
+    project.script.with_name("02_next.py").write_text("# %%\nassert 1 > 2\n")
+    done = project.sync()
+    assert done.returncode
+    assert [line for line in done.stderr.splitlines() if line.startswith("notebooks/")] == [
+        'notebooks/01_toy.py:12: assert RADIUS == 1, f"it is {RADIUS}" (it is 2)',
+        "notebooks/01_toy.py:14: assert n * RADIUS < 2",
+        "notebooks/01_toy.py:18: an assert in a function ended this cell:",
+        "notebooks/01_toy.py:27: assert area < 2",
+        "notebooks/02_next.py:2: assert 1 > 2",
+    ]
+    assert project.sync("--check").stderr.count("is not executed") == 2
+
+
 def test_importing_a_package_that_is_behind_its_notebooks_warns(tmp_path):
     shutil.copytree(
         CHECKOUT / "neuropso", tmp_path / "neuropso", ignore=shutil.ignore_patterns("__pycache__")
     )
+    shutil.copytree(CHECKOUT / "tools", tmp_path / "tools")
     (tmp_path / "notebooks").mkdir()
     (tmp_path / "notebooks" / "00_start_here.py").touch()
     lesson = (CHECKOUT / "notebooks" / "03_swarms.ipynb").read_text("utf-8")

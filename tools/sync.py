@@ -12,9 +12,10 @@ import subprocess
 import sys
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import jupytext
+import lenient_asserts
 import nbformat
 
 # The package's own __init__ would fail on the very modules that a sync is about to repair, so it is passed over.
@@ -23,7 +24,9 @@ if __name__ == "__main__":
     sys.modules["neuropso"] = ModuleType("neuropso")
     sys.modules["neuropso"].__path__ = [str(ROOT / "neuropso")]
 
-from neuropso.checkout import book_files, claims, module_path, shown  # noqa: E402
+from export import book_files, claims, shown  # noqa: E402
+
+from neuropso.checkout import module_path  # noqa: E402
 from neuropso.study.notebooks import read, running_kernel  # noqa: E402
 
 METADATA = {"kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"}}
@@ -115,35 +118,64 @@ def as_script(notebook: Any) -> str:
     return str(jupytext.writes(bare, fmt="py:percent"))
 
 
-def execute(path: Path) -> str | None:
-    """Return what went wrong, if anything did. The file then keeps its old outputs."""
+class Outcome(NamedTuple):
+    broken: list[str]  # the asserts that did not hold
+    failure: str | None  # any other error, which ended the notebook
+
+
+def execute(path: Path) -> Outcome:
+    """If anything goes wrong, the file keeps its old outputs, and counts as not executed."""
     from nbclient import NotebookClient
     from nbclient.exceptions import CellExecutionError, DeadKernelError
 
     notebook = read(path)
     reached = []
+    failure = None
+    lenient = f"__import__('runpy').run_path({lenient_asserts.__file__!r}, run_name='__main__');"
     with running_kernel() as name:
         client = NotebookClient(notebook, kernel_name=name, record_timing=False, coalesce_streams=True)
+        client.allow_error_names = ["AssertionError"]
+        client.extra_arguments = [f"--IPKernelApp.exec_lines={lenient}"]
         client.on_cell_execute = lambda cell, cell_index: reached.append(cell)
         try:
             client.execute(cwd=str(path.parent))
         except (CellExecutionError, DeadKernelError) as error:
-            mark_stale(read(path), path)
-            return f"{place(path.with_suffix('.py'), reached)} failed:\n{last_words(reached[-1], error)}"
-    if digest(read(path)) == digest(notebook):  # else it was edited meanwhile
+            failure = f"{place(path.with_suffix('.py'), reached)} failed:\n{last_words(reached[-1], error)}"
+    broken = broken_asserts(path.with_suffix(".py"), reached)
+    if broken or failure:
+        mark_stale(read(path), path)
+    elif digest(read(path)) == digest(notebook):  # else it was edited meanwhile
         write(notebook, path)
-    return None
+    return Outcome(broken, failure)
+
+
+def cell_starts(script: Path) -> list[int]:
+    """The line of each code cell's marker."""
+    lines = enumerate(text_of(script).split("\n"), 1)
+    return [n for n, line in lines if re.match(r"# %%(?! \[markdown)( |$)", line)]
 
 
 def place(script: Path, reached: list[Any]) -> str:
     """The last of these cells, by its number and by its line in the .py."""
-    starts = [
-        n
-        for n, line in enumerate(text_of(script).split("\n"), 1)
-        if re.match(r"# %%(?! \[markdown)( |$)", line)
-    ]
+    starts = cell_starts(script)
     line = f" (line {starts[len(reached) - 1]} of the .py)" if len(reached) <= len(starts) else ""
     return f"code cell {len(reached)}{line}"
+
+
+def broken_asserts(script: Path, reached: list[Any]) -> list[str]:
+    """Each by its line in the .py, and only once, even if it stands in a loop."""
+    found: dict[int, str] = {}
+    for cell, start in zip(reached, cell_starts(script)):
+        for output in cell.outputs:
+            if note := output.get("data", {}).get(lenient_asserts.BROKEN):
+                statement = cell.source.split("\n")[note["line"] - 1].strip()
+                message = f" ({note['message']})" if note["message"] else ""
+                found.setdefault(start + note["line"], statement + message)
+            elif output.get("ename") == "AssertionError":
+                found[start] = (
+                    f"an assert in a function ended this cell:\n{last_words(cell, AssertionError())}"
+                )
+    return [f"{line}: {text}" for line, text in found.items()]
 
 
 def last_words(cell: Any, error: Exception) -> str:
@@ -198,27 +230,42 @@ def export(folder: Path) -> list[str]:
     return changed
 
 
+def shows_unedited_code(notebook: Any) -> bool:
+    """Its outputs hold the warning that committed runs give until `make recheck` has confirmed an edit."""
+    return "show the unedited code" in json.dumps([cell.outputs for cell in code(notebook)])
+
+
 def is_due(path: Path, folder: Path, prefixes: list[str] | None) -> bool:
     """Those that --execute names, all if it names none, and without it those that changed."""
     if prefixes is None:
-        return not executed(read(path))
+        notebook = read(path)
+        return not executed(notebook) or shows_unedited_code(notebook)
     return not prefixes or path.relative_to(folder).as_posix().startswith(tuple(prefixes))
 
 
 def execute_each(books: list[Path], folder: Path, exported: list[str]) -> None:
+    """Go on past broken asserts, and list them all at the end. Stop at any other error."""
+    broken: list[str] = []
+    report = []
     for number, book in enumerate(books, 1):
         print(f"executing {shown(book, folder)}", flush=True)
-        failure = execute(book)
-        if failure:
-            changed = f" This sync changed {', '.join(exported)}." if exported else ""
-            waiting = ", ".join(shown(other, folder) for other in books[number:])
-            sys.exit(
-                f"{shown(book, folder)}: {failure}\n\n"
-                f"Both files of the pair hold your edit, and the package runs it.{changed}\n"
-                "The notebook keeps its old outputs, marked as not executed.\n"
-                + (f"Still to be executed: {waiting}.\n" if waiting else "")
-                + "Mend the cell or undo the edit, and run `make sync` again."
-            )
+        outcome = execute(book)
+        broken += [f"{shown(book.with_suffix('.py'), folder)}:{line}" for line in outcome.broken]
+        if outcome.failure:
+            report.append(f"{shown(book, folder)}: {outcome.failure}")
+            if waiting := [shown(other, folder) for other in books[number:]]:
+                report.append(f"Still to be executed: {', '.join(waiting)}.")
+            break
+    if broken:
+        report.insert(0, "\n".join(["These asserts do not hold:", *broken]))
+    if report:
+        changed = f" This sync changed {', '.join(exported)}." if exported else ""
+        sys.exit(
+            "\n\n".join(report) + "\n\n"
+            f"Both files of each pair hold your edit, and the package runs it.{changed}\n"
+            "A notebook that is named here keeps its old outputs, marked as not executed, and fails the checks.\n"
+            "Mend its cells or undo the edit, and run `make sync` again."
+        )
 
 
 def main() -> None:

@@ -8,7 +8,7 @@
 import numpy as np
 
 from neuropso import GMPB, Setting, plotting
-from neuropso.checkout import definitions
+from neuropso.notebook_code import definitions
 from neuropso.drawings.benchmark import legend_below
 
 plotting.style()

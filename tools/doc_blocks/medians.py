@@ -1,7 +1,6 @@
 """How near our medians are to the published ones, and a closer look at those that are not."""
 
 import pandas as pd
-from neuropso.experiments.field_on_gmpb import neuro_pso_over_them
 from scipy.stats import gmean
 
 from neuropso.analysis import findings
@@ -9,6 +8,7 @@ from neuropso.analysis.differences import latest_over_ours, outliers, ruggedness
 from neuropso.analysis.paper_results import gain_with_few_peaks, is_repeat, median_ratios
 from neuropso.analysis.statistics import by_algorithm, summarize
 from neuropso.catalog import TABULATED
+from neuropso.experiments.field_on_gmpb import neuro_pso_over_them
 from neuropso.method.gmpb import FUNCTIONS
 from neuropso.report.tables import markdown
 from neuropso.study.plan import PAIR

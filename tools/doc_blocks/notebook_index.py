@@ -3,7 +3,9 @@
 import re
 from pathlib import Path
 
-from neuropso.checkout import NOTEBOOKS, PARTS, book_files
+from export import PARTS, book_files
+
+from neuropso.checkout import NOTEBOOKS
 from neuropso.study.notebooks import read
 
 WORDS_PER_MINUTE = 150

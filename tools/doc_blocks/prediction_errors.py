@@ -1,7 +1,6 @@
 """What the network gains where movement can be predicted, and at which step towards GMPB that goes."""
 
 from neuropso.experiments.prediction import gain_goes, over_ctr
-
 from neuropso.study.results import committed
 
 

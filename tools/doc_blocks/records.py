@@ -2,14 +2,14 @@
 
 import numpy as np
 import pandas as pd
-from neuropso.experiments.drifting import BBOB, FLOOR, floored
-from neuropso.experiments.forecasts import FIVE, ONE, RANDOM, over_rivals
 from scipy.stats import gmean
 
 from neuropso.analysis.competition_results import lead
 from neuropso.analysis.paper_results import SEPARABLE
 from neuropso.analysis.racing_results import beside_neuro_pso
 from neuropso.analysis.statistics import wilcoxon
+from neuropso.experiments.drifting import BBOB, FLOOR, floored
+from neuropso.experiments.forecasts import FIVE, ONE, RANDOM, over_rivals
 from neuropso.report.sentences import functions
 from neuropso.study.results import committed, published, published_competition
 
