@@ -31,16 +31,6 @@ def in_repository(name: str) -> Path:
     return path
 
 
-def module_path(module: str, folder: Path | None = None) -> Path:
-    """The file of a module of neuropso: of the one that is running, or of the clone with this notebooks folder."""
-    parts = module.split(".")[1:]
-    if parts[0] in ("drawings", "experiments"):
-        root = folder / "support" if folder else SUPPORT
-    else:
-        root = folder.parent / "neuropso" if folder else PACKAGE
-    return root.joinpath(*parts).with_suffix(".py")
-
-
 def refuse_unsynced(folder: Path = NOTEBOOKS) -> None:
     """Raise if the package of a clone is behind its notebooks. An installed wheel has nothing to be behind."""
     path = PACKAGE.parent / "tools" / "export.py"

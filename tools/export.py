@@ -1,6 +1,7 @@
 """What the notebooks export, and whether the package has kept up with them.
 
-In a clone `import neuropso` runs this, and the sync loads it while the package is broken. So it imports little.
+In a clone `import neuropso` runs this, and the sync loads it while the package is broken.
+So it uses the standard library alone.
 """
 
 import ast
@@ -9,8 +10,6 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
-
-from neuropso.checkout import module_path
 
 PARTS = ("", "practice", "details", "beyond")  # the folders of notebooks/, in reading order
 
@@ -34,6 +33,13 @@ def book_files(folder: Path) -> list[Path]:
 
 def shown(path: Path, folder: Path) -> str:
     return path.relative_to(folder.parent).as_posix()
+
+
+def module_path(module: str, folder: Path) -> Path:
+    """Where a generated module belongs, in the clone that has this folder of notebooks."""
+    _, *parts = module.split(".")
+    root = folder / "support" if parts[0] == "experiments" else folder.parent / "neuropso"
+    return root.joinpath(*parts).with_suffix(".py")
 
 
 def _code_cells(path: Path) -> list[str]:

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import jupytext
 import lenient_asserts
 import nbformat
+from export import book_files, claims, module_path, shown
 
 # The package's own __init__ would fail on the very modules that a sync is about to repair, so it is passed over.
 ROOT = Path(__file__).resolve().parents[1]
@@ -24,9 +25,7 @@ if __name__ == "__main__":
     sys.modules["neuropso"] = ModuleType("neuropso")
     sys.modules["neuropso"].__path__ = [str(ROOT / "neuropso")]
 
-from export import book_files, claims, shown  # noqa: E402
 
-from neuropso.checkout import module_path  # noqa: E402
 from neuropso.study.notebooks import read, running_kernel  # noqa: E402
 
 METADATA = {"kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"}}
@@ -118,12 +117,12 @@ def as_script(notebook: Any) -> str:
     return str(jupytext.writes(bare, fmt="py:percent"))
 
 
-class Outcome(NamedTuple):
+class Execution(NamedTuple):
     broken: list[str]  # the asserts that did not hold
     failure: str | None  # any other error, which ended the notebook
 
 
-def execute(path: Path) -> Outcome:
+def execute(path: Path) -> Execution:
     """If anything goes wrong, the file keeps its old outputs, and counts as not executed."""
     from nbclient import NotebookClient
     from nbclient.exceptions import CellExecutionError, DeadKernelError
@@ -146,7 +145,7 @@ def execute(path: Path) -> Outcome:
         mark_stale(read(path), path)
     elif digest(read(path)) == digest(notebook):  # else it was edited meanwhile
         write(notebook, path)
-    return Outcome(broken, failure)
+    return Execution(broken, failure)
 
 
 def cell_starts(script: Path) -> list[int]:
@@ -249,10 +248,10 @@ def execute_each(books: list[Path], folder: Path, exported: list[str]) -> None:
     report = []
     for number, book in enumerate(books, 1):
         print(f"executing {shown(book, folder)}", flush=True)
-        outcome = execute(book)
-        broken += [f"{shown(book.with_suffix('.py'), folder)}:{line}" for line in outcome.broken]
-        if outcome.failure:
-            report.append(f"{shown(book, folder)}: {outcome.failure}")
+        execution = execute(book)
+        broken += [f"{shown(book.with_suffix('.py'), folder)}:{line}" for line in execution.broken]
+        if execution.failure:
+            report.append(f"{shown(book, folder)}: {execution.failure}")
             if waiting := [shown(other, folder) for other in books[number:]]:
                 report.append(f"Still to be executed: {', '.join(waiting)}.")
             break

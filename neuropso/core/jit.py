@@ -67,7 +67,8 @@ def _digest(module: str) -> str:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    in_package = function.__module__.startswith("neuropso.")
+    # A side study lies outside the package, where its callees cannot be traced, so it is not cached.
+    in_package = function.__module__.startswith("neuropso.") and _path(function.__module__).is_file()
     if in_package:  # numba names the cache file after the function
         function.__qualname__ += "_" + _digest(function.__module__)
     options |= {"error_model": "numpy", "no_cfunc_wrapper": True}  # no C code calls these

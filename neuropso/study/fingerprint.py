@@ -45,7 +45,7 @@ def _parts(value: Any) -> dict[Address, Any]:
     return {(name,): item for name, item in getattr(value, "__dict__", {}).items()}
 
 
-class Survey:
+class CodeReach:
     """Follows functions to the variables that they read, and objects to their classes and attributes."""
 
     def __init__(self, addresses: Addresses) -> None:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from neuropso.catalog import STARTED, is_plain, packages_behind
 from neuropso.study import reading
-from neuropso.study.fingerprint import Survey
+from neuropso.study.fingerprint import CodeReach
 from neuropso.study.modules import COPIES, Source
 from neuropso.study.pickling import Addresses, CachedFunction, Unpickler, dumps, look_up
 
@@ -38,37 +38,37 @@ class Parcel(NamedTuple):
 
 def pack(recipe: Recipe) -> Parcel:
     addresses = Addresses(packages_behind(recipe.method, None if recipe.procedure else recipe.problem))
-    survey = Survey(addresses)
+    reach = CodeReach(addresses)
     try:
-        fingerprint = "" if is_plain(tuple(recipe)) else survey.fingerprint(recipe)
-        owners = [(owner, set(vars(owner))) for owner in survey.owners]
+        fingerprint = "" if is_plain(tuple(recipe)) else reach.fingerprint(recipe)
+        owners = [(owner, set(vars(owner))) for owner in reach.owners]
         left = {address: type(look_up(address)).__name__ for address in addresses.left.values()}
-        content = dumps((recipe, survey.variables, owners, left), addresses, fingerprint)
+        content = dumps((recipe, reach.variables, owners, left), addresses, fingerprint)
     except SyntaxError as error:
         raise ValueError(f"a file was edited after Python loaded it, and now has an error: {error}") from None
     except Exception as error:
         remedy = "Create such an object inside the function that uses it, or in a .py file that you import"
         raise ValueError(f"your code cannot be sent to a worker process: {error}. {remedy}") from error
     for name, source in addresses.own.items():
-        _check_for_edits(name, source, survey)
-    if survey.has_generator:
+        _check_for_edits(name, source, reach)
+    if reach.has_generator:
         warnings.warn(SAME_DRAWS, stacklevel=2)
     return Parcel(fingerprint, content, addresses.own if fingerprint else {})
 
 
-def _check_for_edits(name: str, source: Source, survey: Survey) -> None:
+def _check_for_edits(name: str, source: Source, reach: CodeReach) -> None:
     """Python goes on with the old text of a file that is edited, which is easy to overlook."""
     module = sys.modules[name]
     if type(module.__loader__).__name__ != "SourceFileLoader":  # pytest, for one, rewrites what it loads
         return
-    for function in survey.functions:
+    for function in reach.functions:
         is_named = function.__code__.co_filename == source.path and "<" not in function.__code__.co_qualname
         if is_named and reading.written(function, source.content) is None:
             remedy = f"restart Python, or reload {name} and take {function.__name__} from it again"
             raise ValueError(f"{source.path} was edited after Python loaded it; {remedy}")
     compiled = Path(module.__cached__)
     loaded = max(STARTED, compiled.stat().st_mtime if compiled.exists() else 0)
-    read = {address[-1] for address in survey.variables} & vars(module).keys()
+    read = {address[-1] for address in reach.variables} & vars(module).keys()
     if read and Path(source.path).stat().st_mtime > loaded:
         for key, written in reading.constants(source.content).items():
             if key in read and repr(vars(module)[key]) != repr(written):
@@ -78,7 +78,7 @@ def _check_for_edits(name: str, source: Source, survey: Survey) -> None:
                 )
 
 
-class Unpacker:
+class ParcelOpener:
     """A worker imports the researcher's modules once for each parcel, and resets them before each run."""
 
     parcel: Parcel | None = None

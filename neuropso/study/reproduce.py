@@ -31,7 +31,7 @@ def report_of(profile: str) -> Report:
     return Report("09_results", ["paper_tables", "figures"])
 
 
-class _Copies:
+class _ExecutedNotebooks:
     """Papermill's files, by notebook name. Given a path, it would take any braces in it for a template."""
 
     def __init__(self) -> None:
@@ -50,8 +50,8 @@ class _Copies:
         return address
 
 
-_copies = _Copies()
-papermill_io.register(SCHEME, _copies)
+_executed = _ExecutedNotebooks()
+papermill_io.register(SCHEME, _executed)
 
 
 def execute(name: str, folder: Path, parameters: dict[str, Any]) -> None:
@@ -59,7 +59,7 @@ def execute(name: str, folder: Path, parameters: dict[str, Any]) -> None:
     logging.getLogger("papermill").setLevel(logging.ERROR)
     (folder / "executed").mkdir(parents=True, exist_ok=True)
     address = f"{SCHEME}{name}.ipynb"
-    _copies.paths[address] = folder / "executed" / f"{Path(name).name}.ipynb"
+    _executed.paths[address] = folder / "executed" / f"{Path(name).name}.ipynb"
     with running_kernel() as kernel:
         try:
             papermill.execute_notebook(

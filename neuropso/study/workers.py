@@ -23,7 +23,7 @@ from neuropso.checkout import PACKAGE, SUPPORT
 from neuropso.study.grid import Run
 from neuropso.study.machine import provenance
 from neuropso.study.modules import is_installed
-from neuropso.study.parcel import Parcel, Recipe, Unpacker, pack
+from neuropso.study.parcel import Parcel, ParcelOpener, Recipe, pack
 from neuropso.study.revisions import package_hash
 from neuropso.study.run import measure, seed_global_generators
 from neuropso.study.store import IDENTITY, MACHINE, Record
@@ -98,12 +98,12 @@ def _cause(error: BaseException, parcel: Parcel) -> str:
     return f"{type(error).__name__}: {error}"
 
 
-def attempt(task: bytes, parcel: Parcel, unpacker: Unpacker) -> Outcome:
+def attempt(task: bytes, parcel: Parcel, opener: ParcelOpener) -> Outcome:
     try:
         version, run = pickle.loads(task)
         if version != package_hash():
             return OTHER_VERSION
-        recipe = unpacker.unpack(parcel)
+        recipe = opener.unpack(parcel)
         seed_global_generators(run.seed)
         return perform(replace(run, **recipe._asdict()))
     except (Exception, SystemExit) as error:
@@ -113,7 +113,7 @@ def attempt(task: bytes, parcel: Parcel, unpacker: Unpacker) -> Outcome:
 def serve() -> None:
     """A local worker's life: answer tasks until the suite closes the pipe, or dies."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    unpacker = Unpacker()
+    opener = ParcelOpener()
     with open(os.dup(0), "rb") as tasks, open(os.dup(1), "wb", buffering=0) as answers:
         # An algorithm that reads or prints must not touch the pipes.
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -123,7 +123,7 @@ def serve() -> None:
         with suppress(EOFError, BrokenPipeError):
             while True:
                 task, parcel = pickle.load(tasks)
-                outcome = attempt(task, parcel, unpacker)
+                outcome = attempt(task, parcel, opener)
                 sys.stdout.flush()
                 pickle.dump(outcome, answers)
 
@@ -223,7 +223,7 @@ def _attempt_on_dask(task: bytes, packed: bytes) -> Outcome:
     """The threads of a Dask worker share their modules, so each gives the researcher's code its own process."""
     parcel = pickle.loads(packed)
     if not parcel.fingerprint:
-        return attempt(task, parcel, Unpacker())
+        return attempt(task, parcel, ParcelOpener())
     if not hasattr(_this_thread, "worker"):
         _this_thread.worker = Worker()
     return _this_thread.worker.perform(task, parcel)

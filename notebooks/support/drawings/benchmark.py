@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from neuropso import plotting
 from neuropso.core.arrays import Floats
 from neuropso.core.landscape import Landscape
+from neuropso.drawings.animations import animation
 
 PLATE = {"boxstyle": "round,pad=0.15", "color": "white", "alpha": 0.85}  # behind text on a surface
 
@@ -127,7 +128,7 @@ def film(landscapes: Sequence[Landscape]) -> object:
         plotting.surface(axes, landscapes[t], f"environment {t}", heights=(-80, 80))
         plotting.dots(axes, landscapes[t].optimum_x[None], "peak", size=40)
 
-    return plotting.animation(still, range(len(landscapes)))
+    return animation(still, range(len(landscapes)))
 
 
 def two_errors(current: Floats, error: float, offline_error: float) -> None:

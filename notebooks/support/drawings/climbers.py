@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from neuropso.drawings.particles import legend_below
 
 from neuropso import plotting
 from neuropso.core.arrays import Floats
+from neuropso.drawings.particles import legend_below
 from neuropso.method.beyond.climber import Climber
 
 Function = Callable[[Floats], Floats]

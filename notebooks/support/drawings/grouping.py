@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
-from neuropso.drawings.benchmark import PLATE
 
 from neuropso import plotting
 from neuropso.core.arrays import Flags, Floats, Ints
+from neuropso.drawings.benchmark import PLATE
 
 
 def rectangle(axes: Axes, base: Floats, moved: Floats, names: Sequence[str] = ()) -> None:

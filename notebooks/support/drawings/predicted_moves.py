@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from neuropso.drawings.particles import legend_below
 
 from neuropso import plotting
 from neuropso.core.arrays import Floats
+from neuropso.drawings.particles import legend_below
 
 
 def arrows(axes: Axes, paths: Floats, title: str) -> None:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from neuropso.drawings.ablation_plots import STYLES
 
 from neuropso import plotting
+from neuropso.drawings.ablation_plots import STYLES
 from neuropso.report.comparisons import legend_above, ratios
 
 TITLES = {"line": "along a line", "circle": "round a circle", "random": "at random"}

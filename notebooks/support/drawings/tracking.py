@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
-from neuropso.drawings.benchmark import centers_of, legend_below
 
 from neuropso import plotting
 from neuropso.core.arrays import Floats
 from neuropso.core.landscape import Landscape
+from neuropso.drawings.animations import looping
+from neuropso.drawings.benchmark import centers_of, legend_below
 
 STILLS_PER_ENVIRONMENT = 12
 
@@ -61,7 +62,7 @@ def film(landscapes: Sequence[Landscape], frames: Sequence[Frame]) -> Any:
         chosen = numbers[np.unique(places.astype(int))].tolist()
         shown += chosen
         milliseconds += [600] + [250] * (len(chosen) - 2) + [900]
-    return plotting.looping((_still(landscapes, frames, number) for number in shown), milliseconds)
+    return looping((_still(landscapes, frames, number) for number in shown), milliseconds)
 
 
 def errors_side_by_side(errors: Mapping[str, Sequence[Sequence[float]]]) -> None:

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from neuropso.drawings.climbers import LINES
-from neuropso.drawings.particles import legend_below
 
 from neuropso import plotting
 from neuropso.core.arrays import Floats
+from neuropso.drawings.climbers import LINES
+from neuropso.drawings.particles import legend_below
 from neuropso.report.comparisons import legend_above
 
 TRACKERS = {

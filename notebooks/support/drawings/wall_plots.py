@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 from matplotlib.ticker import NullLocator, PercentFormatter
-from neuropso.drawings.ablation_plots import STYLES, over_ctr
 
 from neuropso import plotting
+from neuropso.drawings.ablation_plots import STYLES, over_ctr
 from neuropso.method.gmpb import FUNCTIONS
 from neuropso.report.comparisons import legend_above
 
