@@ -1,6 +1,10 @@
 import json
+import os
+import stat
+import sys
 import warnings
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +12,7 @@ import pytest
 
 from neuropso import GMPB, Algorithm, NeuroPSO, Tracker
 from neuropso.catalog import ALGORITHMS
+from neuropso.method.predictor import Network
 from neuropso.tracking.saving import file
 
 LANDSCAPES = list(GMPB([1, 2, 3], seed=1000, environments=6))
@@ -157,6 +162,92 @@ def test_settings_that_contradict_the_file_are_named(saved, given, named, tmp_pa
     Tracker(BOUNDS, saved).save(tmp_path / "tracker")
     with pytest.warns(RuntimeWarning, match=named):
         assert Tracker.load(tmp_path / "tracker", given).algorithm == given
+
+
+@dataclass(frozen=True)
+class WithFactories(NeuroPSO):
+    sizes: list = field(default_factory=lambda: [10])
+    ranges: list = field(default_factory=lambda: [(0, 1)])
+    weights: np.ndarray = field(default_factory=lambda: np.ones(2))
+    by_name: dict = field(default_factory=dict)
+    by_size: dict = field(default_factory=lambda: {1: [0.5]})
+    tags: set = field(default_factory=set)
+    network: Network = field(default_factory=lambda: Network(hidden_units=5))
+    folder: Path = field(default_factory=Path)
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {"sizes": [99, 3]},
+        {"ranges": [(2, 3), (4, 5)]},
+        {"weights": np.array([[0.5, 2.0]])},
+        {"by_name": {"steep": 2.5}},
+        {"by_size": {1: [0.1], 20: [0.9]}},
+        {"tags": {"new"}},
+        {"network": Network(hidden_units=7)},
+    ],
+    ids=lambda setting: next(iter(setting)),
+)
+@pytest.mark.filterwarnings("error")
+def test_a_setting_made_by_a_factory_gets_its_saved_value_and_type(setting, tmp_path):
+    Tracker(BOUNDS, WithFactories(**setting)).save(tmp_path / "tracker")
+    assert repr(Tracker.load(tmp_path / "tracker", WithFactories).algorithm) == repr(WithFactories(**setting))
+
+
+@pytest.mark.parametrize("setting", [{"folder": Path("data")}, {"by_name": {(1, 2): 3}}])
+def test_a_setting_that_the_file_cannot_give_back_is_named(setting, tmp_path):
+    Tracker(BOUNDS, WithFactories(**setting)).save(tmp_path / "tracker")
+    with pytest.warns(RuntimeWarning, match=f"{next(iter(setting))} was"):
+        assert repr(Tracker.load(tmp_path / "tracker", WithFactories).algorithm) == repr(WithFactories())
+
+
+def test_one_wrong_bit_anywhere_is_harmless_or_called_damage(tmp_path):
+    Tracker([(-5, 5)] * 2, seed=0).save(path := tmp_path / "tracker")
+    whole, (header, arrays) = path.read_bytes(), file.read(path)
+    for place in range(0, len(whole), 3):
+        damaged = bytearray(whole)
+        damaged[place] ^= 1 << place % 8
+        path.write_bytes(damaged)
+        try:
+            found_header, found_arrays = file.read(path)
+            if found_arrays.keys() != arrays.keys():  # the zip's list of its members has been cut short
+                Tracker.load(path)
+        except ValueError as error:
+            assert "damaged" in str(error)
+        else:
+            assert found_header == header
+            np.testing.assert_equal(found_arrays, {name: arrays[name] for name in found_arrays})
+
+
+@pytest.mark.parametrize("entry", ["format", "algorithm", "bounds", "rng", "contents", "state", "dialogue"])
+@pytest.mark.parametrize("wrong", ["missing", [-1], {"state": 1}])
+def test_a_header_with_a_wrong_entry_is_called_damaged(entry, wrong, tmp_path):
+    header, arrays = file.read(FORMATS / "tracker-3-ctr.npz")
+    header[entry] = wrong
+    if wrong == "missing":
+        del header[entry]
+    np.savez(tmp_path / "tracker.npz", header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+    with pytest.raises(ValueError, match="damaged"):
+        Tracker.load(tmp_path / "tracker.npz")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such modes")
+@pytest.mark.parametrize("mode", [0o600, 0o640, 0o666])
+def test_saving_keeps_a_files_permissions(mode, tmp_path):
+    path, usual = tmp_path / "tracker", tmp_path / "usual"
+    usual.touch()
+    Tracker(BOUNDS).save(path)
+    assert path.stat().st_mode == usual.stat().st_mode
+    path.chmod(mode)
+    os.utime(path, (0, 0))
+    with suppress(PermissionError):
+        os.chown(path, 4321, 4321)
+    before = path.stat()
+    Tracker(BOUNDS).save(path)
+    after = path.stat()
+    assert (stat.S_IMODE(after.st_mode), after.st_uid, after.st_gid) == (mode, before.st_uid, before.st_gid)
+    assert after.st_mtime > before.st_mtime
 
 
 def test_damaged_and_newer_files_are_named(tmp_path):

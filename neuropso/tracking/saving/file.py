@@ -3,13 +3,13 @@
 import json
 import os
 import zipfile
-import zlib
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from neuropso.core.files import replacing
+from neuropso.core.settings import whole_number
 
 FORMAT = 4
 
@@ -30,16 +30,23 @@ def write(path: str | os.PathLike[str], header: dict[str, Any], arrays: dict[str
         np.savez_compressed(file, header=np.frombuffer(text.encode(), np.uint8), **arrays)
 
 
+def _unzipped(file: BinaryIO) -> dict[str, Any]:
+    # NumPy stops reading where an array's own header says that it ends, which may be before the checksum.
+    if faulty := zipfile.ZipFile(file).testzip():
+        raise ValueError(f"{faulty} does not match its checksum")
+    return dict(np.lib.npyio.NpzFile(file, allow_pickle=False))
+
+
 def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], dict[str, Any]]:
     with open(path, "rb") as file:
         try:
-            arrays = dict(np.lib.npyio.NpzFile(file, allow_pickle=False))
+            arrays = _unzipped(file)
             header = json.loads(arrays.pop("header").tobytes())
-            newer = header["format"] > FORMAT
-        except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+            version = whole_number(header["format"], "its format")
+        except Exception as error:  # one wrong bit can make zipfile raise nearly any kind
             raise ValueError(f"{path} is not a saved tracker, or is damaged: {error}") from None
-    if newer:
+    if version > FORMAT:
         raise ValueError(
-            f"{path} has format {header['format']} and this version reads up to {FORMAT}; upgrade neuropso"
+            f"{path} has format {version} and this version reads up to {FORMAT}; upgrade neuropso"
         )
     return header, arrays

@@ -11,6 +11,7 @@ import numpy as np
 
 from neuropso.catalog import describe, rebuild, resolve
 from neuropso.method.beyond.constraint_model import Constraints
+from neuropso.method.neuro_pso import Algorithm
 from neuropso.tracking.dialogue import Dialogue, Transcript
 from neuropso.tracking.options import Options
 from neuropso.tracking.saving import contents, file, format_1
@@ -25,8 +26,8 @@ SAVED_OPTIONS = ("budget", "changed", "watch", "x0", "inherited")
 SAVED_TRANSCRIPT = ("open_ended", "seconds", "checksum", "pending", "asked")
 
 
-class MissingConstraints(ValueError):
-    """The file is sound, but `load` needs another `constraints=`."""
+class MissingArgument(ValueError):
+    """The file is sound, but `load` needs another `algorithm=` or `constraints=`."""
 
 
 def _pack_transcript(transcript: Transcript) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -55,7 +56,7 @@ def _constraints_again(saved: Any, given: Any, space: Space) -> Constraints | No
         given = LinearConstraint(matrix, lower, upper)
     parsed = parse_constraints(given, space.box)
     if parsed is None or not all(map(np.array_equal, saved, (parsed.matrix, parsed.lower, parsed.upper))):
-        raise MissingConstraints(
+        raise MissingArgument(
             "was saved during an environment with constraints; pass the same as constraints="
         )
     return parsed
@@ -91,22 +92,31 @@ def save(path: Path, dialogue: Dialogue) -> None:
     file.write(path, header, arrays)
 
 
+def _algorithm_again(described: dict[str, Any], given: Algorithm | None) -> tuple[Algorithm, list[str]]:
+    """The algorithm to go on with, and how it differs from the saved one."""
+    if given is not None:
+        return as_saved(given, described)
+    if not isinstance(described, dict) or "class" not in described:
+        raise ValueError("it describes no algorithm")
+    try:
+        return resolve(rebuild(described)), []
+    except LookupError as error:
+        raise MissingArgument(
+            f"was saved with other code: {error}; pass its algorithm as algorithm="
+        ) from None
+
+
 def load(path: Path, algorithm: Any, constraints: Any) -> Dialogue:
     header, arrays = file.read(path)
+    given = None if algorithm is None else resolve(algorithm)
     try:
-        described = header["algorithm"]
-        chosen, differing = (
-            (rebuild(described), []) if algorithm is None else as_saved(resolve(algorithm), described)
-        )
-    except LookupError as error:
-        raise ValueError(f"{path} was saved with {error}; pass its algorithm as algorithm=") from None
-    try:
+        chosen, differing = _algorithm_again(header["algorithm"], given)
         header = format_1.header(header) if header["format"] == 1 else header
         state = contents.unpack(header, arrays, chosen)
         transcript = header["dialogue"] and _unpack_transcript(header, arrays, state, constraints)
-    except MissingConstraints as error:
+    except MissingArgument as error:
         raise ValueError(f"{path} {error}") from None
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
+    except Exception as error:
         raise ValueError(f"{path} is damaged, or was saved with another algorithm: {error}") from None
     if differing:
         message = f"algorithm= has other settings than the saved tracker, where {', '.join(differing)}"
