@@ -36,7 +36,8 @@ class Tracker:
 
     Args:
         bounds: A finite (low, high) pair per variable, or a `scipy.optimize.Bounds`. Equal ends fix a variable.
-        algorithm: "neuro-pso", "ctr", "tmmo", "gcm-pso", "racing-es", an `Algorithm`, or "module:name".
+        algorithm: "neuro-pso", "ctr", "tmmo", "gcm-pso", "racing-es", "mqso", "spso-ap-ad", an `Algorithm`,
+            or "module:name".
         maximize: By default a tracker minimizes.
         seed: The same seed gives the same result on one machine.
         groups: Lists of the indices of variables that interact, which name each variable once. By default
@@ -90,7 +91,7 @@ class Tracker:
 
     @property
     def algorithm(self) -> Algorithm:
-        """The algorithm, with its settings.
+        """The algorithm, with its settings. Between calls it may be replaced by one of the same class.
 
         Example:
             >>> Tracker([(-5, 5)], settings={"constriction": 0.6}).algorithm.constriction
@@ -99,8 +100,17 @@ class Tracker:
         return self._state.algorithm
 
     @algorithm.setter
-    def algorithm(self, algorithm: Algorithm) -> None:
-        self._state.algorithm = algorithm
+    def algorithm(self, algorithm: str | Algorithm) -> None:
+        chosen, present = resolve(algorithm), type(self.algorithm)
+        if type(chosen) is not present:
+            raise ValueError(
+                f"this tracker's state is that of {present.__name__}, from which {type(chosen).__name__} "
+                "cannot go on; make a new Tracker, and pass it groups=tracker.groups"
+            )
+        with self._dialogue.lock, self._dialogue.turn("replace the algorithm"):
+            if self._dialogue.transcript is not None:
+                raise RuntimeError("cannot replace the algorithm now: the environment of `begin` is not over")
+            self._state.algorithm = chosen
 
     @property
     def maximize(self) -> bool:

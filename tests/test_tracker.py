@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import warnings
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -308,3 +309,33 @@ def test_import_loads_no_plotting_or_jupyter():
         "jupytext",
         "papermill",
     }
+
+
+def test_the_help_lists_every_algorithm(algorithm):
+    assert f'"{algorithm}"' in Tracker.__doc__
+
+
+@pytest.mark.filterwarnings("ignore:algorithm= has other settings")
+def test_other_settings_may_be_assigned_between_calls(tmp_path):
+    tracker = Tracker([(-5, 5)] * 3, seed=0)
+    tracker.solve(lambda x: x @ x, 300)
+    tracker.save(tmp_path / "tracker")
+    tracker.algorithm = damped = replace(tracker.algorithm, constriction=0.5)
+    loaded, unchanged = (
+        Tracker.load(tmp_path / "tracker", tracker.algorithm),
+        Tracker.load(tmp_path / "tracker"),
+    )
+    values = [one.solve(lambda x: (x - 1) @ (x - 1), 300).value for one in (tracker, loaded, unchanged)]
+    assert tracker.algorithm == damped and values[0] == values[1] != values[2]
+
+
+def test_an_algorithm_that_could_not_go_on_is_refused():
+    tracker = Tracker([(-5, 5)] * 3, seed=0)
+    original = tracker.algorithm
+    for wrong, message in [("racing-es", "NeuroPSO.*RacingES"), (3, "algorithm must be")]:
+        with pytest.raises(ValueError, match=message):
+            tracker.algorithm = wrong
+    tracker.begin(300)
+    with pytest.raises(RuntimeError, match="not over"):
+        tracker.algorithm = replace(original, constriction=0.5)
+    assert tracker.algorithm is original

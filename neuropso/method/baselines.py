@@ -119,5 +119,5 @@ class GCMPSO(Algorithm, PSOSettings):
                 reinject(swarm, self.scatter_radius, self.stored_per_change, self.memory, rng)
 
     def census(self, state: list[SpeciesSwarm]) -> tuple[int, int]:
-        count = sum(np.count_nonzero(swarm.seeds == np.arange(self.particles)) for swarm in state)
+        count = sum(np.count_nonzero(swarm.seeds == np.arange(len(swarm.seeds))) for swarm in state)
         return int(count), int(count)
