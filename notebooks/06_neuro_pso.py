@@ -258,6 +258,8 @@ class NeuroPSO(Algorithm, SwarmSettings):
         progress = levels(components, search.context) - before
         for swarms in extra_steps(self.allocation, components, progress, search.rng):
             fly_once(swarms, self, search)  # 18–24
+            if callable(self.allocation) and search.is_over():  # one of your own may never stop by itself
+                return
 
     def react(self, state: list[Component], rng: Generator) -> None:
         for component in state:

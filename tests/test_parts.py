@@ -99,6 +99,33 @@ def test_a_part_is_described_fingerprinted_and_saved(part, tmp_path):
     )
 
 
+def test_a_neighbourhood_may_return_a_list():
+    assert best_values(NeuroPSO(neighbourhood=lambda swarm: swarm.best.tolist())) == best_values(NeuroPSO())
+
+
+def test_indices_are_not_taken_for_a_point_of_as_many_variables():
+    indexing = NeuroPSO(neighbourhood=lambda swarm: np.roll(np.arange(10), 1))
+    with pytest.raises(ValueError, match="neighbourhood .* indices"):
+        Tracker([(-5, 5)] * 10, indexing, groups=[range(10)]).solve(coupled, 300, vectorized=True)
+
+
+@pytest.mark.parametrize(
+    ("swarms", "floor", "reason"),
+    [(1, 0, "budget"), (0, 0, "budget"), (1, -np.inf, "unbounded")],
+    ids=["steps", "empty steps", "no value can be better"],
+)
+def test_an_allocation_that_never_stops_ends_with_the_search(swarms, floor, reason):
+    def endless(components, progress, rng):
+        for _ in range(30_000):
+            yield [components[0].explorer] * swarms
+        pytest.fail("the allocation is still being asked for steps")
+
+    calls = count()
+    tracker = Tracker(BOX, NeuroPSO(allocation=endless), seed=0, groups=[range(4)], safeguards=False)
+    best = tracker.solve(lambda x: x @ x + (floor if next(calls) > 50 else 0), 100)
+    assert best.reason == reason
+
+
 def test_a_built_in_algorithm_is_rebuilt_from_its_description(algorithm):
     assert rebuild(json.loads(json.dumps(describe(resolve(algorithm))))) == resolve(algorithm)
 
@@ -109,6 +136,12 @@ def test_a_built_in_algorithm_is_rebuilt_from_its_description(algorithm):
         ("flight", lambda *_: None, "flight must return shape .* got None"),
         ("flight", lambda swarm, *_: swarm.best, r"flight must return shape \(10, \d\)"),
         ("flight", lambda swarm, *_: swarm.x * np.nan, "flight returned NaN"),
+        ("neighbourhood", lambda swarm: swarm.best_value.argmax(), "neighbourhood must return one point"),
+        ("neighbourhood", lambda swarm: None, "neighbourhood must .* got None"),
+        ("neighbourhood", lambda swarm: swarm, "neighbourhood must .* got Swarm"),
+        ("neighbourhood", lambda swarm: swarm.best_x[1:], r"neighbourhood must .* got shape \(9, \d\)"),
+        ("neighbourhood", lambda swarm: [[0.0], [0.0, 1.0]], "neighbourhood must return one point"),
+        ("neighbourhood", lambda swarm: swarm.best * np.nan, "neighbourhood returned NaN"),
         ("reaction", lambda swarm, *_: swarm.x[1:], "reaction must return shape"),
         ("predictor", lambda *_: "left", "predictor must return shape"),
         ("allocation", lambda *_: None, "allocation must .* NoneType"),

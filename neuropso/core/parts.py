@@ -27,11 +27,37 @@ def checked_points(returned: Any, like: Floats, part: str) -> Floats:
     return points.astype(float, copy=False)
 
 
+def checked_leaders(returned: Any, like: Floats) -> Floats:
+    """What a neighbourhood returns: one point for all the particles in `like`, or a row for each."""
+    try:
+        points = np.asarray(returned)
+    except ValueError:
+        points = np.asarray(None)
+    if points.dtype.kind not in "fiu" or points.shape not in (like.shape[1:], like[:1].shape, like.shape):
+        got = f"shape {points.shape}" if points.dtype.kind in "fiu" and points.ndim else f"{returned!r:.60}"
+        raise ValueError(
+            f"the neighbourhood must return one point, of shape {like.shape[1:]}, or a row per particle, "
+            f"of shape {like.shape}; got {got}"
+        )
+    if points.dtype.kind != "f" and points.shape == like.shape[:1]:  # as many particles as variables
+        raise ValueError(
+            "the neighbourhood must return the leaders' points, as floats; these look like indices"
+        )
+    if not np.isfinite(points).all():
+        raise ValueError("the neighbourhood returned NaN or infinity")
+    return points.astype(float, copy=False)
+
+
 def checked_steps(returned: Any) -> Iterator[list[Any]]:
-    """An allocation's lists of swarms. Each is asked for only when the one before has taken its step."""
+    """An allocation's lists of swarms. Each is asked for only when the one before has taken its step.
+
+    Empty lists spend no budget, so nothing else would end an allocation that yields only those. It ends
+    here, once it has yielded more in a row than there can be components.
+    """
     advice = "the allocation must return or yield a list of swarms for each extra step, such as [[a, b], [a]]"
     if not isinstance(returned, Iterable):
         raise ValueError(f"{advice}; got {type(returned).__name__}")
+    empty_in_a_row = 0
     for swarms in returned:
         if not isinstance(swarms, Iterable):
             raise ValueError(f"{advice}; got a {type(swarms).__name__} in place of a list")
@@ -39,6 +65,9 @@ def checked_steps(returned: Any) -> Iterator[list[Any]]:
         for swarm in swarms:
             if not hasattr(swarm, "best_x"):
                 raise ValueError(f"{advice}; got a {type(swarm).__name__} in place of a swarm")
+        empty_in_a_row = 0 if swarms else empty_in_a_row + 1
+        if empty_in_a_row > MOST_VARIABLES:
+            return
         yield swarms
 
 

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from neuropso.core.arrays import Floats
 from neuropso.core.box import EDGE
 from neuropso.core.jit import compiled
-from neuropso.core.parts import checked_points
+from neuropso.core.parts import checked_leaders, checked_points
 from neuropso.core.settings import Assumed, Code, Ours, Paper, Settings
 from neuropso.method.details.geometry import converged, distance, nearest_better, spread
 
@@ -66,6 +66,8 @@ def whole_swarm(swarm: Swarm) -> Floats:
 
 def pso_flight(swarm: Swarm, settings: "PSOSettings", rng: Generator) -> Floats:
     g = settings.neighbourhood(swarm)
+    if settings.neighbourhood is not whole_swarm:  # a function of your own
+        g = checked_leaders(g, swarm.x)
     r = rng.random((2, *swarm.x.shape))
     fly(swarm.x, swarm.v, swarm.best_x, g, r, settings.constriction, settings.own_pull, settings.leader_pull)
     return swarm.x

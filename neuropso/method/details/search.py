@@ -95,6 +95,10 @@ class Search:
         """Those for which the budget pays a first evaluation, and one move, of so many particles."""
         return [components[c] for c in self.players(cost=2 * particles)]
 
+    def is_over(self) -> bool:
+        """Would no further piece be evaluated?"""
+        return not room_for_pieces(self.context, self.objective)
+
     def goes_on(self) -> bool:
         """Evaluate the context if need be. Can there be another cycle?"""
         can_go_on = ground(self.context, self.objective, self.rng)
