@@ -325,6 +325,19 @@ def test_equalities_on_integers_come_near_milps_optimum(name, count, most, unit)
     assert best.feasible and best.value == pytest.approx(optimum, rel=0.1)
 
 
+@pytest.mark.parametrize(("count", "variables", "largest"), [(4, 8, 30), (3, 7, 1000)])
+def test_equalities_on_integers_that_defeat_milp_end_feasible(count, variables, largest, rng, monkeypatch):
+    monkeypatch.setattr(
+        "neuropso.method.beyond.constraint_handling.NODE_LIMIT", 200
+    )  # so that it gives up sooner
+    A = np.hstack([np.zeros((count, 1)), rng.integers(1, largest, (count, variables))])
+    totals = A @ rng.integers(100, size=variables + 1)
+    rules = [LinearConstraint(A, totals, totals), LinearConstraint(np.eye(variables + 1)[0], 0.25, 0.75)]
+    tracker = Tracker([(0, 100)] * (variables + 1), seed=0, integrality=[False] + [True] * variables)
+    best = tracker.solve(lambda x: x @ x, 300, constraints=rules)
+    assert best.feasible and (A @ best.x == totals).all() and 0.25 <= best.x[0] <= 0.75
+
+
 @pytest.mark.parametrize(
     "impossible", [LinearConstraint([2, 4, 6], 7, 7), {"type": "eq", "fun": lambda x: 1}]
 )

@@ -271,7 +271,6 @@ for start, paid in [([9, 2], 19), ([0, 0], 20)]:
     print(f"from {start} to {coins.astype(int).tolist()}, which pays {coins @ [3, 5]:.0f}")
     assert coins @ [3, 5] == paid
 
-
 # %% [markdown]
 # From the first start it finds three threes and two fives. From the second it gets stuck at four fives: that is 1 too much, and every step in a single variable misses by more.
 # So a repair can fail, and whoever calls it must check the result.
@@ -281,30 +280,142 @@ for start, paid in [([9, 2], 19), ([0, 0], 20)]:
 
 # %%
 # Exported to neuropso.method.beyond.constraint_handling
-def whole_solution(constraints: Constraints) -> Floats:
-    """A row that meets the linear constraints; no row if they involve no integer, or SciPy finds none."""
+NODE_LIMIT = 20_000  # the cases that `milp` may try; a time limit would keep a seed from repeating
+
+
+def solve_directly(constraints: Constraints, presolve: bool = True) -> Floats | None:
+    """A point that meets the linear constraints, if SciPy finds one."""
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     box, A = constraints.box, constraints.matrix
-    none = np.empty((0, len(box.blank)))
-    if not A[:, box.integers].any():
-        return none
-    found = milp(
+    return milp(
         np.zeros(len(box.blank)),
         integrality=box.integers,
         bounds=Bounds(*box.limits),
         constraints=LinearConstraint(A, constraints.lower[: len(A)], constraints.upper[: len(A)]),
-        options={"node_limit": 20_000},  # not a time limit, so that a seed repeats
-    )
-    if found.x is None:
-        return none
-    return np.where(box.integers, found.x.round() + 0.0, found.x).clip(*box.limits)[None]
+        options={"node_limit": NODE_LIMIT, "presolve": presolve},
+    ).x
 
 
 # %%
-(coins,) = whole_solution(bill)
+coins = solve_directly(bill).round()
 print(f"{coins.astype(int).tolist()} pays {coins @ [3, 5]:.0f}")
 assert coins @ [3, 5] == 19
+
+
+# %% [markdown]
+# ### When the solver gives up
+#
+# `milp` narrows down one variable at a time. With several equalities $A x = b$ and large coefficients, nearly every choice leads nowhere, and it may reach its limit although there is a solution.
+# It does far better if we change the unknowns. We write $x$ as a sum of whole multiples of a few *moves*, each a short vector of whole numbers, and choose the moves so that as many as possible leave $A x$ unchanged.
+# The equalities then fix the multiples of the other moves, and only the bounds remain to be met.
+#
+# To find such moves, give each variable a column: its unit vector, and below that its column of $A$ times a huge number. A whole combination of these columns is $(v,\ 10^8 A v)$, which is short only if $v$ is short and $A v = 0$.
+#
+# Making whole combinations short is a classic problem, and `shortened` is its classic answer (Lenstra, Lenstra and Lovász, 1982). It works like Euclid's algorithm. Subtract from a column the whole multiples of earlier ones that fit best. If what is left of it is
+# shorter than its predecessor, swap the two and go back a step. Lengths are taken across the earlier columns, which is what the triangle $R$ of a QR decomposition holds.
+
+# %%
+# Exported to neuropso.method.beyond.constraint_handling
+def shortened(basis: Floats) -> Floats:
+    """Short columns with the same whole combinations as these, by the method of Lenstra, Lenstra and Lovász."""
+    basis = basis.copy()
+    R = np.linalg.qr(basis).R  # the same columns, turned so that column k ends at row k
+    k = 1
+    while k < len(R):
+        for j in reversed(range(k)):
+            times = round(R[j, k] / R[j, j])
+            if times:
+                basis[:, k] -= times * basis[:, j]
+                R[:, k] -= times * R[:, j]
+        pair = [k - 1, k]
+        length = np.hypot(*R[pair, k])
+        if length < 0.95 * abs(R[k - 1, k - 1]):
+            cos, sin = R[pair, k] / length
+            basis[:, pair] = basis[:, [k, k - 1]]
+            R[:, pair] = R[:, [k, k - 1]]
+            R[pair] = np.array([[cos, sin], [-sin, cos]]) @ R[pair]
+            k = max(1, k - 1)
+        else:
+            k += 1
+    return basis
+
+
+# %%
+# Exported to neuropso.method.beyond.constraint_handling
+MOST_MOVES = 200  # the time to shorten them grows with the cube of their number
+
+
+def scaled_equalities(constraints: Constraints) -> Floats:
+    """The matrix of the linear equalities on integers, without the fixed variables, and with entries up to 1."""
+    low, high = constraints.box.limits
+    A = constraints.matrix[np.flatnonzero(constraints.whole_equalities)] * (low < high)
+    return A / abs(A).max(axis=1, keepdims=True)
+
+
+def short_moves(A: Floats) -> Floats:
+    """A row for each variable that A involves. There are none for a single variable, or for too many."""
+    involved = np.flatnonzero(A.any(axis=0))
+    if not 1 < len(involved) <= MOST_MOVES:
+        return np.empty((0, A.shape[1]))
+    short = shortened(np.vstack([np.eye(len(involved)), 1e8 * A[:, involved]]))
+    moves = np.zeros((len(involved), A.shape[1]))
+    moves[:, involved] = short[: len(involved)].T
+    return moves
+
+
+# %%
+moves = short_moves(scaled_equalities(bill))
+for move in moves:
+    print(f"the move {move.astype(int).tolist()} changes the amount by {move @ [3, 5]:.0f}")
+assert abs(moves @ [3, 5]).tolist() == [0, 1]
+
+
+# %% [markdown]
+# The first move swaps five threes for three fives, which leaves the amount as it is. The second changes the amount by 1, so the bill alone says how often to make it.
+#
+# `whole_solution` tries the direct way first, and then the moves. Its last resort is to switch off the solver's *presolve*, which simplifies a problem beforehand and now and then makes it harder.
+
+# %%
+# Exported to neuropso.method.beyond.constraint_handling
+def solve_by_moves(constraints: Constraints) -> Floats | None:
+    """As `solve_directly`, with the multiples of the moves as unknowns in place of their variables."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    box, A = constraints.box, constraints.matrix
+    moves = short_moves(scaled_equalities(constraints))
+    if not len(moves):
+        return None
+    basis = np.eye(len(box.blank))  # x = basis @ unknowns
+    basis[:, moves.any(axis=0)] = moves.T
+    unknowns = milp(
+        np.zeros(len(box.blank)),
+        integrality=box.integers,
+        bounds=Bounds(),
+        constraints=[
+            LinearConstraint(basis, *box.limits),
+            LinearConstraint(A @ basis, constraints.lower[: len(A)], constraints.upper[: len(A)]),
+        ],
+        options={"node_limit": NODE_LIMIT},
+    ).x
+    return None if unknowns is None else basis @ np.where(box.integers, unknowns.round(), unknowns)
+
+
+def whole_solution(constraints: Constraints) -> Floats:
+    """A row that meets the linear constraints; no row if they involve no integer, or SciPy finds none."""
+    box = constraints.box
+    if constraints.matrix[:, box.integers].any():
+        for solve in (solve_directly, solve_by_moves, partial(solve_directly, presolve=False)):
+            x = solve(constraints)
+            if x is not None:
+                return np.where(box.integers, x.round() + 0.0, x).clip(*box.limits)[None]
+    return np.empty((0, len(box.blank)))
+
+
+# %%
+coins = solve_by_moves(bill)
+print(f"{coins.astype(int).tolist()} pays {coins @ [3, 5]:.0f}")
+assert coins.tolist() == [3, 2]
 
 
 # %% [markdown]

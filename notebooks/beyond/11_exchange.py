@@ -25,7 +25,7 @@ from neuropso.core.box import EDGE, Box
 from neuropso.method.beyond.constraint_model import Constraints
 from neuropso.core.objective import Objective, Paused
 from neuropso.method.details.failures import ground
-from neuropso.method.beyond.constraint_handling import misses, repair, total_excess
+from neuropso.method.beyond.constraint_handling import misses, repair, scaled_equalities, short_moves, total_excess
 from neuropso.method.neuro_pso import Algorithm, Memory, cycles
 from neuropso.method.beyond.prices import Market, Menu, NotingSearch, clear_market, extend_menus
 
@@ -232,55 +232,19 @@ useful = (order.violation(answered) == 0) & (answered != x).any(axis=1)
 print(f"{useful.sum()} of {len(answered)} exchanges reach another feasible point")
 assert useful.mean() < 0.2
 
+
 # %% [markdown]
 # Repair gets stuck, or just undoes the change. What we need is a *trade*: a vector $v$ of whole numbers with $A v = 0$. Adding it to a feasible point keeps every equality. Sums of trades are trades, so a few will do, and they should be short, to be small steps.
 #
-# To find them, give each variable a column: its unit vector, and below that its column of $A$ times a huge number. A whole combination of these columns is $(v,\ 10^8 A v)$, which is short only if $v$ is a short trade.
-#
-# Making whole combinations short is a classic problem, and `shortened` is its classic answer (Lenstra, Lenstra and Lovász, 1982). It works like Euclid's algorithm. Subtract from a column the whole multiples of earlier ones that fit best. If what is left of it is
-# shorter than its predecessor, swap the two and go back a step. Lengths are taken across the earlier columns, which is what the triangle $R$ of a QR decomposition holds.
+# [Beyond 9](09_constraints.ipynb) has done the work. Its `short_moves` are short vectors of whole numbers, of which as many as possible leave $A x$ unchanged. Those are the trades.
 
 # %%
 # Exported to neuropso.method.beyond.exchange
-MOST_TRADERS = 200  # variables; the time to shorten their trades grows with the cube of this
-
-
-def shortened(basis: Floats) -> Floats:
-    """Short columns with the same whole combinations as these, by the method of Lenstra, Lenstra and Lovász."""
-    basis = basis.copy()
-    R = np.linalg.qr(basis).R  # the same columns, turned so that column k ends at row k
-    k = 1
-    while k < len(R):
-        for j in reversed(range(k)):
-            times = round(R[j, k] / R[j, j])
-            if times:
-                basis[:, k] -= times * basis[:, j]
-                R[:, k] -= times * R[:, j]
-        pair = [k - 1, k]
-        length = np.hypot(*R[pair, k])
-        if length < 0.95 * abs(R[k - 1, k - 1]):
-            cos, sin = R[pair, k] / length
-            basis[:, pair] = basis[:, [k, k - 1]]
-            R[:, pair] = R[:, [k, k - 1]]
-            R[pair] = np.array([[cos, sin], [-sin, cos]]) @ R[pair]
-            k = max(1, k - 1)
-        else:
-            k += 1
-    return basis
-
-
 def whole_trades(constraints: Constraints) -> Floats:
     """Rows of whole numbers that change none of the linear equalities on integers."""
-    low, high = constraints.box.limits
-    A = constraints.matrix[np.flatnonzero(constraints.whole_equalities)] * (low < high)
-    involved = np.flatnonzero(A.any(axis=0))
-    if not 1 < len(involved) <= MOST_TRADERS:
-        return np.empty((0, len(low)))
-    A = A / abs(A).max(axis=1, keepdims=True)
-    short = shortened(np.vstack([np.eye(len(involved)), 1e8 * A[:, involved]]))
-    trades = np.zeros((len(involved), len(low)))
-    trades[:, involved] = short[: len(involved)].T
-    return trades[abs(trades @ A.T).max(axis=1) < 1e-10]
+    A = scaled_equalities(constraints)
+    moves = short_moves(A)
+    return moves[abs(moves @ A.T).max(axis=1, initial=0) < 1e-10]
 
 
 # %%

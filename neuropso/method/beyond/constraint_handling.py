@@ -78,24 +78,100 @@ def step_integers(constraints: Constraints, row: Floats, movable: Flags, enforce
         row = tries[best]
 
 
-def whole_solution(constraints: Constraints) -> Floats:
-    """A row that meets the linear constraints; no row if they involve no integer, or SciPy finds none."""
+NODE_LIMIT = 20_000  # the cases that `milp` may try; a time limit would keep a seed from repeating
+
+
+def solve_directly(constraints: Constraints, presolve: bool = True) -> Floats | None:
+    """A point that meets the linear constraints, if SciPy finds one."""
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     box, A = constraints.box, constraints.matrix
-    none = np.empty((0, len(box.blank)))
-    if not A[:, box.integers].any():
-        return none
-    found = milp(
+    return milp(
         np.zeros(len(box.blank)),
         integrality=box.integers,
         bounds=Bounds(*box.limits),
         constraints=LinearConstraint(A, constraints.lower[: len(A)], constraints.upper[: len(A)]),
-        options={"node_limit": 20_000},  # not a time limit, so that a seed repeats
-    )
-    if found.x is None:
-        return none
-    return np.where(box.integers, found.x.round() + 0.0, found.x).clip(*box.limits)[None]
+        options={"node_limit": NODE_LIMIT, "presolve": presolve},
+    ).x
+
+
+def shortened(basis: Floats) -> Floats:
+    """Short columns with the same whole combinations as these, by the method of Lenstra, Lenstra and Lovász."""
+    basis = basis.copy()
+    R = np.linalg.qr(basis).R  # the same columns, turned so that column k ends at row k
+    k = 1
+    while k < len(R):
+        for j in reversed(range(k)):
+            times = round(R[j, k] / R[j, j])
+            if times:
+                basis[:, k] -= times * basis[:, j]
+                R[:, k] -= times * R[:, j]
+        pair = [k - 1, k]
+        length = np.hypot(*R[pair, k])
+        if length < 0.95 * abs(R[k - 1, k - 1]):
+            cos, sin = R[pair, k] / length
+            basis[:, pair] = basis[:, [k, k - 1]]
+            R[:, pair] = R[:, [k, k - 1]]
+            R[pair] = np.array([[cos, sin], [-sin, cos]]) @ R[pair]
+            k = max(1, k - 1)
+        else:
+            k += 1
+    return basis
+
+
+MOST_MOVES = 200  # the time to shorten them grows with the cube of their number
+
+
+def scaled_equalities(constraints: Constraints) -> Floats:
+    """The matrix of the linear equalities on integers, without the fixed variables, and with entries up to 1."""
+    low, high = constraints.box.limits
+    A = constraints.matrix[np.flatnonzero(constraints.whole_equalities)] * (low < high)
+    return A / abs(A).max(axis=1, keepdims=True)
+
+
+def short_moves(A: Floats) -> Floats:
+    """A row for each variable that A involves. There are none for a single variable, or for too many."""
+    involved = np.flatnonzero(A.any(axis=0))
+    if not 1 < len(involved) <= MOST_MOVES:
+        return np.empty((0, A.shape[1]))
+    short = shortened(np.vstack([np.eye(len(involved)), 1e8 * A[:, involved]]))
+    moves = np.zeros((len(involved), A.shape[1]))
+    moves[:, involved] = short[: len(involved)].T
+    return moves
+
+
+def solve_by_moves(constraints: Constraints) -> Floats | None:
+    """As `solve_directly`, with the multiples of the moves as unknowns in place of their variables."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    box, A = constraints.box, constraints.matrix
+    moves = short_moves(scaled_equalities(constraints))
+    if not len(moves):
+        return None
+    basis = np.eye(len(box.blank))  # x = basis @ unknowns
+    basis[:, moves.any(axis=0)] = moves.T
+    unknowns = milp(
+        np.zeros(len(box.blank)),
+        integrality=box.integers,
+        bounds=Bounds(),
+        constraints=[
+            LinearConstraint(basis, *box.limits),
+            LinearConstraint(A @ basis, constraints.lower[: len(A)], constraints.upper[: len(A)]),
+        ],
+        options={"node_limit": NODE_LIMIT},
+    ).x
+    return None if unknowns is None else basis @ np.where(box.integers, unknowns.round(), unknowns)
+
+
+def whole_solution(constraints: Constraints) -> Floats:
+    """A row that meets the linear constraints; no row if they involve no integer, or SciPy finds none."""
+    box = constraints.box
+    if constraints.matrix[:, box.integers].any():
+        for solve in (solve_directly, solve_by_moves, partial(solve_directly, presolve=False)):
+            x = solve(constraints)
+            if x is not None:
+                return np.where(box.integers, x.round() + 0.0, x).clip(*box.limits)[None]
+    return np.empty((0, len(box.blank)))
 
 
 def repair(

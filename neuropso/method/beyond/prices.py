@@ -112,7 +112,7 @@ def best_mix(
 
     size, m = market.constraints.size, len(lower)
     sizes = [len(menu.worth) for menu in menus]
-    one_each = sparse.block_diag([np.ones((1, count)) for count in sizes])
+    one_each = sparse.block_diag([sparse.coo_array(np.ones((1, count))) for count in sizes])
     use = np.vstack([menu.use for menu in menus]).T / size[:, None]
     identity = np.eye(m)
     result = optimize.linprog(  # the unknowns: weights, total use, and shortfalls either way
