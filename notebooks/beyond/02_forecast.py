@@ -129,11 +129,13 @@ def doubts(path):
 
 along = {name: doubts(path) for name, path in paths.items()}
 draw.doubts(along, limit=0.55)
-assert (along["round a circle"][3:] < 0.55).all() and (along["at random"] < 0.55).sum() == 1
+believed = {name: doubt[3:] < 0.55 for name, doubt in along.items()}  # from the third move on
+assert believed["round a circle"].all()
+assert believed["along a line"].mean() > 0.5 and believed["at random"].mean() < 0.25
 
 
 # %% [markdown]
-# A regular path is believed after two or three moves. A bounce raises the doubt for a few changes, and the random path is believed once, by luck.
+# A regular path is believed after two or three moves. A bounce raises the doubt for a few changes, and the random path is seldom believed. When it is, that is luck.
 #
 # Such luck is more common the fewer variables there are. In one variable a peak can only go left or right, so repeating its last move is right half the time.
 # Here is the share of forecasts that are believed on a long random path:

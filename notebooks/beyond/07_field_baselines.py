@@ -265,7 +265,7 @@ def show(axes, particles, leaders, name):
     axes.figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize="small")
 
 
-multi, _ = follow(MQSO())
+multi, mqso_counts = follow(MQSO())
 (axes,) = plotting.panels(1, (5, 4.4))
 show(axes, multi.x, multi.leaders, "leader")
 misses = np.linalg.norm(tops[:, None] - multi.leaders, axis=2).min(axis=1)
@@ -557,10 +557,14 @@ time.plot(counts.evaluations, counts["all"], label="all")
 time.plot(counts.evaluations, counts.awake, linewidth=0.7, label="awake")
 plotting.label(time, "evaluations (a change every 2,000)", "species", legend=True, ylim=(0, None))
 late = counts[counts.evaluations > 2000]
-assert 2 <= late["all"].median() <= 5 and late.awake.mean() < late["all"].mean()
+cycle_cost = late.evaluations.diff()
+assert 2 <= late["all"].median() <= 5
+assert (late.awake < late["all"]).mean() > 1 / 3 and late.awake.min() >= 1
+assert (cycle_cost - 5 * late.awake).isin([0, 5]).mean() > 0.9
+assert cycle_cost.mean() < mqso_counts.evaluations.diff().mean() / 5
 
 # %% [markdown]
-# The ten species of the start soon become a few, and some of those sleep. A cycle then costs five evaluations per species that is awake, against about 100 for mQSO, so the same budget buys many more cycles. Its risk shows too: few species make a wide exclusion radius,
+# The ten species of the start soon become a few, and in more than a third of the cycles at least one of those sleeps. A cycle costs five evaluations per species that is awake, and five more if it adds a species. So the same budget buys over five times as many cycles as it does for mQSO. Its risk shows too: few species make a wide exclusion radius,
 # so two peaks that are near each other get only one.
 #
 # ### Where we depart from EDOLAB
