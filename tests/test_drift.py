@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import NonlinearConstraint
 
 from neuropso import Tracker
+from neuropso.method.details.safeguards import wanders
 
 BOX = [(-5, 5)] * 4
 pytestmark = pytest.mark.filterwarnings("ignore:the objective (is noisy|changed while)")
@@ -149,3 +150,55 @@ def test_a_limit_that_falls_during_grouping_is_noticed_after_it():
         callback=lambda best: sums.append(best.x.sum()),
     )
     assert sums[0] == 0 and sums[-2] <= -20 + 1e-6 and np.count_nonzero(np.equal(sums, 0)) < 6
+
+
+class Wandering:
+    """A cone whose tip takes a random step at every evaluation from `start` on; `by_batch`, between batches."""
+
+    def __init__(self, start=0, by_batch=False):
+        steps = np.random.default_rng(1000).normal(0, 0.004, (8000, 4))
+        steps[:start] = 0
+        self.path, self.by_batch = steps.cumsum(axis=0), by_batch
+        self.errors = []
+
+    def __call__(self, rows):
+        tips = self.path[len(self.errors) :][: 1 if self.by_batch else len(rows)]
+        errors = np.linalg.norm(rows - tips, axis=1)
+        self.errors += errors.tolist()
+        return errors
+
+    typical_error = Drifting.typical_error
+
+
+@pytest.mark.parametrize(
+    ("name", "walk", "safeguards"),
+    [
+        ("neuro-pso", {}, True),
+        ("neuro-pso", {"start": 1500}, True),
+        ("racing-es", {"by_batch": True}, True),
+        ("racing-es", {}, False),
+    ],
+)
+def test_watching_follows_a_random_walk_as_short_calls_do(name, walk, safeguards):
+    sliced, watched = Wandering(**walk), Wandering(**walk)
+    tracker = Tracker(BOX, name, seed=0, groups=[range(4)], safeguards=False)
+    for _ in range(32):
+        tracker.solve(sliced, 250, vectorized=True)
+    Tracker(BOX, name, seed=0, safeguards=safeguards).solve(watched, 8000, vectorized=True, watch=True)
+    assert watched.typical_error() < 2 * sliced.typical_error()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_random_walk_is_not_called_noise_and_merges_no_groups(rng):
+    level = iter(rng.normal(0, 0.01, 2500).cumsum())
+    tracker = Tracker([(-5, 5)] * 20, seed=0)
+    tracker.solve(lambda x: x @ x + 9 * x[0] * x[7] + next(level), 2500, watch=True)
+    assert tracker.groups[0].tolist() == [0, 7] and len(tracker.groups) == 19
+
+
+@pytest.mark.parametrize("kind", ["normal", "standard_cauchy", "poisson"])
+def test_noise_is_not_taken_for_a_random_walk(kind, rng):
+    def noise(rows):
+        return getattr(rng, kind)(size=len(rows))
+
+    assert not any(wanders(noise, np.zeros(1), np.empty(0)) for _ in range(500))

@@ -20,6 +20,7 @@ class Journal:
     budget: int  # of the call that began it
     values: list[float] = field(default_factory=list)
     repeats: bool = False  # failed and drifting values are evaluated again; not so in a journal of format 2
+    watching: bool = False  # the call that began it watched, so its survey also tests for a random walk
 
 
 class Playback(ABC):

@@ -198,7 +198,6 @@ for whose, guard, expected in [("Ours", Guard(), 2), ("The user's", Guard(users_
 # Their order tells them apart. Under a drift, repeats of one point keep rising, or keep falling. Under noise of any distribution, all $8!$ orders of eight repeats are equally likely, so
 # they do that only once in $8!/2 = 20{,}160$ tries. We repeat a point until the order breaks, which under noise is soon.
 #
-# Drift also misleads the decomposition, whose four values for a pair may lie hundreds of evaluations apart. So we raise its floor in proportion to its length. It may then miss a link. The check can still find that, since its four values follow one another.
 
 # %%
 # Exported to neuropso.method.details.safeguards
@@ -223,11 +222,57 @@ def is_drift(values: Floats) -> bool:
     return len(values) == RUN and is_in_order(values)
 
 
-def drift_or_noise(objective: BlackBox, known: Survey, reserve: int) -> Survey:
+# %% [markdown]
+# A drift need not keep its direction. In a *random walk* each step is drawn afresh, so the repeats soon fall out of order. Yet the steps add up: each value lies close to the one before it, which under noise it does not.
+#
+# We measure that by the *autocorrelation* $\rho$, the correlation between each repeat and the next. It is near 1 for a walk. For $n$ repeats under noise it is near 0, with a standard deviation of about $1/\sqrt{n}$.
+# So we call it a walk if
+#
+# $$\rho > 4 / \sqrt{n}.$$
+#
+# We begin with 16 repeats, and double them while $\rho$ is suspiciously high. Each value is replaced by its rank, so that an outlier counts for no more than any other value.
+
+# %%
+# Exported to neuropso.method.details.safeguards
+MOST_REPEATS = 64
+
+
+def autocorrelation(values: Floats) -> float:
+    distinct, ranks = np.unique(values, return_inverse=True)
+    if len(distinct) < max(3, len(values) / 2):  # among many ties, equal neighbours prove nothing
+        return 0.0
+    return float(np.corrcoef(ranks[:-1], ranks[1:])[0, 1])
+
+
+def wanders(evaluate: Callable[[Floats], Floats], point: Floats, values: Floats) -> bool:
+    """Add repeats of the point, one by one, until they show a random walk or speak against one."""
+    for count in (16, 32, MOST_REPEATS):
+        for _ in range(count - len(values)):
+            values = np.append(values, evaluate(point[None]))
+        rho = autocorrelation(values)
+        if rho < 0.25:
+            return False
+        if rho > 4 / np.sqrt(count):
+            return True
+    return False
+
+
+# %% [markdown]
+# The second test is dearer than the first, and its answer is of use only to a call that watches for changes ([Details 8](08_steering.ipynb)). So the survey makes it only for such a call.
+#
+# Drift also misleads the decomposition, whose four values for a pair may lie hundreds of evaluations apart. So we raise its floor in proportion to its length. It may then miss a link. The check can still find that, since its four values follow one another.
+
+# %%
+# Exported to neuropso.method.details.safeguards
+def drift_or_noise(objective: BlackBox, known: Survey, reserve: int, watching: bool = False) -> Survey:
     """A survey that has found noise may have met a drift."""
     if not known.noisy or objective.remaining < reserve + RUN:
         return known
-    drifting = is_drift(repeats_in_order(objective, known.probing.base, np.empty(0)))
+    point = known.probing.base
+    values = repeats_in_order(objective, point, np.empty(0))
+    drifting = is_drift(values)
+    if watching and not drifting and objective.remaining >= reserve + MOST_REPEATS:
+        drifting = wanders(objective, point, values)
     return replace(known, noisy=not drifting, drifting=drifting)
 
 
@@ -239,20 +284,22 @@ def probing_for(known: Survey, evaluations: int) -> Probing:
 
 # %%
 clock = iter(range(10**6))
+walk = iter(np.random.default_rng(0).normal(0, 0.001, 500).cumsum())
 unsteady = {
     "noise": lambda x: pairs(x) + rng.normal(0, 0.01, len(x)),
     "drift": lambda x: pairs(x - [[next(clock) / 1000] for _ in x]),
+    "walk": lambda x: pairs(x - [[next(walk)] for _ in x]),
 }
 for name, function in unsteady.items():
     objective = paid(function, 4, budget=500)
     first = survey(objective, rng, reserve=0)
-    second = drift_or_noise(objective, first, reserve=0)
+    second = drift_or_noise(objective, first, reserve=0, watching=True)
     print(f"{name}: the survey says noisy={first.noisy}; the repeats say drifting={second.drifting}")
-    assert first.noisy and second.drifting == (name == "drift")
+    assert first.noisy and second.drifting == (name != "noise")
 
 
 # %% [markdown]
-# The survey alone takes both for noise. The repeats set that right.
+# The survey alone takes all three for noise. The repeats set that right.
 #
 # ### Terraces
 #
@@ -305,7 +352,7 @@ def find_groups(
     affordable = objective.remaining >= reserve + SURVEY_COST
     known = survey(objective, rng, reserve) if guard.enabled and affordable else None
     if known and guard.journal.repeats:
-        known = drift_or_noise(objective, minding_terraces(known), reserve)
+        known = drift_or_noise(objective, minding_terraces(known), reserve, guard.journal.watching)
     guard.known = known
     patient.spare = objective.remaining - needed
     if memory.groups is None:
@@ -335,14 +382,19 @@ def find_groups(
 # %%
 # Exported to neuropso.method.details.safeguards
 def set_up(
-    algorithm: Algorithm, memory: Memory, guard: Guard, objective: Objective, report: Callable[[], bool]
+    algorithm: Algorithm,
+    memory: Memory,
+    guard: Guard,
+    objective: Objective,
+    report: Callable[[], bool],
+    watching: bool = False,
 ) -> None:
     """Group the variables and start the algorithm. Raises `Paused` if this call cannot finish that."""
     if guard.journal is None:
         method = algorithm.decomposition if memory.groups is None else "none"
         require_budget(objective.dimension, objective.remaining, method)
         seed = int(memory.rng.integers(2**62)) if guard.enabled else 0
-        guard.journal = Journal(seed, objective.remaining, repeats=guard.enabled)
+        guard.journal = Journal(seed, objective.remaining, repeats=guard.enabled, watching=watching)
     groups = find_groups(
         algorithm, memory, guard, Replay(objective, guard.journal, report), objective.box.columns
     )
@@ -488,7 +540,8 @@ def regroup(algorithm: Algorithm, memory: Memory, guard: Guard, search: Search, 
     old: list[Ints] = list(np.split(np.arange(objective.dimension), search.context.edges[1:-1]))
     reserve = objective.remaining // 2
     patient = Retrying(objective, spare=objective.remaining // 10)
-    known = drift_or_noise(patient, minding_terraces(survey(patient, memory.rng, reserve)), reserve)
+    was_drifting = guard.known is not None and guard.known.drifting
+    known = drift_or_noise(patient, minding_terraces(survey(patient, memory.rng, reserve)), reserve, was_drifting)
     guard.known = known
     guard.clashes = 0
     groups = checked(guard, known, patient, objective.box.columns, old, [(clash.before, clash.after)], reserve=1)
@@ -638,20 +691,23 @@ legend = axes.figure.legend(*axes.get_legend_handles_labels(), loc="outside lowe
 # 1. Evaluate the witness once. If the value is the old one, up to rounding, go on to the next witness.
 # 2. Evaluate it again. If the two agree, and the survey found no noise, the function has changed.
 # 3. Bring the repeats to 8. It has changed if they are in order, which is a drift; if the old value is more than $30\,s$ away; or if they all fail.
-# 4. Otherwise bring them to 16, and apply the test. An alarm must also hold up with 48.
+# 4. If the caller `expected` a change, because the function has been drifting, we ask for less proof. It is enough that the old value is three times as far from the first repeat as one repeat typically is from the next.
+# 5. Otherwise bring the repeats to 16, and apply the test. An alarm must also hold up with 48.
+# 6. A random walk passes that test, because its own wandering widens $s$. So we also ask whether the repeats wander.
 #
 # `has_moved` goes through the stages, and `is_outside` is the test. Skip `is_within_noise`: it is a shortcut for `solve(changed=False)`, where the user says that nothing has changed and a glance will do.
 
 # %%
 # Exported to neuropso.method.details.safeguards
-def has_changed(objective: Objective, witnesses: Floats, known: Survey | None) -> bool:
+def has_changed(objective: Objective, witnesses: Floats, known: Survey | None, expected: bool = False) -> bool:
     """Each witness is a point in the user's units, followed by the value that it had."""
     if not len(witnesses):
         return False
     typical = known.probing.scale if known else float(np.median(magnitudes(witnesses[:, -1])))
+    noisy = known is not None and known.noisy
     for witness in credible(witnesses):
         rounding = rounding_floor(objective, max(typical, float(magnitudes(witness[-1]))))
-        if has_moved(objective, witness[:-1], witness[-1], float(rounding), noisy=bool(known and known.noisy)):
+        if has_moved(objective, witness[:-1], witness[-1], float(rounding), noisy, expected):
             return True
     return False
 
@@ -661,7 +717,9 @@ def credible(witnesses: Floats) -> Floats:
     return np.vstack([witnesses[:1], witnesses[1:][witnesses[1:, -1] > -np.inf]])
 
 
-def has_moved(objective: Objective, point: Floats, then: float, rounding: float, noisy: bool) -> bool:
+# %%
+# Exported to neuropso.method.details.safeguards
+def has_moved(objective: Objective, point: Floats, then: float, rounding: float, noisy: bool, expected: bool) -> bool:
     def topped_up(values: Floats, count: int) -> Floats:
         return np.append(values, objective.evaluate_rows(np.tile(point, (count - len(values), 1))))
 
@@ -675,8 +733,13 @@ def has_moved(objective: Objective, point: Floats, then: float, rounding: float,
     is_far = len(set(now)) == RUN and is_outside(then, now, margin=30)
     if is_drift(now) or is_far or np.isneginf(now).all():  # stage 3
         return True
+    if expected:  # stage 4
+        return bool(abs(now[0] - then) > 3 * np.median(abs(np.diff(now))))
     now = topped_up(now, 16)
-    return is_outside(then, now) and is_outside(then, topped_up(now, 48))  # stage 4
+    if is_outside(then, now) and is_outside(then, topped_up(now, 48)):  # stage 5
+        return True
+    is_new = np.append(True, now[1:] != now[:-1])  # some functions move only between batches
+    return wanders(objective.evaluate_rows, point, now[is_new])  # stage 6
 
 
 def is_within_noise(objective: Objective, witnesses: Floats, known: Survey | None) -> bool:

@@ -343,7 +343,7 @@ class Watch:
         """Does its share of the call's evaluations allow a look?"""
         return self.witnesses is None or self.spent + 1 <= WATCH_SHARE * evaluations
 
-    def sees_change(self, objective: Objective, known: Survey | None) -> bool:
+    def sees_change(self, objective: Objective, known: Survey | None, expected: bool = False) -> bool:
         if objective.remaining < 2:
             return False
         used = objective.used
@@ -352,7 +352,7 @@ class Watch:
         if self.witnesses is not None:
             self.looks += 1
             turn = 0 if self.looks % 2 else self.looks // 2 % len(self.witnesses)
-            changed = has_changed(objective, self.witnesses[[turn]], known)
+            changed = has_changed(objective, self.witnesses[[turn]], known, expected)
         self.witnesses = None if changed else latest
         self.spent += objective.used - used
         return changed
@@ -451,6 +451,9 @@ assert verdicts == [(False, False), (False, False), (False, True)]
 # - After each reaction the search gets a *rest* of 40 evaluations per variable.
 # - If the search has gained ten times more on the witness than the witness has drifted, the drift does not matter yet, and there is no reaction.
 # - Looks may take twice their usual share. Under noise they are dear, and would otherwise come too late.
+#
+# A random walk is dear to tell from noise ([Details 7](07_safeguards.ipynb)), and we cannot afford that at every look. So once the function has drifted, the lookout *expects* a change,
+# and accepts a weaker sign of one, until several looks in a row have found nothing.
 
 # %%
 # Exported to neuropso.method.details.steering
@@ -472,12 +475,16 @@ class Lookout:
         resting = self.drifting and self.quiet_looks > 0 and objective.used < REST * objective.dimension
         return not resting and self.watch.is_due(evaluations + self.drifted)
 
+    def expects_change(self, known: Survey | None) -> bool:
+        has_drifted = self.drifted > 0 or (known is not None and known.drifting)
+        return has_drifted and self.quiet_looks < 5
+
     def sees_change(self, objective: Objective, known: Survey | None) -> bool:
         if objective.remaining < 2:
             return False
         earlier = self.watch.witnesses
         limit_moved = earlier is not None and self.limits is not None and self.limits.sees_change(objective)
-        value_moved = not limit_moved and self.watch.sees_change(objective, known)
+        value_moved = not limit_moved and self.watch.sees_change(objective, known, self.expects_change(known))
         if value_moved and self.drifting and earlier is not None:
             self.watch.spent += min(1, objective.remaining)
             if is_outrun(objective, earlier[0]):
@@ -495,6 +502,8 @@ class Lookout:
         return True
 
 
+# %%
+# Exported to neuropso.method.details.steering
 def is_outrun(objective: Objective, witness: Floats) -> bool:
     """Has the search gained much more on this witness than the witness has drifted?"""
     now = objective.evaluate_rows(witness[None, :-1])

@@ -176,7 +176,7 @@ def group_variables(call: Call, objective: Objective, witnesses: Floats, report:
         call.early_end = "unsteady"
         warn("the objective changed while its variables were being grouped, too late to start over")
         raise Paused
-    set_up(call.algorithm, call.memory, guard, objective, report)
+    set_up(call.algorithm, call.memory, guard, objective, report, watching=call.lookout is not None)
     if guard.known and guard.known.drifting and call.lookout is None:
         warn(
             "the objective drifts from one evaluation to the next, so the best value may be out of date; "

@@ -99,11 +99,38 @@ def is_drift(values: Floats) -> bool:
     return len(values) == RUN and is_in_order(values)
 
 
-def drift_or_noise(objective: BlackBox, known: Survey, reserve: int) -> Survey:
+MOST_REPEATS = 64
+
+
+def autocorrelation(values: Floats) -> float:
+    distinct, ranks = np.unique(values, return_inverse=True)
+    if len(distinct) < max(3, len(values) / 2):  # among many ties, equal neighbours prove nothing
+        return 0.0
+    return float(np.corrcoef(ranks[:-1], ranks[1:])[0, 1])
+
+
+def wanders(evaluate: Callable[[Floats], Floats], point: Floats, values: Floats) -> bool:
+    """Add repeats of the point, one by one, until they show a random walk or speak against one."""
+    for count in (16, 32, MOST_REPEATS):
+        for _ in range(count - len(values)):
+            values = np.append(values, evaluate(point[None]))
+        rho = autocorrelation(values)
+        if rho < 0.25:
+            return False
+        if rho > 4 / np.sqrt(count):
+            return True
+    return False
+
+
+def drift_or_noise(objective: BlackBox, known: Survey, reserve: int, watching: bool = False) -> Survey:
     """A survey that has found noise may have met a drift."""
     if not known.noisy or objective.remaining < reserve + RUN:
         return known
-    drifting = is_drift(repeats_in_order(objective, known.probing.base, np.empty(0)))
+    point = known.probing.base
+    values = repeats_in_order(objective, point, np.empty(0))
+    drifting = is_drift(values)
+    if watching and not drifting and objective.remaining >= reserve + MOST_REPEATS:
+        drifting = wanders(objective, point, values)
     return replace(known, noisy=not drifting, drifting=drifting)
 
 
@@ -132,7 +159,7 @@ def find_groups(
     affordable = objective.remaining >= reserve + SURVEY_COST
     known = survey(objective, rng, reserve) if guard.enabled and affordable else None
     if known and guard.journal.repeats:
-        known = drift_or_noise(objective, minding_terraces(known), reserve)
+        known = drift_or_noise(objective, minding_terraces(known), reserve, guard.journal.watching)
     guard.known = known
     patient.spare = objective.remaining - needed
     if memory.groups is None:
@@ -154,14 +181,19 @@ def find_groups(
 
 
 def set_up(
-    algorithm: Algorithm, memory: Memory, guard: Guard, objective: Objective, report: Callable[[], bool]
+    algorithm: Algorithm,
+    memory: Memory,
+    guard: Guard,
+    objective: Objective,
+    report: Callable[[], bool],
+    watching: bool = False,
 ) -> None:
     """Group the variables and start the algorithm. Raises `Paused` if this call cannot finish that."""
     if guard.journal is None:
         method = algorithm.decomposition if memory.groups is None else "none"
         require_budget(objective.dimension, objective.remaining, method)
         seed = int(memory.rng.integers(2**62)) if guard.enabled else 0
-        guard.journal = Journal(seed, objective.remaining, repeats=guard.enabled)
+        guard.journal = Journal(seed, objective.remaining, repeats=guard.enabled, watching=watching)
     groups = find_groups(
         algorithm, memory, guard, Replay(objective, guard.journal, report), objective.box.columns
     )
@@ -209,7 +241,8 @@ def regroup(algorithm: Algorithm, memory: Memory, guard: Guard, search: Search, 
     old: list[Ints] = list(np.split(np.arange(objective.dimension), search.context.edges[1:-1]))
     reserve = objective.remaining // 2
     patient = Retrying(objective, spare=objective.remaining // 10)
-    known = drift_or_noise(patient, minding_terraces(survey(patient, memory.rng, reserve)), reserve)
+    was_drifting = guard.known is not None and guard.known.drifting
+    known = drift_or_noise(patient, minding_terraces(survey(patient, memory.rng, reserve)), reserve, was_drifting)
     guard.known = known
     guard.clashes = 0
     groups = checked(guard, known, patient, objective.box.columns, old, [(clash.before, clash.after)], reserve=1)
@@ -264,14 +297,15 @@ def guarded_cycles(
     return False
 
 
-def has_changed(objective: Objective, witnesses: Floats, known: Survey | None) -> bool:
+def has_changed(objective: Objective, witnesses: Floats, known: Survey | None, expected: bool = False) -> bool:
     """Each witness is a point in the user's units, followed by the value that it had."""
     if not len(witnesses):
         return False
     typical = known.probing.scale if known else float(np.median(magnitudes(witnesses[:, -1])))
+    noisy = known is not None and known.noisy
     for witness in credible(witnesses):
         rounding = rounding_floor(objective, max(typical, float(magnitudes(witness[-1]))))
-        if has_moved(objective, witness[:-1], witness[-1], float(rounding), noisy=bool(known and known.noisy)):
+        if has_moved(objective, witness[:-1], witness[-1], float(rounding), noisy, expected):
             return True
     return False
 
@@ -281,7 +315,7 @@ def credible(witnesses: Floats) -> Floats:
     return np.vstack([witnesses[:1], witnesses[1:][witnesses[1:, -1] > -np.inf]])
 
 
-def has_moved(objective: Objective, point: Floats, then: float, rounding: float, noisy: bool) -> bool:
+def has_moved(objective: Objective, point: Floats, then: float, rounding: float, noisy: bool, expected: bool) -> bool:
     def topped_up(values: Floats, count: int) -> Floats:
         return np.append(values, objective.evaluate_rows(np.tile(point, (count - len(values), 1))))
 
@@ -295,8 +329,13 @@ def has_moved(objective: Objective, point: Floats, then: float, rounding: float,
     is_far = len(set(now)) == RUN and is_outside(then, now, margin=30)
     if is_drift(now) or is_far or np.isneginf(now).all():  # stage 3
         return True
+    if expected:  # stage 4
+        return bool(abs(now[0] - then) > 3 * np.median(abs(np.diff(now))))
     now = topped_up(now, 16)
-    return is_outside(then, now) and is_outside(then, topped_up(now, 48))  # stage 4
+    if is_outside(then, now) and is_outside(then, topped_up(now, 48)):  # stage 5
+        return True
+    is_new = np.append(True, now[1:] != now[:-1])  # some functions move only between batches
+    return wanders(objective.evaluate_rows, point, now[is_new])  # stage 6
 
 
 def is_within_noise(objective: Objective, witnesses: Floats, known: Survey | None) -> bool:
