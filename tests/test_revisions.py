@@ -165,6 +165,21 @@ def test_notes_of_format_1_count_if_they_lead_to_the_last_release(declared, tmp_
     assert current(runs, path) == [True]
 
 
+@pytest.mark.parametrize("name", ["compare", "older"])
+def test_what_the_last_release_stored_opens_whole_and_its_built_in_runs_are_current(declared, name):
+    path = FORMATS / "9941927" / f"{name}.jsonl"
+    records = store.read(path)
+    assert records == [json.loads(line) for line in path.read_text().splitlines()]
+    built_in = [
+        record for record in records if record["algorithm"] in ALGORITHMS and not store.is_own(record)
+    ]
+    for record in built_in:
+        place = [record["function"]], [record["seed"]], record["environments"]
+        (run,) = grid([record["algorithm"]], *place, record["setting"])
+        assert look_up([run.key()], path) == [(record, True)]
+    assert built_in
+
+
 @pytest.mark.parametrize("text", ["<<<<<<< HEAD", '{"format": 1, "carried": [3]}'])
 def test_damaged_notes_are_refused(tmp_path, text):
     (tmp_path / "runs.carried.json").write_text(text)

@@ -23,11 +23,13 @@ def _plan(study: str) -> dict[tuple[Any, ...], Any]:
 
 
 def _run(trial: dict[str, Any]) -> Any:
-    """A trial names a run by its parameters, and by its `study` if it has one. `cut_to` shortens that run."""
+    """A trial names a run by its parameters, and by its `study` if it has one. The rest shortens that run."""
     if "study" not in trial:
         names = [trial["algorithm"]], [trial["function"]], [trial["seed"]]
         return grid(*names, trial["environments"], trial["setting"])[0]
     run = _plan(trial["study"])[store.parameters(trial)]
+    for name, value in trial["constants"].items():
+        setattr(sys.modules[f"neuropso.experiments.{trial['study']}"], name, value)
     return replace(run, environments=trial.get("cut_to", run.environments))
 
 

@@ -11,14 +11,17 @@ from neuropso.study.store import PARAMETERS, Record, grouped
 # A run does not know its length, so its first environments are a run of their own.
 # The third environment is the first in which a predictor has moves to learn from.
 FOR_EVERY_ALGORITHM = {
-    "f1": 30,  # several groups, and a whole run, for what happens only late
+    "f3": 3,  # several groups
     "f4": 3,  # fully separable
-    "f5": 5,  # one large group
+    "f5": 4,  # one large group
     "F8": 5,  # an instance of the competition, whose changes are not announced
 }
+LONG_RUNS = dict.fromkeys(ALGORITHMS, "f1") | {"mqso": "F8", "spso-ap-ad": "F8"}  # for what happens only late
 LARGEST = {"neuro-pso": "f15", "racing-es": "f15", "ctr": "f11"}  # 200 variables
 FIRST_ENVIRONMENTS = 4
-SECONDS_PER_STUDY = 10.0
+# Every run of these studies is long, so the sample gives a constant of their module a smaller value.
+SMALLER_CONSTANTS = {"dispatch": {"BUDGET": 2000}, "watching": {"PERIODS": 10}}
+CHEAP = 1.0  # seconds
 
 
 def _trial(algorithm: str, function: str, environments: int, setting: str = "default") -> Record:
@@ -27,8 +30,9 @@ def _trial(algorithm: str, function: str, environments: int, setting: str = "def
 
 def of_built_ins() -> list[Record]:
     trials = [_trial(name, *place) for name in ALGORITHMS for place in FOR_EVERY_ALGORITHM.items()]
+    trials += [_trial(name, function, 30) for name, function in LONG_RUNS.items()]
     trials += [_trial(name, function, 3) for name, function in LARGEST.items()]
-    return trials + [_trial("ctr", "f3", FIRST_ENVIRONMENTS, setting) for setting in SETTINGS]
+    return trials + [_trial("ctr", "f2", FIRST_ENVIRONMENTS, setting) for setting in SETTINGS]
 
 
 def _shortened(record: Record) -> Record:
@@ -48,14 +52,16 @@ def _cheapest(records: list[Record], *names: str) -> list[Record]:
 
 
 def of_side_study(path: Path) -> list[Record]:
-    """One run by each procedure. Then, while time allows, one of each algorithm and one on each benchmark."""
+    """One run by each procedure, one of each algorithm that has a cheap run, and one on the cheapest benchmarks."""
     records = store.read(path)
+    extras = [*_cheapest(records, "algorithm"), *_cheapest(records, "setting", "function")[:3]]
     trials = _cheapest(records, "procedure")
-    for trial in [*_cheapest(records, "algorithm"), *_cheapest(records, "setting", "function")]:
-        seconds = sum(each["seconds"] for each in [*trials, trial])
-        if trial not in trials and seconds < SECONDS_PER_STUDY:
+    for trial in extras:
+        if trial["seconds"] < CHEAP and trial not in trials:
             trials.append(trial)
-    return [trial | {"study": path.stem} for trial in trials]
+    return [
+        trial | {"study": path.stem, "constants": SMALLER_CONSTANTS.get(path.stem, {})} for trial in trials
+    ]
 
 
 def fixed_sample(runs: Path) -> list[Record]:
