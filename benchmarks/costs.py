@@ -32,7 +32,7 @@ SAMPLE = 20
 def one_run() -> pd.DataFrame:
     seconds: dict[str, dict[str, float]] = {}
     for name in ALGORITHMS:
-        benchmarks: dict[str, Any] = {"F2": Competition("F2", SEED)}
+        benchmarks: dict[str, Any] = {"cec2": Competition("cec2", SEED)}
         if name in TABULATED:
             benchmarks = {function: GMPB(function, seed=SEED) for function in ("f1", "f15")} | benchmarks
         measure(GMPB([1, 2, 20], environments=3), resolve(name))  # compiles

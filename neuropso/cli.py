@@ -3,6 +3,7 @@
 import argparse
 import io
 import json
+import shlex
 import sys
 import textwrap
 import warnings
@@ -14,12 +15,13 @@ from neuropso.catalog import ALGORITHMS, imported, resolve
 from neuropso.comparison.call import MEASURES, FailedRunsWarning
 from neuropso.core.jit import announcing_compilation
 from neuropso.core.settings import whole_number
+from neuropso.method.beyond.competition import Competition
 from neuropso.method.gmpb import FUNCTIONS, GMPB, SETTINGS, function_name
 from neuropso.method.swarms import WALLS
 
 CHOICES = {
     "settings": "such as default,correlated",
-    "functions": "such as f1,f5",
+    "functions": "such as f1,f5, or cec1,cec8 for the competition",
     "algorithms": "names, or module:name for your own",
     "seeds": "such as 0,1 or 0-14",
     "environments": "per run",
@@ -46,30 +48,36 @@ def say_compiling() -> None:
     print("neuropso: compiling, which later runs skip", file=sys.stderr, flush=True)
 
 
-def own_benchmark(options: argparse.Namespace) -> Any:
+def chosen_benchmark(options: argparse.Namespace, length: int | None) -> tuple[str, Any]:
+    """Its name, and the benchmark itself."""
+    from neuropso.study.grid import benchmark_at
+
+    given = options.function
+    if ":" not in given and not given.lower().startswith("cec"):
+        name = function_name(given)
+        return name, GMPB(name, options.setting, options.seed, length or 30)
     if options.setting != "default":
-        raise ValueError(f"a setting changes GMPB's functions, and {options.function} is not one")
-    make = imported(options.function)
-    if not callable(make):
-        raise ValueError(f"{options.function} must be a function of the seed; got {make!r:.60}")
-    return make(whole_number(options.seed, "seed", least=0))
+        raise ValueError(f"a setting changes GMPB's functions, and {given} is not one")
+    if ":" in given:
+        return given.partition(":")[2], benchmark_at(given)(options.seed)
+    benchmark = Competition(given, options.seed, length or 100)
+    return benchmark.name, benchmark
 
 
 def run(options: argparse.Namespace) -> None:
     length = None if options.environments is None else whole_number(options.environments, "environments")
-    if ":" in options.function:
-        benchmark = own_benchmark(options)
-        function = options.function.partition(":")[2]
-        title = f"{function}, seed {options.seed}"
-    else:
-        benchmark = GMPB(options.function, options.setting, options.seed, length or 30)
-        function = function_name(options.function)
-        title = f"{function}, {options.setting} setting: {benchmark}"
     algorithm = resolve(options.algorithm)
     from threadpoolctl import threadpool_limits
 
-    from neuropso.study.run import measure
+    from neuropso.study.run import measure, seed_global_generators
 
+    if ":" in options.function:  # its import comes first, as in a worker
+        imported(options.function)
+    seed_global_generators(whole_number(options.seed, "seed", least=0))
+    function, benchmark = chosen_benchmark(options, length)
+    title = f"{function}, seed {options.seed}"
+    if function in FUNCTIONS and ":" not in options.function:
+        title = f"{function}, {options.setting} setting: {benchmark}"
     with threadpool_limits(1), announcing_compilation(say_compiling):
         result = measure(benchmark, algorithm, options.walls, options.seed, length)
     if options.json:
@@ -81,6 +89,27 @@ def run(options: argparse.Namespace) -> None:
         )
         print(f"{options.algorithm} on {title}")
         print(summary.format(**result))
+    if min(result["errors"]) < -1e-9:
+        print("neuropso: some errors are negative; check the `optimum` of each landscape", file=sys.stderr)
+
+
+def repeating(failure: Any, options: argparse.Namespace) -> str:
+    """The command that repeats a failed run of `compare`."""
+    given = ",".join([options.algorithms, *options.benchmarks]).replace(",", " ").split()
+    addresses = {name.partition(":")[2]: name for name in given if ":" in name}
+    benchmark = addresses.get(failure.benchmark, failure.benchmark.replace("F", "cec"))
+    words = [
+        benchmark,
+        "--algorithm",
+        addresses.get(failure.algorithm, failure.algorithm),
+        "--seed",
+        failure.seed,
+    ]
+    if options.environments:
+        words += ["--environments", options.environments]
+    if options.setting != "default" and benchmark in FUNCTIONS:
+        words += ["--setting", options.setting]
+    return shlex.join(["neuropso", "run", *map(str, words)])
 
 
 def compare(options: argparse.Namespace) -> None:
@@ -94,7 +123,8 @@ def compare(options: argparse.Namespace) -> None:
     print(study)
     if study.failures:
         raise RuntimeError(
-            f"{len(study.failures)} of the runs failed; `neuropso run` repeats one in this process"
+            f"{len(study.failures)} of the runs failed. To repeat the first in one process: "
+            + repeating(study.failures[0], options)
         )
 
 
@@ -134,25 +164,23 @@ def parser() -> Parser:
 
     algorithms = f"{', '.join(ALGORITHMS)}, or module:name for your own"
     functions = ", ".join(FUNCTIONS)
-    own = "module:name for your own function of the seed"
+    benchmarks = f"the paper's {functions}, the competition's cec1 to cec12, or module:name for your own"
     settings = f"{', '.join(SETTINGS)}; for f1 to f15"
 
     one = commands.add_parser("run", help="one run on one benchmark function")
-    one.add_argument("function", help=f"{functions}, or {own}")
+    one.add_argument("function", help=benchmarks)
     one.add_argument("--algorithm", default="neuro-pso", help=f"{algorithms}; default: neuro-pso")
     one.add_argument("--setting", default="default", help=settings)
     one.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
     one.add_argument(
-        "--environments", type=int, metavar="N", help="default: 30, or all of your own benchmark"
+        "--environments", type=int, metavar="N", help="default: 30, the competition's 100, or all of your own"
     )
     one.add_argument("--walls", default="stop", choices=WALLS, help="for swarms; default: stop")
     one.add_argument("--json", action="store_true", help="print one JSON object")
     one.set_defaults(action=run)
 
     pair = commands.add_parser("compare", help="test algorithms against the first, seed by seed")
-    pair.add_argument(
-        "benchmarks", nargs="+", help=f"the paper's f1 to f15, the competition's F1 to F12, or {own}"
-    )
+    pair.add_argument("benchmarks", nargs="+", help=benchmarks)
     pair.add_argument("--algorithms", required=True, metavar="A,B", help=f"the reference first: {algorithms}")
     pair.add_argument("--seeds", default="0-14", help="such as 0,1 or 1000-1009; default: 0-14")
     pair.add_argument(

@@ -26,7 +26,7 @@ class Failing(neuropso.Algorithm):
 
 @pytest.mark.parametrize(("flags", "walls"), [("", "stop"), ("--walls mirror", "mirror")])
 def test_run_reports_what_a_tracker_finds(capsys, flags, walls):
-    main(f"run F2 --seed 3 --setting fast-change --algorithm ctr --json {flags}".split())
+    main(f"run f2 --seed 3 --setting fast-change --algorithm ctr --json {flags}".split())
     result = json.loads(capsys.readouterr().out)
     benchmark = GMPB("f2", "fast-change", 3)
     tracker = Tracker(benchmark.bounds, "ctr", maximize=True, seed=3, walls=walls, safeguards=False)

@@ -18,6 +18,7 @@ import neuropso
 from neuropso.cli import main
 from neuropso.comparison import call
 from neuropso.comparison.result import Comparison
+from neuropso.report.sentences import odd_errors
 from neuropso.study.results import frame
 
 
@@ -275,3 +276,9 @@ def test_the_command_prints_what_a_script_without_a_main_guard_prints(tmp_path, 
 
 def test_the_example_in_the_docstring():
     assert doctest.testmod(call) == (0, 4)
+
+
+def test_an_optimum_that_is_beaten_in_one_environment_is_reported():
+    runs = pair(SOME, SOME).runs.assign(errors=[[9.0, 9.0, -1.0, -1e-12]] * 16)
+    (note,) = odd_errors(runs)
+    assert "Some errors on f (environment 2, counted from 0) are negative" in note

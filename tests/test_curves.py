@@ -37,7 +37,7 @@ def test_a_checkpoint_is_the_least_error_since_the_change():
         assert error == min(benchmark.values[300 * environment : evaluations]) - 7
 
 
-@pytest.mark.parametrize("benchmark", [GMPB([2, 1], environments=3), Competition("F8", 1, environments=3)])
+@pytest.mark.parametrize("benchmark", [GMPB([2, 1], environments=3), Competition("cec8", 1, environments=3)])
 def test_checkpoints_change_no_result_and_end_on_the_final_errors(benchmark):
     plain, noted = (measure(benchmark, NeuroPSO(), checkpoints=count) for count in (0, 10**6))
     assert plain["errors"] == noted["errors"]

@@ -149,7 +149,9 @@ def test_a_bad_setting_is_named(name, settings):
 
 
 def test_spso_ap_ad_scores_as_published_on_f8():
-    errors = [measure(Competition("F8", seed), AdaptiveSPSO())["offline_error"] for seed in range(1000, 1005)]
+    errors = [
+        measure(Competition("cec8", seed), AdaptiveSPSO())["offline_error"] for seed in range(1000, 1005)
+    ]
     assert np.mean(errors) == pytest.approx(published_competition().loc["F8", "SPSO_AP_AD"], rel=0.25)
 
 

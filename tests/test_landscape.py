@@ -165,7 +165,7 @@ def test_names_are_forgiving_and_iteration_repeats():
     benchmark = GMPB("f2", environments=3)
     optima = [
         [landscape.optimum for landscape in b]
-        for b in (benchmark, benchmark, *(GMPB(n, environments=3) for n in ("F2", 2, "2")))
+        for b in (benchmark, benchmark, *(GMPB(n, environments=3) for n in ("f2", 2, "2")))
     ]
     assert optima == optima[:1] * 5 and len(set(optima[0])) == 3
 

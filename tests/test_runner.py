@@ -99,7 +99,7 @@ class Crowded(Algorithm):
         lambda n: grid("ctr", {"own": bowls_at(n)}, 0),
         lambda n: grid("ctr", {"own": partial(GMPB, "f1", Setting(shift=(n, 3)))}, 0),
         lambda n: grid("ctr", {"own": f"f{n}"}, 0),
-        lambda n: grid("ctr", {"own": f"F{n}"}, 0),
+        lambda n: grid("ctr", {"own": f"cec{n}"}, 0),
         lambda n: grid("ctr", "f1", 0, setting=Setting(shift=(n, 3))),
         lambda n: grid("ctr", "f1", 0, setting={"shift": (n, 3)}),
         lambda n: grid("ctr", "f1", 0, setting=Moving(move=lambda: n)),
@@ -116,7 +116,10 @@ def test_every_change_gives_another_identity(make):
 
 def test_named_benchmarks_are_the_runs_of_the_profiles():
     assert grid("ctr", ["f1", 5], "0-14", setting="correlated") == plan("paper", "correlated", "f1,f5", "ctr")
-    assert grid("racing-es", "F2", [1]) == plan("competition", None, "f2", "racing-es", [1])
+    assert (
+        grid("racing-es", "cec2", [1])[0].key()
+        == plan("competition", None, "cec2", "racing-es", [1])[0].key()
+    )
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import errno
 import io
 import json
+import math
 import os
 import signal
 import subprocess
@@ -68,6 +69,10 @@ def test_the_paper_profile_is_the_papers_3150_runs_and_racing_es():
         ({"algorithms": []}, "empty"),
         ({"seeds": "-1"}, "seed"),
         ({"seeds": "5-2"}, "range"),
+        ({"seeds": "0-9999999999"}, "more than 100,000 seeds"),
+        ({"seeds": range(10**10)}, "more than 100,000 seeds"),
+        ({"algorithms": "./ideas:Mine"}, "write module:name"),
+        ({"algorithms": "ideas.py:Mine"}, "write module:name"),
         ({"environments": 0}, "environments"),
         ({"algorithm_settings": '{"ctr": '}, "not JSON"),
         ({"algorithm_settings": {"ctrl": {}}}, "ctr, tmmo"),
@@ -80,7 +85,7 @@ def test_unknown_choices_are_refused_with_the_valid_ones(choice, message):
 
 
 def test_lists_may_come_as_text():
-    assert plan(functions="['F1', 2]", seeds="0-1,3") == plan(functions=["f1", "f2", "f1"], seeds=[0, 1, 3])
+    assert plan(functions="['f1', 2]", seeds="0-1,3") == plan(functions=["f1", "f2", "f1"], seeds=[0, 1, 3])
 
 
 @pytest.mark.parametrize(
@@ -337,3 +342,86 @@ def test_other_settings_never_get_old_results_silently(reference):
     changed = plan("smoke", **SMALL, seeds=[0], algorithm_settings={"ctr": {"sleep_radius": 1}})
     assert results.select(changed, reference[1]).empty
     assert results.select(changed, reference[1], allow_older=True).current.tolist() == [False]
+
+
+@pytest.mark.parametrize(
+    "content", [b'{"last month": [1.5]}', b"a,b\n1,2\n", b'{"format": "png"}', b"\x89PNG\r\n\xff\x00"]
+)
+def test_a_file_that_is_no_store_is_left_as_it_was(reference, tmp_path, content):
+    (tmp_path / "results").write_bytes(content)
+    with pytest.raises(ValueError, match="is not a store of runs"):
+        complete(reference[0][:1], tmp_path / "results")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [content]
+
+
+@pytest.mark.parametrize("length", [1, 12, 300])
+def test_a_store_whose_only_record_is_torn_is_a_store(reference, tmp_path, length):
+    (tmp_path / "runs.jsonl").write_bytes(reference[1].read_bytes()[:length])
+    record = store.read(reference[1])[0]
+    store.append(tmp_path / "runs.jsonl", record)
+    assert store.read(tmp_path / "runs.jsonl") == [record]
+
+
+def test_an_unwritable_store_is_found_before_the_first_run(reference, tmp_path, monkeypatch):
+    monkeypatch.setattr(suite, "on_cores", lambda *_: pytest.fail("a run was started"))
+    (tmp_path / "file").touch()
+    with pytest.raises(OSError, match="cannot write to the store.*no run was started"):
+        complete(reference[0][:1], tmp_path / "file" / "runs.jsonl")
+
+
+def test_numbers_that_json_lacks_come_back_from_a_strict_store_and_from_an_older_one(reference, tmp_path):
+    odd = {"error": math.inf, "errors": [1.5, math.nan, -math.inf], "note": ["NaN", None]}
+    record = store.read(reference[1])[0] | odd
+    record["configuration"] |= {"limit": math.inf}
+    for _ in range(2):
+        store.append(tmp_path / "strict.jsonl", record)
+    json.loads((tmp_path / "strict.jsonl").read_text(), parse_constant=pytest.fail)
+    (tmp_path / "older.jsonl").write_text(json.dumps(record))
+    assert repr(store.read(tmp_path / "strict.jsonl")) == repr(store.read(tmp_path / "older.jsonl"))
+    assert repr(store.read(tmp_path / "older.jsonl")) == repr([record])
+
+
+def test_appending_notices_that_the_store_was_rewritten(reference, tmp_path):
+    records = store.read(reference[1])[:3]
+    path = tmp_path / "runs.jsonl"
+    for record in records:
+        store.append(path, record)
+    path.write_text("".join(path.read_text().splitlines(True)[:0:-1]))
+    for record in records:
+        store.append(path, record)
+    assert store.read(path) == records[::-1]
+
+
+BUSY = """
+import multiprocessing, os, pathlib, re, time
+def busy(seed):
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        pathlib.Path("pids").write_text(f"{os.getpid()} {pool.apply(os.getpid)}.")
+        pool.apply_async(time.sleep, [300])
+        if seed:
+            os._exit(1)
+        re.match("(a+)+b", "a" * 60)  # which never lets another thread run
+"""
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL, None])
+def test_no_process_of_a_run_outlives_the_suite_or_its_worker(tmp_path, how):
+    psutil = pytest.importorskip("psutil")
+    (tmp_path / "bench.py").write_text(BUSY)
+    script = "import signal, neuropso.cli; signal.signal(2, signal.default_int_handler); neuropso.cli.main()"
+    arguments = f"compare bench:busy --algorithms ctr --seeds {0 if how else 1}".split()
+    process = subprocess.Popen([sys.executable, "-c", script, *arguments], cwd=tmp_path)
+    note = tmp_path / "pids"
+    wait_for(lambda: note.exists() and note.read_text().endswith("."))
+    pids = list(map(int, note.read_text()[:-1].split()))
+    if how:
+        process.send_signal(how)
+    process.wait(120)
+
+    def has_ended(pid):
+        try:
+            return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_for(lambda: all(map(has_ended, pids)))

@@ -112,7 +112,7 @@ def compare(
     Args:
         algorithms: A list, or a dict from labels. Each is a name, a `module:name` address, an `Algorithm`,
             or a class or a function of no arguments that makes one. The first is the reference.
-        benchmarks: Names ("f1" to "f15" are the paper's, "F1" to "F12" the competition's), `module:name`
+        benchmarks: Names ("f1" to "f15" are the paper's, "cec1" to "cec12" the competition's), `module:name`
             addresses, or a dict from labels to these or to functions of the seed. Such a function returns
             an object with `bounds` and `budget`, which yields a landscape per environment. A landscape takes
             rows of points and has an `optimum`. It is maximized, unless the object's `maximize` is False.

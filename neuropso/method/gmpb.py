@@ -1,5 +1,6 @@
 # Generated from notebooks/01_gmpb.py by `make sync`. Do not edit.
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from itertools import count
@@ -211,8 +212,14 @@ def evolve(variables: Ints, dimension: int, setting: Setting, rng: Generator) ->
 
 
 def function_name(function: str | int) -> str:
-    """`f1` for "f1", "F1", "1" or 1."""
-    return choose(f"f{function}" if str(function).isdigit() else function, FUNCTIONS, "function")
+    """`f1` for "f1", "1" or 1. "F1" gets a warning, since the CEC competition has another problem of that name."""
+    if str(function).lower().startswith("cec"):
+        raise ValueError(f"{function} is no function of the paper's; use Competition, or the profile `competition`")
+    name = choose(f"f{function}" if str(function).isdigit() else function, FUNCTIONS, "function")
+    if function == name.upper() and int(name[1:]) <= 12:
+        advice = f"Write {name} for that, or cec{name[1:]} for the competition's instance"
+        warnings.warn(f"{function} is taken for the paper's function. {advice}", stacklevel=2)
+    return name
 
 
 def group_sizes(function: str | int | Sequence[int]) -> list[int]:

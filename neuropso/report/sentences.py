@@ -59,12 +59,16 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}" + "s" * (number != 1)
 
 
-def seed_list(seeds: Iterable[int]) -> str:
+def numbered(noun: str, numbers: Iterable[int]) -> str:
     """Such as "seeds 0-4 and 7"."""
-    seeds = sorted(set(seeds))
-    spans = [[seed for _, seed in span] for _, span in groupby(enumerate(seeds), lambda at: at[1] - at[0])]
+    numbers = sorted(set(numbers))
+    spans = [[each for _, each in span] for _, span in groupby(enumerate(numbers), lambda at: at[1] - at[0])]
     named = listed(f"{span[0]}-{span[-1]}" if len(span) > 1 else str(span[0]) for span in spans)
-    return f"seeds {named}" if len(seeds) > 1 else f"seed {named}"
+    return f"{noun}s {named}" if len(numbers) > 1 else f"{noun} {named}"
+
+
+def seed_list(seeds: Iterable[int]) -> str:
+    return numbered("seed", seeds)
 
 
 def _on(rows: pd.DataFrame) -> str:
@@ -116,10 +120,18 @@ def second_opinion(rows: pd.DataFrame, others: pd.DataFrame, measure: str, other
 
 def odd_errors(runs: pd.DataFrame) -> Iterator[str]:
     errors = runs[["error", "offline_error"]].astype(float)
-    beyond = runs.benchmark[(errors <= -ROUNDING).any(axis=1)].unique()
-    if len(beyond):
+    passed: dict[str, set[int]] = {}
+    for run in runs.to_dict("records"):
+        negative = np.flatnonzero(np.array(run.get("errors"), float) <= -ROUNDING).tolist()
+        if negative or min(run["error"], run["offline_error"]) <= -ROUNDING:
+            passed.setdefault(run["benchmark"], set()).update(negative)
+    if passed:
+        places = [
+            f"{name} ({numbered('environment', at)}, counted from 0)" if at else name
+            for name, at in passed.items()
+        ]
         yield (
-            f"Some errors on {listed(beyond)} are negative: runs passed the optimum. Check each landscape's "
+            f"Some errors on {listed(places)} are negative: runs passed the optimum. Check each landscape's "
             "`optimum` before you trust this verdict. A benchmark that is minimized must have `maximize = False`."
         )
     unusable = runs[~np.isfinite(errors).all(axis=1)]

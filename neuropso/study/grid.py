@@ -13,7 +13,7 @@ from typing import Any
 
 from neuropso.catalog import ALGORITHMS, configured, describe, imported, is_plain, resolve
 from neuropso.core.settings import choose, whole_number
-from neuropso.method.beyond.competition import INSTANCES, Competition
+from neuropso.method.beyond.competition import CEC_NAMES, INSTANCES, Competition, instance_name
 from neuropso.method.gmpb import FUNCTIONS, GMPB, SETTINGS, Setting, function_name
 from neuropso.study.parcel import Parcel, Recipe, pack
 from neuropso.study.revisions import stamp
@@ -70,19 +70,24 @@ class Run:
     study: str | None = None  # the side study that it belongs to
     description: Record | None = field(default=None, compare=False, repr=False)  # made once for all seeds
 
+    @property
+    def stored_function(self) -> str:
+        """Stores call the competition's instances as the competition does: F1, where we write cec1."""
+        return self.function if self.problem else CEC_NAMES.get(self.function, self.function)
+
     def benchmark(self) -> Any:
         if self.problem:
             return self.problem(self.seed)
         assert self.environments
-        if self.function in INSTANCES:
-            return Competition(self.function, self.seed, self.environments)
+        if self.stored_function in INSTANCES:
+            return Competition(self.stored_function.removeprefix("F"), self.seed, self.environments)
         setting = self.setting if self.departures is None else configured(Setting(), self.departures)
         return GMPB(self.function, setting, self.seed, self.environments)
 
     def key(self) -> Record:
         """All that decides the result."""
-        key = {name: getattr(self, name) for name in PARAMETERS}
-        key |= deepcopy(self.description) or _description(Recipe(self.method, self.problem, self.procedure))
+        key: Record = {name: getattr(self, name) for name in PARAMETERS} | {"function": self.stored_function}
+        key |= deepcopy(self.description or _description(Recipe(self.method, self.problem, self.procedure)))
         if self.departures is not None:
             key["configuration"]["benchmark"] = described(self.departures)
         return key | stamp(key, self.code, self.study)
@@ -90,8 +95,8 @@ class Run:
     def cost(self) -> float:
         """Roughly proportional to the time taken. An unknown benchmark counts as a small one."""
         environments = self.environments or 30
-        if self.function in INSTANCES:
-            return environments * INSTANCES[self.function].period
+        if self.stored_function in INSTANCES:
+            return environments * INSTANCES[self.stored_function].period
         sizes = FUNCTIONS.get(self.function, FUNCTIONS["f1"])
         dimension = sum(sizes)
         budget = SETTINGS.get(self.setting, Setting()).evaluations_per_variable * dimension
@@ -100,7 +105,9 @@ class Run:
         return environments * budget * (12 + sum(d * d for d in sizes) / dimension)
 
     def __str__(self) -> str:
-        return f"{self.algorithm} on {self.function}, {self.setting}, seed {self.seed}"
+        is_instance = self.function in INSTANCES and not self.problem
+        function = self.function.replace("F", "cec") if is_instance else self.function
+        return f"{self.algorithm} on {function}, {self.setting}, seed {self.seed}"
 
 
 def decoded(value: Any, name: str) -> Any:
@@ -156,6 +163,10 @@ def benchmark_at(address: str) -> Any:
     return make
 
 
+def _is_competition(name: str | int) -> bool:
+    return name in INSTANCES or str(name).lower().startswith("cec")
+
+
 def _place(
     name: str, given: Any, label: str, setting: Any, environments: int | None, own_setting: bool
 ) -> dict[str, Any]:
@@ -167,13 +178,15 @@ def _place(
         return place | {"problem": given if callable(given) else benchmark_at(given)}
     if not isinstance(given, str | int):
         raise ValueError(f"benchmark {name} must be a name or a function of the seed; got {given!r:.60}")
-    if given in INSTANCES:
+    if _is_competition(given):
+        instance = instance_name(given)
         if label not in ("default", "competition"):
             raise ValueError(
-                f"the competition's {given} has no settings; the paper's functions are f1 to f15"
+                f"the competition's {instance} has no settings; the paper's functions are f1 to f15"
             )
         length = environments or 100
-        problem = None if name == given else partial(Competition, given, environments=length)
+        is_named = name in (instance, CEC_NAMES[instance])
+        problem = None if is_named else partial(Competition, instance, environments=length)
         return place | {"setting": "competition", "environments": length, "problem": problem}
     function = function_name(given)
     length = environments or 30
@@ -205,7 +218,7 @@ def _named_benchmarks(benchmarks: Any) -> dict[str, Any]:
         if not isinstance(given, str | int):
             raise ValueError(f"give your own benchmarks as a dict from names to functions; got {given!r:.60}")
         if ":" not in str(given) and given not in INSTANCES:
-            given = function_name(given)
+            given = instance_name(given) if _is_competition(given) else function_name(given)
         if named.setdefault(given.rpartition(":")[2], given) != given:
             raise ValueError(f"two of {listed} share a name; give benchmarks as a mapping from labels")
     return named
@@ -245,7 +258,7 @@ def grid(
 
     Args:
         algorithms: Names, or a dict from labels to names, `module:name` addresses, classes or objects.
-        benchmarks: Names ("f1" is the paper's, "F1" the competition's), `module:name` addresses, or a dict from
+        benchmarks: Names ("f1" is the paper's, "cec1" the competition's), `module:name` addresses, or a dict from
             labels to these or to functions of the seed. `run.measure` says what such a function returns.
         seeds: Numbers, or text such as "0-14".
         environments: By default 30 for the paper's functions, 100 for the competition's, and else all there are.

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from neuropso.catalog import ALGORITHMS, TABULATED, resolve
 from neuropso.checkout import find_clone
 from neuropso.core.settings import choose
-from neuropso.method.beyond.competition import INSTANCES, instance_name
+from neuropso.method.beyond.competition import CEC_NAMES, instance_name
 from neuropso.method.gmpb import FUNCTIONS, SETTINGS, function_name
 from neuropso.study.grid import Run, as_list, decoded, grid, labelled_algorithms
 
@@ -52,7 +52,7 @@ PROFILES = {
         environments=30,
     ),
     "competition": Profile(
-        Part(["competition"], INSTANCES, ["racing-es", "neuro-pso", "mqso", "spso-ap-ad"], range(1, 32)),
+        Part(["competition"], CEC_NAMES, ["racing-es", "neuro-pso", "mqso", "spso-ap-ad"], range(1, 32)),
         Part([], [], [], []),
         environments=100,
     ),
@@ -111,9 +111,10 @@ def plan(
     for part in _parts(chosen, settings):
         part = part._replace(**replaced)
         entrants = {label: offered[label] for label in part.algorithms}
+        benchmarks = {CEC_NAMES.get(name, name): name for name in part.functions}  # labelled as in the tables
         for name in dict.fromkeys(part.settings):
             setting = (name, settings[name]) if isinstance(settings, Mapping) else name
-            runs += grid(entrants, [*part.functions], part.seeds, length, setting, algorithm_settings=changes)
+            runs += grid(entrants, benchmarks, part.seeds, length, setting, algorithm_settings=changes)
     return runs
 
 

@@ -3,15 +3,19 @@
 import errno
 import json
 import os
+import re
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import lru_cache
 from io import FileIO
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, SoftFileLock, Timeout
+
+from neuropso.study import strict_json
 
 FORMAT = 3
 Record = dict[str, Any]
@@ -21,6 +25,7 @@ CODE = ["code", "revisions", "edited"]
 IDENTITY = [*PARAMETERS, "configuration", *OWN, *CODE]
 MEASURED = ["error", "offline_error", "errors", "offline_errors", "evaluations", "seconds"]
 MACHINE = ["versions", "cpu", "blas", "simd"]
+OPENING = b'{"format":,"setting":'  # of every line that we write, without the format's number
 NO_LOCKS = {errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL}
 PATIENCE = 60  # seconds to wait for a lock file, which a killed process may have left behind
 
@@ -63,7 +68,7 @@ def identity(record: Record) -> str:
 def _parsed(line: str | bytes) -> Record:
     """Raise ValueError, with what is wrong, unless the line is a whole record of this format or a newer one."""
     try:
-        record = json.loads(line)
+        record = strict_json.loads(line)
     except json.JSONDecodeError as error:
         raise ValueError(f"is not JSON ({error.msg.removesuffix(' at')} at column {error.colno})") from None
     if not isinstance(record, dict):
@@ -135,30 +140,86 @@ def _is_whole(line: bytes) -> bool:
     return True
 
 
+def refuse_other_files(path: Path) -> None:
+    """A file is a store if it is empty, has a whole record, or begins as a record that was cut short."""
+    if not path.exists():
+        return
+    with path.open("rb") as file:
+        start = re.sub(rb"[\s\d]", b"", file.read(100))
+        file.seek(0)
+        if not (start.startswith(OPENING) or OPENING.startswith(start) or any(map(_is_whole, file))):
+            raise ValueError(f"{path} is not a store of runs, and was left as it is; choose another file")
+
+
+def check_writable(path: Path) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with locked(path), path.open("ab"):
+            pass
+    except OSError as error:
+        raise OSError(f"cannot write to the store {path}, so no run was started: {error}") from None
+
+
+def _opening(line: bytes) -> bytes:
+    """The part of a line that holds the run's parameters."""
+    return line.partition(b',"configuration":')[0]
+
+
+class _Index:
+    """Where each line of a store begins, so that an append reads only what is new since the last one."""
+
+    def __init__(self) -> None:
+        self.places: dict[bytes, list[int]] = defaultdict(list)
+        self.end = 0
+        self.last_line = b""
+
+    def catch_up(self, file: FileIO) -> bytes:
+        """Take in the new lines, and return what follows the last newline."""
+        file.seek(self.end - len(self.last_line))
+        if file.read(len(self.last_line)) != self.last_line:  # the store has been rewritten
+            self.places.clear()
+            self.end, self.last_line = 0, b""
+        file.seek(self.end)
+        *lines, tail = file.read().split(b"\n")
+        for line in lines:
+            self.places[_opening(line)].append(self.end)
+            self.last_line = line + b"\n"
+            self.end += len(self.last_line)
+        return tail
+
+    def alike(self, path: Path, line: bytes) -> Iterator[bytes]:
+        """The stored lines that have the same parameters."""
+        with path.open("rb") as file:
+            for place in self.places.get(_opening(line), []):
+                file.seek(place)
+                yield file.readline()
+
+
+@lru_cache(maxsize=16)
+def _index(path: Path) -> _Index:
+    return _Index()
+
+
 def append(path: Path, record: Record) -> None:
     """Add a record unless it is there already. Text left by a torn write moves to a file beside the store."""
     version = {"format": FORMAT}
     head = version | {name: record[name] for name in IDENTITY if name in record}
-    start = json.dumps(head, separators=(",", ":")).encode().removesuffix(b"}") + b","
-    line = json.dumps(head | record | version, separators=(",", ":")).encode() + b"\n"
+    line = strict_json.dumps(head | record | version).encode() + b"\n"
     path.parent.mkdir(parents=True, exist_ok=True)
     with locked(path), path.open("a+b", buffering=0) as file:
-        file.seek(0)
-        text = file.read()
-        tail = text.rpartition(b"\n")[2]
-        if _is_whole(tail):
-            line = b"\n" + line  # an editor dropped the last newline
+        index = _index(path.resolve())
+        tail = index.catch_up(file)
+        if _is_whole(tail):  # an editor dropped the last newline
+            _write_whole(file, b"\n", index.end + len(tail))
+            index.catch_up(file)
         elif tail:
+            refuse_other_files(path)
             with path.with_suffix(".torn").open("ab") as aside:
                 aside.write(tail + b"\n")
-            text = text.removesuffix(tail)
-            file.truncate(len(text))
-        alike = [other for other in text.split(b"\n") if other.startswith(start)] if start in text else []
-        twins = [
-            other for other in alike if _is_whole(other) and identity(_parsed(other)) == identity(record)
-        ]
-        if not twins:  # else another process ran it meanwhile
-            _write_whole(file, line, len(text))
+            file.truncate(index.end)
+        stored = [identity(_parsed(other)) for other in index.alike(path, line) if _is_whole(other)]
+        if identity(record) not in stored:  # else another process ran it meanwhile
+            _write_whole(file, line, index.end)
 
 
 def _write_whole(file: FileIO, line: bytes, end: int) -> None:

@@ -75,12 +75,16 @@ def complete(
     """
     jobs = cpu_count() if jobs in (None, -1) else whole_number(jobs, "jobs")
     path = None if path is None else Path(path).expanduser()
+    if path:
+        store.refuse_other_files(path)
     keys = [run.key() for run in runs]
     stored = look_up(keys, path) if path else []
     records = {place: record for place, (record, current) in enumerate(stored) if record and current}
     failures = {}
     places = sorted(set(range(len(runs))) - records.keys(), key=lambda place: (-runs[place].cost(), place))
     todo = [runs[place] for place in places]
+    if todo and path:
+        store.check_writable(path)
     if todo:
         with _progress(todo, progress) as bar:
             say = partial(bar.write, file=bar.fp)
@@ -96,7 +100,8 @@ def complete(
                     bar.set_description_str(f"{count}/{len(todo)} runs", refresh=False)
                     bar.update(runs[place].cost())
     return Completed(
-        [records[place] for place in sorted(records)], [failures[place] for place in sorted(failures)]
+        [records[place] | {"function": runs[place].function} for place in sorted(records)],
+        [failures[place] for place in sorted(failures)],
     )
 
 

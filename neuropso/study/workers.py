@@ -55,7 +55,7 @@ def _by_procedure(run: Run) -> Record:
     if not isinstance(found, Mapping):
         raise TypeError(f"a procedure must return a dict of measurements; got {found!r:.60}")
     for name in found:
-        if name in ("format", "current", *IDENTITY, *MACHINE):
+        if name in ("format", "current", "not_finite", *IDENTITY, *MACHINE):
             raise ValueError(f"a measurement cannot be called {name!r}, which is a field of every record")
     return {"seconds": time.process_time() - started} | json.loads(
         json.dumps(dict(found), default=_plain_number)

@@ -5,7 +5,8 @@
 #
 # The paper leaves some of its generator's ranges unstated, so [notebook 01](../01_gmpb.ipynb) had to assume them. The competition on
 # dynamic optimization at the IEEE Congress on Evolutionary Computation (CEC) leaves nothing open. It fixes twelve *instances* of GMPB, down to the order in which
-# the random numbers are drawn. They are called F1 to F12, and are not the paper's functions `f1` to `f15`.
+# the random numbers are drawn. The competition calls them F1 to F12, and so do the tables that stand beside its results.
+# In code and on the command line we write `cec1` to `cec12`, so that nobody takes them for the paper's functions `f1` to `f15`.
 #
 # Our scores can stand beside published ones only if we have the same problems, and count in the same way. So there are three parts:
 #
@@ -15,6 +16,7 @@
 
 # %%
 # Exported to neuropso.method.beyond.competition
+import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -177,7 +179,6 @@ for axes, title in zip(plotting.panels(2, (4.6, 3.6)), ["first environment", "se
     plotting.surface(axes, peaks, title, heights=(-30, 70))
     plotting.dots(axes, peaks.centers, "peak")
 
-
 # %% [markdown]
 # The tops have hardly moved, but the heights, the axes and the ripples have all changed. What a tracker knows about *where* a peak is
 # stays useful. What it knows about the peak's form does not.
@@ -189,17 +190,24 @@ for axes, title in zip(plotting.panels(2, (4.6, 3.6)), ["first environment", "se
 
 # %%
 # Exported to neuropso.method.beyond.competition
+CEC_NAMES = {name.replace("F", "cec"): name for name in INSTANCES}
+
+
 def instance_name(instance: str | int) -> str:
-    """`F1` for "F1", "f1", "1" or 1."""
-    name = f"f{instance}" if str(instance).isdigit() else instance
-    return choose(name, map(str.lower, INSTANCES), "competition instance").upper()
+    """Our name, such as `cec1`, for "cec1", "1" or 1. The spellings "F1" and "f1" get a warning."""
+    number = str(instance).lower().removeprefix("f")
+    name = choose(f"cec{number}" if number.isdigit() else instance, CEC_NAMES, "competition instance")
+    if str(instance).lower().startswith("f"):
+        advice = f"Write {name} for that; the paper's function of this number is another problem"
+        warnings.warn(f"{instance} is taken for the competition's instance. {advice}", stacklevel=3)
+    return name
 
 
 class Competition:
     """An instance of the CEC competition. Iterating yields one `Peaks` per environment, to be maximized.
 
     Args:
-        instance: "F1" to "F12", or its number.
+        instance: "cec1" to "cec12", or its number.
         seed: fixes every landscape. The official runs have seeds 1 to 31.
         environments: how many landscapes it yields.
 
@@ -207,7 +215,7 @@ class Competition:
         bounds: a row of (low, high) per variable.
         budget: the evaluations between two changes.
 
-    >>> benchmark = Competition("F8", seed=1, environments=3)
+    >>> benchmark = Competition("cec8", seed=1, environments=3)
     >>> benchmark.bounds.shape, benchmark.budget
     ((5, 2), 500)
     >>> [bool(peaks(np.zeros(5)) < peaks.optimum) for peaks in benchmark]
@@ -215,7 +223,8 @@ class Competition:
     """
 
     def __init__(self, instance: str | int, seed: int = 1, environments: int = 100) -> None:
-        self.instance = instance_name(instance)
+        self.name = instance_name(instance)
+        self.instance = CEC_NAMES[self.name]
         self.seed = whole_number(seed, "seed", least=0)
         self.environments = whole_number(environments, "environments")
         self.dimension = INSTANCES[self.instance].dimension
@@ -233,7 +242,7 @@ class Competition:
 
     def __repr__(self) -> str:
         length = f"{self.environments} environments of {self.budget} evaluations"
-        return f"Competition({self.instance}, {self.dimension} variables, {length}, seed {self.seed})"
+        return f"Competition({self.name}, {self.dimension} variables, {length}, seed {self.seed})"
 
 
 # %% [markdown]
@@ -244,7 +253,7 @@ class Competition:
 cases = json.loads(in_repository("tests/data/competition_values.json").read_text())
 misses = []
 for case in cases:
-    *_, peaks = Competition(case["instance"], case["seed"], environments=case["environment"] + 1)
+    *_, peaks = Competition(case["instance"].replace("F", "cec"), case["seed"], environments=case["environment"] + 1)
     misses.append(np.abs(peaks(case["points"]) - case["values"]).max())
 assert max(misses) < 1e-8
 print(f"{len(cases)} landscapes of {len({case['instance'] for case in cases})} instances agree to 1e-8")

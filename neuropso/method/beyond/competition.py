@@ -1,5 +1,6 @@
 # Generated from notebooks/beyond/06_competition.py by `make sync`. Do not edit.
 
+import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -77,17 +78,24 @@ def landscapes(instance: Instance, rng: Generator) -> Iterator[Peaks]:
         rotations = [turned(frame, angle, rng) for frame, angle in zip(frames, now["angle"])]
 
 
+CEC_NAMES = {name.replace("F", "cec"): name for name in INSTANCES}
+
+
 def instance_name(instance: str | int) -> str:
-    """`F1` for "F1", "f1", "1" or 1."""
-    name = f"f{instance}" if str(instance).isdigit() else instance
-    return choose(name, map(str.lower, INSTANCES), "competition instance").upper()
+    """Our name, such as `cec1`, for "cec1", "1" or 1. The spellings "F1" and "f1" get a warning."""
+    number = str(instance).lower().removeprefix("f")
+    name = choose(f"cec{number}" if number.isdigit() else instance, CEC_NAMES, "competition instance")
+    if str(instance).lower().startswith("f"):
+        advice = f"Write {name} for that; the paper's function of this number is another problem"
+        warnings.warn(f"{instance} is taken for the competition's instance. {advice}", stacklevel=3)
+    return name
 
 
 class Competition:
     """An instance of the CEC competition. Iterating yields one `Peaks` per environment, to be maximized.
 
     Args:
-        instance: "F1" to "F12", or its number.
+        instance: "cec1" to "cec12", or its number.
         seed: fixes every landscape. The official runs have seeds 1 to 31.
         environments: how many landscapes it yields.
 
@@ -95,7 +103,7 @@ class Competition:
         bounds: a row of (low, high) per variable.
         budget: the evaluations between two changes.
 
-    >>> benchmark = Competition("F8", seed=1, environments=3)
+    >>> benchmark = Competition("cec8", seed=1, environments=3)
     >>> benchmark.bounds.shape, benchmark.budget
     ((5, 2), 500)
     >>> [bool(peaks(np.zeros(5)) < peaks.optimum) for peaks in benchmark]
@@ -103,7 +111,8 @@ class Competition:
     """
 
     def __init__(self, instance: str | int, seed: int = 1, environments: int = 100) -> None:
-        self.instance = instance_name(instance)
+        self.name = instance_name(instance)
+        self.instance = CEC_NAMES[self.name]
         self.seed = whole_number(seed, "seed", least=0)
         self.environments = whole_number(environments, "environments")
         self.dimension = INSTANCES[self.instance].dimension
@@ -121,4 +130,4 @@ class Competition:
 
     def __repr__(self) -> str:
         length = f"{self.environments} environments of {self.budget} evaluations"
-        return f"Competition({self.instance}, {self.dimension} variables, {length}, seed {self.seed})"
+        return f"Competition({self.name}, {self.dimension} variables, {length}, seed {self.seed})"

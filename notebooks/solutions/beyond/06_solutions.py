@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from neuropso import Competition
-from neuropso.method.beyond.competition import INSTANCES
+from neuropso.method.beyond.competition import CEC_NAMES
 
 
 # %% [markdown]
-# ## 1. Which instances share F2's landscapes?
+# ## 1. Which instances share cec2's landscapes?
 #
-# The period plays no part in any draw, so F6, F7 and F8 should. The shift only scales a move: F11 and F12 should start alike, and part at the first change.
+# The period plays no part in any draw, so cec6, cec7 and cec8 should. The shift only scales a move: cec11 and cec12 should start alike, and part at the first change.
 # Another number of peaks or variables changes the size of the first draw, and so everything after it.
 
 # %%
@@ -24,9 +24,9 @@ def is_same(a, b):
     return a.centers.shape == b.centers.shape and np.array_equal(a.centers, b.centers) and np.array_equal(a.heights, b.heights)
 
 
-plain = list(Competition("F2", environments=3))
-same = pd.DataFrame({name: list(map(is_same, plain, Competition(name, environments=3))) for name in INSTANCES})
-assert list(same.columns[same.all()]) == ["F2", "F6", "F7", "F8"] and same.loc[0, ["F11", "F12"]].all()
+plain = list(Competition("cec2", environments=3))
+same = pd.DataFrame({name: list(map(is_same, plain, Competition(name, environments=3))) for name in CEC_NAMES})
+assert list(same.columns[same.all()]) == ["cec2", "cec6", "cec7", "cec8"] and same.loc[0, ["cec11", "cec12"]].all()
 same.rename_axis("environment")
 
 # %% [markdown]
@@ -36,7 +36,7 @@ same.rename_axis("environment")
 
 # %%
 parts = []
-for before, after in pairwise(Competition("F2")):
+for before, after in pairwise(Competition("cec2")):
     ours = before.heights.argmax()
     here = after(before.centers[[ours]])[0]
     parts.append({"another peak is taller": after.optimum - after.heights[ours], "ours has moved": after.heights[ours] - here})

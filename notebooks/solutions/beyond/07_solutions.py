@@ -14,7 +14,7 @@ from neuropso.method.neuro_pso import new_memory, run_environment
 from neuropso.study.run import measure
 
 plotting.style()
-BENCHMARKS = [Competition("F8", seed, environments=30) for seed in range(1000, 1006)]
+BENCHMARKS = [Competition("cec8", seed, environments=30) for seed in range(1000, 1006)]
 
 # %% [markdown]
 # ## 1. The number of swarms

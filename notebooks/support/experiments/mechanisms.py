@@ -128,7 +128,7 @@ def runs() -> list[Run]:
     }
     large = {"sum 1+9+11+13": partial(DriftingBBOB, [1, 9, 11, 13], environments=6)}
     return [
-        *on(["F8"], general, 30),
+        *on(["cec8"], general, 30),
         *on(["f3"], general, 5),
         *on(["f5"], general, 7),
         *on(others, general, None, with_tracker),
