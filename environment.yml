@@ -7,7 +7,7 @@ dependencies:
   - scipy>=1.15
   - numba>=0.62,<0.69
   - pandas>=2.2
-  - matplotlib>=3.9
+  - matplotlib>=3.10
   - seaborn>=0.13
   - joblib>=1.4
   - cloudpickle>=3.0

@@ -27,7 +27,7 @@ include_patterns = [
     "figures/*.md",
     "competition/*.md",
 ]
-exclude_patterns = ["**-Copy*", "**Untitled*", "**.ipynb_checkpoints"]
+exclude_patterns = ["**-Copy*", "**Untitled*", "**.ipynb_checkpoints", "**neuropso-output"]
 myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 3  # so that links to a section work

@@ -5,12 +5,26 @@ from neuropso import checkout as _checkout
 from neuropso.comparison.call import compare
 from neuropso.core.landscape import Peaks
 from neuropso.method.beyond.competition import Competition
+from neuropso.method.beyond.optimizer import Optimizer
 from neuropso.method.gmpb import GMPB, Setting
 from neuropso.method.neuro_pso import Algorithm, NeuroPSO
+from neuropso.method.predictor import Network
 from neuropso.tracker import Result, Tracker
 
 __version__ = "0.2.0"
-__all__ = ["GMPB", "Algorithm", "Competition", "NeuroPSO", "Peaks", "Result", "Setting", "Tracker", "compare"]
+__all__ = [
+    "GMPB",
+    "Algorithm",
+    "Competition",
+    "Network",
+    "NeuroPSO",
+    "Optimizer",
+    "Peaks",
+    "Result",
+    "Setting",
+    "Tracker",
+    "compare",
+]
 
 __path__.append(str(_checkout.SUPPORT))  # so that a lesson finds its drawings and side studies
 _aliases.install()

@@ -17,6 +17,7 @@ import numpy as np
 from neuropso.aliases import current_address
 from neuropso.core.settings import Settings, choose, our_field
 from neuropso.method.neuro_pso import Algorithm
+from neuropso.method.swarms import WALLS
 
 ALGORITHMS = {
     "neuro-pso": "neuro_pso:NeuroPSO",
@@ -61,6 +62,17 @@ def resolve(algorithm: Any, settings: Mapping[str, Any] | None = None) -> Algori
             f"algorithm must be one of {', '.join(ALGORITHMS)} or an Algorithm; got {algorithm!r}"
         )
     return configured(algorithm, {} if settings is None else settings)
+
+
+def wall_rule(walls: str | None, algorithm: Algorithm, default: str = "mirror") -> str:
+    """An algorithm's own setting wins over the default, but may not contradict a rule that was asked for."""
+    if walls is None:
+        return default
+    rule = choose(walls, WALLS, "walls")
+    own = getattr(algorithm, "walls", None)
+    if own in WALLS and own != rule:
+        raise ValueError(f"walls={rule!r} contradicts the algorithm's setting walls={own!r}")
+    return rule
 
 
 def _setting_name(original: Any, given: Any) -> str:

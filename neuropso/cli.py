@@ -113,7 +113,20 @@ def repeating(failure: Any, options: argparse.Namespace) -> str:
 
 
 def compare(options: argparse.Namespace) -> None:
-    shared = ["seeds", "environments", "setting", "measure", "jobs", "scheduler", "store"]
+    shared = [
+        "seeds",
+        "environments",
+        "setting",
+        "settings",
+        "walls",
+        "measure",
+        "skip",
+        "jobs",
+        "scheduler",
+        "store",
+    ]
+    if options.out:
+        options.out.expanduser().mkdir(parents=True, exist_ok=True)  # so that a bad path costs no runs
     with warnings.catch_warnings(action="ignore", category=FailedRunsWarning):  # the verdict names them
         study = neuropso.compare(
             options.algorithms,
@@ -121,6 +134,8 @@ def compare(options: argparse.Namespace) -> None:
             **{name: getattr(options, name) for name in shared},
         )
     print(study)
+    if options.out:
+        print(f"\nThe table, the figures and the runs are in {study.save(options.out)}")
     if study.failures:
         raise RuntimeError(
             f"{len(study.failures)} of the runs failed. To repeat the first in one process: "
@@ -187,6 +202,12 @@ def parser() -> Parser:
         "--environments", type=int, metavar="N", help="default: 30, the competition's 100, or all of your own"
     )
     pair.add_argument("--setting", default="default", help=settings)
+    pair.add_argument("--settings", help='a sweep: names, or JSON such as {"calm": {"shift": [1, 1]}}')
+    pair.add_argument("--walls", choices=WALLS, help="for swarms; default: stop")
+    pair.add_argument("--skip", type=int, default=0, metavar="N", help="leave out the first N environments")
+    pair.add_argument(
+        "--out", type=Path, metavar="DIR", help="write the table, the figures and the runs here"
+    )
     pair.add_argument("--measure", default="error", choices=list(MEASURES), help="default: error")
     pair.add_argument("--jobs", type=int, metavar="N", help="default: all cores")
     pair.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")

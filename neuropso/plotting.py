@@ -1,6 +1,7 @@
 """A shared look, and plotting boilerplate kept out of the notebooks."""
 
 import hashlib
+import textwrap
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -172,10 +173,12 @@ def content_digest(figure: Any) -> str:
     return hashlib.sha256(repr([rounded, words]).encode()).hexdigest()[:12]
 
 
-def save(figure: Any, path: Path, note: str) -> None:
+def save(figure: Any, path: Path, note: str = "", dpi: int = 120) -> None:
     """Write PNG and PDF, with a note under the figure that says what made it, and its `content_digest` inside."""
     path.parent.mkdir(parents=True, exist_ok=True)
+    note = textwrap.fill(note, int(16 * figure.get_figwidth()))
     figure.text(1, 0, note, ha="right", va="top", fontsize=8, color="#555555", parse_math=False)
     about = {"Subject": f"content {content_digest(figure)}"}
-    figure.savefig(path.with_suffix(".png"), dpi=120, bbox_inches="tight", metadata=about)
-    figure.savefig(path.with_suffix(".pdf"), bbox_inches="tight", metadata=about | {"CreationDate": None})
+    figure.savefig(path.with_suffix(".png"), dpi=dpi, bbox_inches="tight", metadata=about)
+    with plt.rc_context({"pdf.fonttype": 42}):  # publishers refuse the default, Type 3 fonts
+        figure.savefig(path.with_suffix(".pdf"), bbox_inches="tight", metadata=about | {"CreationDate": None})

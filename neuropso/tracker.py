@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from neuropso.catalog import resolve
+from neuropso.catalog import resolve, wall_rule
 from neuropso.core.arrays import Floats, Ints
 from neuropso.core.jit import plain_interrupts
 from neuropso.core.objective import Objective
-from neuropso.core.settings import choose
 from neuropso.core.validation import parse_bounds, parse_flag, parse_groups, parse_seed
 from neuropso.method.details.safeguards import Guard, has_changed
 from neuropso.method.neuro_pso import Algorithm, new_memory
-from neuropso.method.swarms import WALLS
 from neuropso.tracking.dialogue import Dialogue
 from neuropso.tracking.environment import EnvironmentRun
 from neuropso.tracking.evaluator import spread, with_args
@@ -78,7 +76,7 @@ class Tracker:
         if decomposition is not None:
             chosen = resolve(chosen, {"decomposition": decomposition})
         given_groups = None if groups is None else parse_groups(groups, dimension)
-        memory = new_memory(space.bounds, parse_seed(seed), given_groups, _wall_rule(walls, chosen))
+        memory = new_memory(space.bounds, parse_seed(seed), given_groups, wall_rule(walls, chosen))
         guard = Guard(parse_flag(safeguards, "safeguards"), users_groups=groups is not None)
         name = algorithm if isinstance(algorithm, str) else type(chosen).__name__
         witnesses = np.empty((0, dimension + 1))
@@ -388,13 +386,3 @@ class Tracker:
         goal = "maximizing" if self.maximize else "minimizing"
         problem = f"{goal} over {len(self._state.space.bounds)} variables {groups}"
         return f"<Tracker {self._state.name}: {problem}, {self._state.environments} environments{best}>"
-
-
-def _wall_rule(walls: str | None, algorithm: Algorithm) -> str:
-    if walls is None:
-        return "mirror"
-    rule = choose(walls, WALLS, "walls")
-    own = getattr(algorithm, "walls", None)
-    if own in WALLS and own != rule:
-        raise ValueError(f"walls={rule!r} contradicts the algorithm's setting walls={own!r}")
-    return rule

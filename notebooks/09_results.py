@@ -39,6 +39,9 @@ SEPARABLE = ["f4", "f9", "f14"]  # the functions in which no two variables inter
 # A *profile* is a named list of runs, and `paper` is all that the paper's tables need. We load them from the *store*, the file in which finished runs are kept
 # ([notebook 08](08_experiments.ipynb)). A *cell* of a table is the runs of one algorithm on one function in one setting, a run per seed.
 #
+# A setting of your own, such as `settings = {"calm": {"shift": [1, 1]}}`, takes the place of the default setting: it fills Tables 2 to 4 and the figures, and stands beside the published default.
+# Rows, tables and figures that have no runs are left out.
+#
 # The line below notes anything that a reader should know about these runs, and every figure repeats it. If it speaks of runs "from other code or settings",
 # the method has been edited since they were made, which may or may not affect their results. Three small helpers write each table and figure to its files, and show a sentence.
 
@@ -48,10 +51,10 @@ from IPython.display import Markdown, display
 
 from neuropso import plotting
 from neuropso.catalog import TABULATED
-from neuropso.comparison.profiles import candidates_first
-from neuropso.method.gmpb import GMPB, Setting
+from neuropso.comparison.profiles import candidates_first, changes
+from neuropso.method.gmpb import GMPB, SETTINGS, Setting
 from neuropso.analysis.statistics import critical_difference
-from neuropso.report import comparisons, diagrams, paper_figures, tables
+from neuropso.report import comparisons, diagrams, paper_figures, run_figures, tables
 from neuropso.study import results
 from neuropso.study.notebooks import refuse_unknown_parameters
 from neuropso.study.plan import output_folder, plan, store_path
@@ -64,9 +67,12 @@ folder = source if out or source.name == profile else source / "neuropso-output"
 if runs.empty:
     raise ValueError(f"there are no stored runs of the {profile} profile; notebook 08 makes them")
 
-made_by = results.made_by(profile, choices, runs, len(planned))
+made_by = results.made_by(profile, choices, runs, len(planned), changes(settings, algorithm_settings))
 
 cells, published = summarize(runs), results.published()
+own_settings = [name for name in runs.setting.unique() if name not in SETTINGS]
+main_settings = own_settings or ["default"]
+published = pd.concat([published, *(published.query("setting == 'default'").assign(setting=name) for name in own_settings)])
 own = [name for name in runs.algorithm.unique() if name not in TABULATED]  # your own, or the field's
 print(f"{len(runs)} runs; profile: {made_by}")
 
@@ -76,6 +82,8 @@ index = {"paper_tables": {}, "figures": {}}
 
 
 def table(name, caption, frame, bold=None, patterns=()):
+    if frame.empty:
+        return None
     index["paper_tables"][f"{name}.md"] = caption
     return Markdown(tables.write(frame, folder / "paper_tables" / name, caption, made_by, bold, patterns))
 
@@ -86,6 +94,10 @@ def figure(name, caption, drawn, show=True):
     if show:
         plt.show()
     plt.close(drawn.figure)
+
+
+def in_settings(names):
+    return f"in the {' and the '.join(names)} setting"
 
 
 def say(text):
@@ -128,7 +140,7 @@ say(caution(cells))
 # Errors differ a thousandfold between functions, so averaging them would hear only the hardest. The paper compares in two other ways, both in the default setting.
 #
 # - **Friedman ranks.** On each function the algorithms take places 1 to 4 by their mean error, and an algorithm's *rank* is its average place. Chance alone makes ranks differ a little.
-#   *Nemenyi's test* says by how much: it can tell two algorithms apart only if their bars in the figure do not overlap.
+#   *Nemenyi's test* says by how much: it can tell two algorithms apart only if their ranks differ by the *critical difference*. In the figure, a thick bar joins those that it cannot tell apart.
 # - **Wilcoxon's signed-rank test**, for one pair. It takes the gap between the two on each function, and lets larger gaps count more. Its $p$ is the chance that two equally good algorithms would give gaps so one-sided.
 #   Below 0.05 the difference is *significant*. Above it we *cannot tell* them apart, which does not show that they are equal.
 #
@@ -168,30 +180,38 @@ def signed_ranks(ours: dict[str, str | None], published: dict[str, str | None], 
 
 
 # %%
-ranks = friedman_table(cells, PAPERS + own)
-rank, count = ranks.loc["mean", "rank"].dropna(), ranks.functions.iloc[0]
-means = by_algorithm(cells, "default", "mean").reindex(columns=PAPERS + own)
-ranked = means[rank.index].dropna().index if len(rank) else FUNCTIONS
-published_rank = friedman_table(published[published.function.isin(ranked)], PAPERS).loc["mean", "rank"]
-
-decisions = {rival: wilcoxon(means["neuro-pso"], means[rival])["decision"] for rival in PAPERS[1:] + own}
 printed = results.published_tests().set_index(["setting", "rival", "criterion"])
 claimed = printed.decision.xs(("default", "mean"), level=["setting", "criterion"]).to_dict()
-say(ranking(rank, published_rank, count))
-say(signed_ranks(decisions, claimed, means["neuro-pso"].count()))
 
-critical = critical_difference(max(len(rank), 2), max(count, 1))
-caption = "Friedman ranks by mean error. Nemenyi's test cannot tell two algorithms apart if their bars overlap."
-caption += " Table 3's test can, since it also weighs the gaps, for one pair alone."
-figure("rank_diagram", caption, comparisons.rank_diagram(rank, critical, count, "ours", published_rank))
 
-joined = rank.index[abs(rank - rank.get("neuro-pso", np.nan)) < critical]
-disputed = [rival for rival in joined if decisions.get(rival) in ("+", "−")]
-if disputed:
-    say(
-        f"The bar of neuro-pso overlaps that of {sentences.listed(disputed)}, though the signed-rank test finds a difference. Neither is wrong: "
-        "Nemenyi's test sees only places, and covers every pair at once, so it needs a larger lead."
-    )
+def first_finding(setting, figure_name):
+    ranks = friedman_table(cells, PAPERS + own, setting)
+    rank, count = ranks.loc["mean", "rank"].dropna(), ranks.functions.iloc[0]
+    means = by_algorithm(cells, setting, "mean").reindex(columns=PAPERS + own)
+    ranked = means[rank.index].dropna().index
+    published_rank = friedman_table(published[published.function.isin(ranked)], PAPERS).loc["mean", "rank"]
+    say(ranking(rank, published_rank, count))
+    if len(rank) < 2:
+        return
+    decisions = {rival: wilcoxon(means["neuro-pso"], means[rival])["decision"] for rival in PAPERS[1:] + own}
+    say(signed_ranks(decisions, claimed, means["neuro-pso"].count()))
+
+    critical = critical_difference(len(rank), count)
+    caption = f"Friedman ranks by mean error {in_settings([setting])}. A thick bar joins algorithms that Nemenyi's test cannot tell apart."
+    caption += " Table 3's test may still do so, since it also weighs the gaps, for one pair alone."
+    figure(figure_name, caption, comparisons.rank_diagram(rank, critical, count, f"{setting} setting", published_rank))
+
+    joined = rank.index[abs(rank - rank.get("neuro-pso", np.nan)) < critical]
+    disputed = [rival for rival in joined if decisions.get(rival) in ("+", "−")]
+    if disputed:
+        say(
+            f"A bar joins neuro-pso to {sentences.listed(disputed)}, though the signed-rank test finds a difference. Neither is wrong: "
+            "Nemenyi's test sees only places, and covers every pair at once, so it needs a larger lead."
+        )
+
+
+for number, setting in enumerate(main_settings, 1):
+    first_finding(setting, "rank_diagram" if number == 1 else f"rank_diagram_{number}")
 
 
 # %% [markdown]
@@ -261,7 +281,8 @@ paired = noted(paired_table(runs, "neuro-pso", PAPERS[1:] + own).reset_index())
 against_ctr = paired[paired.rival == "ctr"]
 say(network(against_ctr))
 caption = "Mean error of neuro-pso over that of ctr in every setting, with 95% bootstrap intervals."
-figure("robustness", caption, paper_figures.robustness(against_ctr))
+if len(against_ctr):
+    figure("robustness", caption, paper_figures.robustness(against_ctr))
 
 
 # %% [markdown]
@@ -317,7 +338,8 @@ def nearness(beside: pd.DataFrame, environments: int) -> str:
 beside = noted(median_ratios(cells, published))
 say(nearness(beside, runs.environments.max()))
 caption = "Our median against the published one, for every cell. The band is a factor of 2."
-figure("ours_against_published", caption, paper_figures.against_published(beside, PAPERS))
+if len(beside):
+    figure("ours_against_published", caption, paper_figures.against_published(beside))
 
 
 # %% [markdown]
@@ -365,15 +387,17 @@ say(separable_gain(gain_with_few_peaks(cells, published)) or "These runs have no
 #
 # ## Finding 4: what does an average hide?
 #
-# First, the spread between runs. Each dot is one run. Where two algorithms' dots overlap, a single run of each could put them in either order.
+# First, the spread between runs. Each mark is one run, and a box holds the middle half of them. Where two algorithms' marks overlap, a single run of each could put them in either order.
 # Then the course of a run. The paper's score is an average over environments, so it mixes two skills: finding the peaks, where a
-# curve falls, and following them, where it is flat.
+# curve falls, and following them, where it is flat. The band round a curve holds the middle half of the runs.
+#
+# `neuropso.compare` draws its figures with the same functions ([Practice 2](practice/02_your_idea.ipynb)). It also records the error within each environment, where the runs of a profile have only its end.
 
 # %%
 # Exported to neuropso.analysis.findings
 def spread(runs: pd.DataFrame) -> str:
-    """From the runs of one setting."""
-    cells = runs.groupby(["function", "algorithm"]).error
+    """How the errors vary between the runs of a cell, and within a run."""
+    cells = runs.groupby(["setting", "function", "algorithm"]).error
     factors = (cells.max() / cells.min().clip(1e-12))[cells.count() > 1]
     if factors.empty:
         text = "**With one seed, these runs cannot show how much the error varies.**"
@@ -392,15 +416,17 @@ def spread(runs: pd.DataFrame) -> str:
 # %%
 compared = runs[runs.algorithm.isin(PAPERS + own)]
 compared = compared if len(compared) else runs
-setting = compared.setting.iloc[0]
-pictured = compared[compared.setting == setting]
+pictured_settings = own_settings or [compared.setting.iloc[0]]
+pictured = compared[compared.setting.isin(pictured_settings)]
+pictured = pictured.assign(problem=pictured.function + (", " + pictured.setting if len(pictured_settings) > 1 else ""))
 say(spread(pictured))
 
 REPEATS = "In the correlated setting, f4, f9 and f14 repeat the runs of the default setting."
-about = f"{setting} setting." + (f" {REPEATS}" if is_repeat(pictured).any() else "")
+about = f"{in_settings(pictured_settings)}." + (f" {REPEATS}" if is_repeat(pictured).any() else "")
 styles = comparisons.algorithm_styles(list(pictured.algorithm.unique()))
-figure("error_distributions", f"The error of every run, {about}", paper_figures.every_run(pictured, styles))
-figure("error_over_environments", f"Median error in each environment, {about}", paper_figures.over_environments(pictured, styles))
+figure("error_distributions", f"The error of every run {about}", run_figures.boxes(pictured, styles))
+curves = results.curves(pictured, ["problem", "algorithm", "seed"])
+figure("error_over_environments", f"Median error at the end of each environment {about}", run_figures.convergence(curves, styles))
 
 # %% [markdown]
 # ## The twelve tables
@@ -431,12 +457,17 @@ table("table_01", "The 15 GMPB functions. The groups of f3 and f8 are filled up 
 
 # %%
 def error_table(number, topic, shown, names):
+    chosen = cells[cells.setting.isin(shown) & cells.algorithm.isin(names)]
+    if chosen.empty:
+        return None
+    wide = chosen.pivot(index=["setting", "function"], columns="algorithm").swaplevel(axis=1)
     rows = pd.MultiIndex.from_product([shown, FUNCTIONS], names=["setting", "function"])
-    wide = cells.pivot(index=["setting", "function"], columns="algorithm").swaplevel(axis=1)
+    rows = rows[rows.isin(wide.index)]
+    names = [name for name in names if name in set(chosen.algorithm)]
     frame = wide.reindex(index=rows, columns=pd.MultiIndex.from_product([names, STATISTICS]))
     counts = wide.reindex(index=rows, columns=[(name, "runs") for name in names]).fillna(0).to_numpy()
     sizes = ", ".join(f"{n:.0f}" for n in np.unique(counts[counts > 0]))
-    caption = f"Errors {topic}. Runs per cell: {sizes or 'none'}."
+    caption = f"Errors {topic}. Runs per cell: {sizes}."
     if (counts == 0).any():
         caption += f" Missing: {(counts == 0).sum()} of {counts.size} cells, shown as a dash."
     if "correlated" in shown:
@@ -449,7 +480,7 @@ def error_table(number, topic, shown, names):
     return table(f"table_{number:02}", caption, frame, bold, halves)
 
 
-error_table(2, "in the default setting", ["default"], PAPERS + own)
+error_table(2, in_settings(main_settings), main_settings, PAPERS + own)
 
 
 # %% [markdown]
@@ -474,25 +505,29 @@ def wilcoxon_table(cells: pd.DataFrame, comparisons: list[tuple[str, str]]) -> p
 # %%
 def test_table(number, shown, rivals):
     frame = wilcoxon_table(cells, [(setting, rival) for setting in shown for rival in rivals])
+    frame = frame[frame.decision.notna()]
     counted = frame[["better", "equal", "worse"]].sum(axis=1).min()
     caption = f"Wilcoxon tests of neuro-pso across functions, for Table {number - 1}."
     if own:
         caption += " As in the paper, + is a win for neuro-pso; paired_tests reads from your algorithm's side."
     if counted < 15:
-        caption += f" Results are missing: as few as {counted} of 15 functions are compared."
+        caption += f" As few as {counted} of the 15 functions are compared."
     if "correlated" in shown:
         caption += f" {REPEATS} They are counted."
     return table(f"table_{number:02}", caption, frame)
 
 
-test_table(3, ["default"], PAPERS[1:] + own)
+test_table(3, main_settings, PAPERS[1:] + own)
 
 # %% [markdown]
 # Table 4 has the Friedman ranks.
 
 # %%
-first = ranks[["rank"]].where(ranks.order.eq(1).fillna(False)).notna()
-table("table_04", "Friedman ranks in the default setting, over the functions that have results.", ranks, first)
+ranks = pd.concat({name: friedman_table(cells, PAPERS + own, name) for name in main_settings}, names=["setting"]).dropna()
+if len(main_settings) == 1:
+    ranks = ranks.droplevel("setting")
+first = ranks[["rank"]].where(ranks.order == 1).notna()
+table("table_04", f"Friedman ranks {in_settings(main_settings)}, over the functions that have results.", ranks, first)
 
 # %% [markdown]
 # ### Tables 5–12: other settings
@@ -514,8 +549,12 @@ for number, topic, shown in VARIATIONS:
 others = [(setting, "ctr") for _, _, shown in VARIATIONS for setting in shown]
 tests = wilcoxon_table(cells, others)
 both = pd.DataFrame({"ours": tests.decision, "published": printed.decision}, tests.index)
-display(both.droplevel("rival").unstack(sort=False).fillna("–"))
-if tests[["better", "worse"]].sum(axis=1).max() < 6:
+both = both[both.ours.notna()]
+if len(both):
+    display(both.droplevel("rival").unstack(sort=False))
+if both.empty:
+    say("These runs do not compare Neuro-PSO with CTR in any of those settings.")
+elif tests[["better", "worse"]].sum(axis=1).max() < 6:
     say("With fewer than six functions, the test cannot give any decision but ≈.")
 else:
     say(f"{(both.ours == both.published).sum()} of our {both.ours.count()} decisions are the published ones. {REPEATS}")
@@ -531,11 +570,12 @@ caption = "Mean error of the candidate over the reference's, with a 95% bootstra
 caption += " Holm's correction runs over the functions of each setting and pair. The CSV file always has neuro-pso over the rival."
 directed = noted(candidates_first(runs, "neuro-pso", PAPERS[1:] + own))
 table("paired_tests", caption, directed.set_index(["setting", "candidate", "reference", "function"]))
-tables.write_csv(paired, folder / "paper_tables" / "paired_tests.csv", made_by)
+if len(paired):
+    tables.write_csv(paired, folder / "paper_tables" / "paired_tests.csv", made_by)
 table("all_errors", "Every cell that has runs.", noted(cells).set_index(CELL))
 frame = beside.set_index(CELL)[["median", "median_published", "ratio", "note"]]
 table("ours_against_published", "Our median error beside the published one.", frame)
-flat = noted(runs.drop(columns=["errors", "offline_errors", "current"]))
+flat = noted(runs.drop(columns=["errors", "offline_errors", "current", "checkpoints", "curve"], errors="ignore"))
 tables.write_csv(flat, folder / "paper_tables" / "runs.csv", made_by)
 index["paper_tables"]["runs.csv"] = "One row per run."
 
@@ -572,7 +612,7 @@ figure("figure_3", "How the exploiters' best points move.", diagrams.moves(befor
 # ## The remaining files
 #
 # A profile may also hold runs of our own extension, `racing-es`, which is not the paper's. [Beyond 4](beyond/04_racing_results.ipynb) shows its table and figure; here they are only written.
-# Last come an index for each folder, and the summary that `neuropso reproduce` prints.
+# Last come an index for each folder, and the summary that `neuropso reproduce` prints. A table or figure that an earlier call left there, and that these runs do not give, is removed.
 
 # %%
 from neuropso.analysis.racing_results import CAPTION, beside_neuro_pso
@@ -584,16 +624,25 @@ if len(extension):
     figure("racing_es", caption, paper_figures.racing(extension), show=False)
 
 # %%
+import re
+
+OPTIONAL = r"(table_\d\d|paired_tests|rank_diagram(_\d+)?|robustness|ours_against_published|racing_es)\.(csv|md|tex|png|pdf)"
 FORMATS = {"paper_tables": "`.csv`, `.md` and `.tex` (booktabs, graphicx, longtable)", "figures": "`.png` and `.pdf`"}
 for name, files in index.items():
     intro = f"# {name}\n\nWritten by notebook 09 as {FORMATS[name]}. Profile: {made_by}.\n\n| File | Content |\n|---|---|\n"
     lines = [f"| [{file}]({file}) | {caption} |\n" for file, caption in sorted(files.items())]
     (folder / name / "README.md").write_text(intro + "".join(lines), encoding="utf-8")
+    written = {file.partition(".")[0] for file in files}
+    for path in (folder / name).iterdir():
+        if re.fullmatch(OPTIONAL, path.name) and path.stem not in written:
+            path.unlink()
 
+setting = pictured_settings[0]
 medians = by_algorithm(cells, setting, "median").reindex(index=paper_figures.functions_in(runs[runs.setting == setting]))
 medians = medians.reindex(columns=list(comparisons.algorithm_styles(list(runs.algorithm.unique())))).dropna(axis=1, how="all")
 medians["published neuro-pso"] = by_algorithm(published, setting, "median").get("neuro-pso", np.nan)
-headline = f"Median error, {about} Profile: {made_by}.\n"
+repeats = f" {REPEATS}" if is_repeat(pictured).any() else ""
+headline = f"Median error, {setting} setting.{repeats} Profile: {made_by}.\n"
 if runs.environments.max() < 30:
     headline += "These runs are shorter than the paper's, so the errors are not comparable with the published ones.\n"
 headline += medians.rename_axis(index=None, columns=None).to_string(float_format="{:.4g}".format, na_rep="-")

@@ -11,6 +11,7 @@ from neuropso import GMPB, Tracker
 from neuropso.catalog import ALGORITHMS
 from neuropso.cli import main
 from neuropso.method.gmpb import FUNCTIONS, SETTINGS
+from neuropso.report import webpage
 from neuropso.study.reproduce import execute
 
 IDEAS = """
@@ -111,7 +112,31 @@ def test_reproduce_with_a_failing_plugin_on_an_awkward_machine(tmp_path):
     printed = (folder / "paired_tests.md").read_text("utf-8")
     assert f"| MEDIAN | neuro-pso | f1 | 1 | {int(ratio < 1)} | {ratio:#.3g} |" in printed
     assert pd.read_csv(folder / "paired_tests.csv").ratio.item() == pytest.approx(1 / ratio)
-    assert "Missing: 73 of 75 cells" in text
+    assert len(table) == 1 and "Missing" not in text
     assert "only 2 of 3 runs" in text
-    assert len(list(folder.glob("table_*"))) == 36
+    assert {path.stem for path in folder.glob("table_*")} == {f"table_0{number}" for number in range(1, 5)}
     assert len(list((out / "figures").glob("figure_*"))) == 6
+
+
+@pytest.mark.slow
+def test_settings_of_ones_own_fill_the_papers_tables(tmp_path):
+    folder = tmp_path / "paper_tables"
+    folder.mkdir()
+    (folder / "table_05.tex").write_text("from an earlier call")
+    (folder / "table_05_notes.md").write_text("the user's")
+    settings = '{"emi": {"tau": [0, 0.4]}, "calm": {"shift": [1, 1]}}'
+    arguments = "reproduce --profile smoke --functions f2 --seeds 0 --environments 1 --jobs 1"
+    main([*arguments.split(), "--settings", settings, "--out", str(tmp_path)])
+
+    errors = pd.read_csv(folder / "runs.csv").pivot(index="setting", columns="algorithm", values="error")
+    assert set(errors) == {"neuro-pso", "ctr", "tmmo", "gcm-pso"}
+    table = pd.read_csv(folder / "table_02.csv", index_col="setting")
+    assert table["tmmo mean"].to_dict() == errors.tmmo.to_dict() and len(table) == 2
+    assert len(pd.read_csv(folder / "table_03.csv").dropna()) == 2 * 3 * 3
+    ranks = pd.read_csv(folder / "table_04.csv").query("criterion == 'mean'")
+    assert ranks.pivot(index="setting", columns="algorithm", values="rank").equals(errors.rank(axis=1))
+    for number in range(2, 5):
+        assert "emi has tau=(0, 0.4); calm has shift=(1, 1)" in (folder / f"table_0{number}.tex").read_text()
+    assert [path.name for path in folder.glob("table_05*")] == ["table_05_notes.md"]
+    assert len(list(tmp_path.glob("figures/rank_diagram*.png"))) == 2
+    assert "Medians in the emi setting" in webpage.write(tmp_path).read_text("utf-8")

@@ -30,6 +30,13 @@ def study_of(errors, offline=None, measure="error"):
         for (benchmark, algorithm), values in errors.items()
         for seed, error in enumerate(values)
     ]
+    for record in records:  # of one environment
+        record |= {
+            "errors": [record["error"]],
+            "offline_errors": [record["offline_error"]],
+            "evaluations": 10,
+        }
+        record |= {"checkpoints": [10], "curve": [record["errors"]]}
     planned = [SimpleNamespace(**record) for record in records]
     return Comparison(planned, frame([record for record in records if record["error"] is not None]), measure)
 

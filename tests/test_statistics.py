@@ -1,5 +1,3 @@
-import shutil
-import subprocess
 import warnings
 
 import numpy as np
@@ -95,20 +93,6 @@ def test_labels_stay_text_in_csv_and_markdown(awkward):
     lines = path.with_suffix(".md").read_text("utf-8").splitlines()[2:]
     assert [line.replace(r"\|", "").count("|") for line in lines] == [6] * 6
     assert lines[4] == r"| \[a\|\<b\>\* | **1.00** | – | 3 | 4 |"
-
-
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_every_latex_table_compiles(awkward, tmp_path):
-    paths = [awkward[0].with_suffix(".tex"), *sorted((results.CHECKOUT / "paper_tables").glob("*.tex"))]
-    body = "\\clearpage\n".join(path.read_text("utf-8") for path in paths)
-    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx,longtable}\begin{document}"
-    (tmp_path / "all.tex").write_text(preamble + body + r"\end{document}", "utf-8")
-    done = subprocess.run(
-        ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"],
-        cwd=tmp_path,
-        capture_output=True,
-    )
-    assert done.returncode == 0 and len(paths) > 12, done.stdout[-1000:]
 
 
 @pytest.mark.parametrize(

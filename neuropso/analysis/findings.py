@@ -123,8 +123,8 @@ def separable_gain(gains: pd.DataFrame) -> str:
 
 
 def spread(runs: pd.DataFrame) -> str:
-    """From the runs of one setting."""
-    cells = runs.groupby(["function", "algorithm"]).error
+    """How the errors vary between the runs of a cell, and within a run."""
+    cells = runs.groupby(["setting", "function", "algorithm"]).error
     factors = (cells.max() / cells.min().clip(1e-12))[cells.count() > 1]
     if factors.empty:
         text = "**With one seed, these runs cannot show how much the error varies.**"

@@ -48,11 +48,11 @@ def wilcoxon(ours: Any, theirs: Any) -> dict[str, Any]:
     return counts | {"p": p, "decision": sign if significant else "≈"}
 
 
-def friedman_table(cells: pd.DataFrame, algorithms: list[str]) -> pd.DataFrame:
-    """Mean ranks in the default setting, on the functions for which every algorithm that ran has a result."""
+def friedman_table(cells: pd.DataFrame, algorithms: list[str], setting: str = "default") -> pd.DataFrame:
+    """Mean ranks in one setting, on the functions for which every algorithm that ran has a result."""
     parts = {}
     for criterion in ("mean", "median"):
-        scores = by_algorithm(cells, "default", criterion).reindex(columns=algorithms)
+        scores = by_algorithm(cells, setting, criterion).reindex(columns=algorithms)
         scores = scores.dropna(axis=1, how="all").dropna()
         rank = scores.rank(axis=1).mean().reindex(algorithms)
         order = rank.rank(method="min").astype("Int64")

@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import inspect
 import io
+import math
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import fields, is_dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO, cast
+from typing import TYPE_CHECKING, Any, TextIO
 
-from neuropso.catalog import ALGORITHMS, resolve
+from neuropso.catalog import ALGORITHMS, resolve, wall_rule
 from neuropso.comparison import MEASURES
-from neuropso.core.settings import choose
+from neuropso.core.settings import choose, whole_number
 from neuropso.method.gmpb import Setting
 
 if TYPE_CHECKING:
     from neuropso.comparison.result import Comparison
+
+CHECKPOINTS = 10  # of the current error, in each environment
 
 
 class FailedRunsWarning(UserWarning):
@@ -47,7 +50,7 @@ def _built(label: str, algorithm: Any) -> Any:
     except TypeError:
         raise ValueError(
             f"{label!r} is a function, and so at most a part of an algorithm. Say which part, "
-            f"as in neuropso.NeuroPSO(neighbourhood=...) or neuropso.NeuroPSO(predictor=...)"
+            f"as in neuropso.NeuroPSO(predictor=...), or wrap a whole optimizer in neuropso.Optimizer(...)"
         ) from None
     return resolve(algorithm())
 
@@ -75,20 +78,14 @@ def _entrants(algorithms: Any) -> dict[str, Any]:
     return entrants
 
 
-class _Cell:
-    """A notebook cell's stderr. It redraws a line as a terminal does, so the bar may move as often."""
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(sys.stderr, name)
-
-    def isatty(self) -> bool:
-        return True
-
-
 def _stream(progress: bool) -> TextIO:
+    from neuropso.study.progress import is_cell
+
     if not progress:
         return io.StringIO()
-    return cast(TextIO, _Cell()) if hasattr(sys.stderr, "pub_thread") else sys.stderr
+    return (
+        sys.stdout if is_cell(sys.stdout) else sys.stderr
+    )  # Jupyter shows stderr in red, as if it were an error
 
 
 def compare(
@@ -98,7 +95,10 @@ def compare(
     *,
     environments: int | None = None,
     setting: str | Setting | Mapping[str, Any] = "default",
+    settings: Mapping[Any, str | Setting | Mapping[str, Any]] | Iterable[str] | None = None,
+    walls: str | None = None,
     measure: str = "error",
+    skip: int = 0,
     jobs: int | None = None,
     scheduler: str | None = None,
     store: str | Path | None = None,
@@ -106,8 +106,8 @@ def compare(
 ) -> Comparison:
     """Run every algorithm on every benchmark and seed, and test each against the first, seed by seed.
 
-    Runs take place in worker processes, with the rules of the paper's experiments: no safeguards, and
-    particles stop at the walls. A run that fails is named in a warning and in the verdict. The others are kept.
+    Runs take place in worker processes, without safeguards, as in the paper's experiments.
+    A run that fails is named in a warning and in the verdict. The others are kept.
 
     Args:
         algorithms: A list, or a dict from labels. Each is a name, a `module:name` address, an `Algorithm`,
@@ -119,15 +119,18 @@ def compare(
         seeds: The seeds themselves, not their number: `range(15)`, or "0-14". A repeated seed counts once.
         environments: Per run. By default 30 for the paper's functions, 100 for the competition's, else all.
         setting: For the paper's functions: a name, a `Setting`, or a dict of departures from the default.
+        settings: A sweep: a dict from labels to such settings, or a list of names. Each is run and tested apart.
+        walls: What a particle does at a bound: "stop" (clamping, the default) or "mirror" (reflection).
         measure: "error" is the gap to the optimum at the end of each environment. "offline_error" averages
             the gap over all evaluations. The verdict says where the other one disagrees.
+        skip: The number of environments at the start of each run that count in neither measure.
         jobs: The number of worker processes. By default one per core.
         scheduler: The address of a Dask scheduler, to run there instead.
         store: A file that keeps each run as it ends. A later call repeats only what is missing or has changed.
         progress: Whether to show a bar.
 
     Returns:
-        A `Comparison`, with `runs`, `table`, `failures` and `plot()`. Print it for the verdict.
+        A `Comparison`, with the `runs`, their tables and their figures. Print it for the verdict, and `save` it.
 
     Example:
         >>> import neuropso
@@ -137,19 +140,39 @@ def compare(
           benchmark  algorithm  seeds        verdict
         0     small  neuro-pso      3  too few seeds
     """
+    from neuropso.comparison.conditions import clamped_predictors, labelled_settings
+    from neuropso.comparison.folder import origin
     from neuropso.comparison.result import Comparison
-    from neuropso.study.plan import grid
+    from neuropso.study.grid import as_list, grid
     from neuropso.study.results import frame
     from neuropso.study.suite import complete
 
     measure = choose(measure, MEASURES, "measure")
-    planned = grid(_entrants(algorithms), benchmarks, seeds, environments, setting)
-    if isinstance(setting, str) and setting != "default":
-        given = benchmarks.values() if isinstance(benchmarks, Mapping) else [run.problem for run in planned]
-        if all(callable(each) or ":" in str(each) for each in given):
-            raise ValueError(f"setting {setting!r} would change nothing: it is for the paper's f1 to f15")
+    skip = whole_number(skip, "skip", least=0)
+    entrants = _entrants(algorithms)
+    sweep = labelled_settings(setting, settings)
+    benchmarks = list(benchmarks) if isinstance(benchmarks, Iterator) else benchmarks
+    planned = []
+    for each in sweep.values():
+        for run in grid(entrants, benchmarks, seeds, environments, each):
+            planned.append(replace(run, walls=wall_rule(walls, run.method, "stop"), checkpoints=CHECKPOINTS))
+        seeds = {run.seed: None for run in planned}  # an iterator would be used up
+    given = benchmarks.values() if isinstance(benchmarks, Mapping) else as_list(benchmarks, "benchmarks")
+    if list(sweep) != ["default"] and any(callable(each) or ":" in str(each) for each in given):
+        raise ValueError("a setting would change nothing in a benchmark of your own: it is for f1 to f15")
+    if any(skip >= (run.environments or math.inf) for run in planned):
+        raise ValueError(f"skip={skip} would leave no environment to measure")
     done = complete(planned, store, jobs, scheduler, _stream(progress))
-    study = Comparison(planned, frame(done.records), measure, done.failures)
+    study = Comparison(
+        planned,
+        frame(done.records),
+        measure,
+        done.failures,
+        skip=skip,
+        walls=planned[0].walls,
+        clamped=clamped_predictors(planned),
+        origin=origin(done.records, sweep),
+    )
     if study.failures:
         warnings.warn(study.failures_in_words(), FailedRunsWarning, stacklevel=2)
     return study

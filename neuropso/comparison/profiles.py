@@ -1,15 +1,27 @@
-"""The verdict on algorithms of one's own that took part in a profile."""
+"""What a profile's report says about algorithms and settings of one's own."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from neuropso.analysis.statistics import paired_table
-from neuropso.catalog import ALGORITHMS
+from neuropso.catalog import ALGORITHMS, describe
+from neuropso.comparison.conditions import clamped_predictors, departures
 from neuropso.comparison.result import Comparison
-from neuropso.study.plan import Run
+from neuropso.study.grid import Run, decoded
 from neuropso.study.results import select
+
+
+def changes(settings: Any, algorithm_settings: Any) -> list[str]:
+    """In words, what these two parameters of notebook 08 change."""
+    settings = decoded(settings, "settings")
+    own = settings if isinstance(settings, Mapping) else {}
+    found = [f"{label} has {departures(setting) or 'the default values'}" for label, setting in own.items()]
+    for label, changed in (decoded(algorithm_settings, "algorithm_settings") or {}).items():
+        found += [f"{label} has {name}={describe(value)}" for name, value in changed.items()]
+    return found
 
 
 def own_verdicts(planned: Sequence[Run], store: Path, allow_older: bool = False) -> Iterator[Comparison]:
@@ -28,7 +40,7 @@ def own_verdicts(planned: Sequence[Run], store: Path, allow_older: bool = False)
             if (run.algorithm, run.setting) == (label, setting)
         ]
         measure = "offline_error" if setting == "competition" else "error"  # as each is scored in its tables
-        yield Comparison(runs, select(runs, store, allow_older), measure)
+        yield Comparison(runs, select(runs, store, allow_older), measure, clamped=clamped_predictors(runs))
 
 
 def candidates_first(runs: pd.DataFrame, subject: str, rivals: Sequence[str]) -> pd.DataFrame:

@@ -1,21 +1,20 @@
 """The figures of notebook 09. Each returns one of its axes, and copes with missing runs."""
 
-from collections.abc import Mapping, Sequence
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from neuropso import plotting
 from neuropso.method.gmpb import FUNCTIONS
-from neuropso.report.comparisons import Style, algorithm_styles, legend_above, ratios
+from neuropso.report.comparisons import algorithm_styles, legend_above, ratios
 
 
 def functions_in(runs: pd.DataFrame) -> list[str]:
     return [name for name in FUNCTIONS if name in set(runs.function)]
 
 
-def against_published(beside: pd.DataFrame, algorithms: Sequence[str]) -> Axes:
+def against_published(beside: pd.DataFrame) -> Axes:
+    algorithms = [name for name in plotting.ALGORITHM_COLORS if name in set(beside.algorithm)]
     panels = plotting.panels(len(algorithms), (2.8, 3.4), sharex=True, sharey=True)
     ends = np.array([0.1, 1e4])
     for axes, name in zip(panels, algorithms):
@@ -37,47 +36,10 @@ def against_published(beside: pd.DataFrame, algorithms: Sequence[str]) -> Axes:
     return panels[0]
 
 
-def every_run(runs: pd.DataFrame, styles: Mapping[str, Style]) -> Axes:
-    functions = functions_in(runs)
-    panels = plotting.panels(len(functions), (2.3, 1.2 + 0.2 * len(styles)), columns=5, sharey=True)
-    for axes, function in zip(panels, functions):
-        rows = runs[runs.function == function]
-        for y, (algorithm, style) in enumerate(styles.items()):
-            errors = rows.error[rows.algorithm == algorithm].clip(1e-6)
-            axes.plot(errors, y + np.linspace(-0.25, 0.25, len(errors)), ".", color=style["color"])
-        plotting.label(axes, "error", "", function, xscale="log", ylim=(len(styles) - 0.5, -0.5))
-        axes.set_yticks(range(len(styles)), list(styles), parse_math=False)
-        decades = np.log10(rows.error.clip(1e-6))
-        low, high = np.floor(decades.min() - 0.05), np.ceil(decades.max() + 0.05)
-        axes.set(xlim=(10**low, 10**high), xticks=10 ** np.arange(low, high + 1, 1 + (high - low) // 5))
-        axes.minorticks_off()
-    return panels[0]
-
-
-def over_environments(runs: pd.DataFrame, styles: Mapping[str, Style]) -> Axes:
-    functions = functions_in(runs)
-    panels = plotting.panels(len(functions), (2.3, 2.2), columns=5)
-    for axes, function in zip(panels, functions):
-        for algorithm, rows in runs[runs.function == function].groupby("algorithm", sort=False):
-            curve = np.median(list(rows.errors), axis=0).clip(1e-4)
-            name = algorithm.replace("$", r"\$")
-            color, marker = styles[algorithm]["color"], styles[algorithm]["marker"]
-            axes.plot(curve, color=color, marker=marker, markevery=7, markersize=4, label=name)
-        plotting.label(axes, "environment", "", function, yscale="log")
-        axes.tick_params(which="minor", labelleft=False)
-    for axes in panels[::5]:
-        axes.set_ylabel("median error")
-    legend_above(panels[0])
-    return panels[0]
-
-
 def robustness(against_ctr: pd.DataFrame) -> Axes:
     (axes,) = plotting.panels(1, (11, 3.6))
     tests = {name: rows.set_index("function") for name, rows in against_ctr.groupby("setting", sort=False)}
-    styles = {
-        name: {"color": plotting.COLORS[number % 8], "marker": plotting.MARKERS[number % 8]}
-        for number, name in enumerate(tests)
-    }
+    styles = algorithm_styles(list(tests))
     ratios(axes, tests, functions_in(against_ctr), styles)
     plotting.label(axes, "function", "error of neuro-pso over ctr's", ylim=(0, None))
     legend_above(axes, hollow="repeats default" if (against_ctr.note != "").any() else "")

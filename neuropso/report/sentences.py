@@ -13,6 +13,11 @@ from neuropso.method.gmpb import FUNCTIONS
 VERBS = {"+": "beats", "−": "loses to", "≈": "cannot be told from"}
 FINDINGS = {"+": "significantly better", "−": "significantly worse"}
 MOST_CAUSES = 10  # an error message that differs from run to run would fill the page
+CLAMPED = (
+    "These algorithms differ in their predictors, and particles stop at the walls (clamping). There a predictor "
+    "helps mostly by pulling particles off the bounds, whether or not it predicts. Repeat the comparison with "
+    'reflection, walls="mirror", before you credit the prediction.'
+)
 
 
 class FailedRun(NamedTuple):
@@ -56,7 +61,7 @@ def where(decisions: pd.Series) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}" + "s" * (number != 1)
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
 
 
 def numbered(noun: str, numbers: Iterable[int]) -> str:
@@ -140,6 +145,18 @@ def odd_errors(runs: pd.DataFrame) -> Iterator[str]:
             f"{algorithm} on {benchmark}, {seed_list(rows.seed)}: the final or the offline error is not finite. "
             "By that measure, the pair is left out."
         )
+
+
+def about_the_test(benchmarks: int, candidates: int, is_sweep: bool) -> str:
+    """The test, and which tests form one family."""
+    text = "p is from the paired Wilcoxon signed-rank test"
+    if benchmarks > 1:
+        text += ", with Holm's correction over the benchmarks"
+    if is_sweep:
+        return (
+            f"{text}. One candidate's tests in one setting form a family; p is not corrected across families."
+        )
+    return text + (". It is not corrected for the number of candidates." if candidates > 1 else ".")
 
 
 def failed(failures: Sequence[FailedRun], planned: int) -> list[str]:

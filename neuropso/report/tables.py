@@ -1,37 +1,29 @@
 """One table as CSV, Markdown and booktabs LaTeX."""
 
+import math
 import re
 from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": "$<$",
-    ">": "$>$",
-    "|": "$|$",
-    "[": "{[}",
-    "*": "{*}",
-    "≈": r"$\approx$",
-    "−": "$-$",
-    "–": "--",
-    "λ": r"$\lambda$",
-    "\n": " ",
-}
+from neuropso.report.latex_text import escaped
+
+ROWS_PER_PAGE = 40
+
+
+def number(value: float) -> str:
+    if pd.isna(value):
+        return "–"
+    # From 99.95 up, three digits would show as "100.".
+    return f"{value:.0f}" if 99.95 <= abs(value) < 1e6 else f"{value:#.3g}"
 
 
 def _text(value: Any) -> str:
-    if pd.isna(value):
-        return "–"
-    if isinstance(value, float):
-        # From 99.95 up, three digits would show as "100.".
-        return f"{value:.0f}" if 99.95 <= abs(value) < 1e6 else f"{value:#.3g}"
-    return str(value)
+    return number(value) if isinstance(value, float) or pd.isna(value) else str(value)
 
 
 def _for_markdown(value: Any) -> str:
@@ -39,7 +31,7 @@ def _for_markdown(value: Any) -> str:
 
 
 def _for_latex(value: Any) -> str:
-    return "".join(LATEX.get(character, character) for character in _text(value))
+    return escaped(_text(value))
 
 
 def _for_spreadsheet(value: Any) -> Any:
@@ -51,8 +43,12 @@ def _flat(column: Any) -> str:
     return " ".join(filter(None, map(str, column))) if isinstance(column, tuple) else str(column)
 
 
+def _with_index(table: pd.DataFrame) -> pd.DataFrame:
+    return table.reset_index(allow_duplicates=True)  # an algorithm may have any label
+
+
 def _rows(table: pd.DataFrame, bold: pd.DataFrame | None, escape: Any, strong: str) -> list[list[str]]:
-    rows = [list(map(escape, row)) for row in table.reset_index().itertuples(index=False, name=None)]
+    rows = [list(map(escape, row)) for row in _with_index(table).itertuples(index=False, name=None)]
     if bold is not None:
         marks = bold.reindex_like(table).eq(True).to_numpy(dtype=bool, na_value=False)
         for row, column in zip(*marks.nonzero()):
@@ -67,7 +63,7 @@ def _markdown_lines(columns: Sequence[Any], rows: list[list[str]]) -> str:
 
 
 def markdown(table: pd.DataFrame, bold: pd.DataFrame | None = None) -> str:
-    return _markdown_lines(table.reset_index().columns, _rows(table, bold, _for_markdown, "**%s**"))
+    return _markdown_lines(_with_index(table).columns, _rows(table, bold, _for_markdown, "**%s**"))
 
 
 def folded(table: pd.DataFrame, bold: pd.DataFrame | None, pattern: str) -> str:
@@ -90,19 +86,21 @@ def _latex_lines(rows: list[list[str]]) -> str:
     return "".join(" & ".join(row) + " \\\\\n" for row in rows)
 
 
-def latex(table: pd.DataFrame, caption: str, bold: pd.DataFrame | None = None) -> str:
-    """Needs the packages booktabs, graphicx and longtable."""
-    columns = list(table.reset_index().columns)
+def latex(table: pd.DataFrame, caption: str, bold: pd.DataFrame | None = None, closing: int = 0) -> str:
+    """The last `closing` rows stand under a rule. Needs booktabs and graphicx, and longtable beyond a page."""
+    columns = list(_with_index(table).columns)
     head = []
     if table.columns.nlevels > 1:
         spans = [(name, len(list(same))) for name, same in groupby(column[0] for column in columns)]
         head.append([rf"\multicolumn{{{count}}}{{c}}{{{_for_latex(name)}}}" for name, count in spans])
     head.append([_for_latex(column[-1] if isinstance(column, tuple) else column) for column in columns])
     top = _latex_lines(head)
-    body = _latex_lines(_rows(table, bold, _for_latex, r"\textbf{%s}"))
+    rows = _rows(table, bold, _for_latex, r"\textbf{%s}")
+    parts = [rows[:-closing], rows[-closing:]] if closing else [rows]
+    body = "\\midrule\n".join(map(_latex_lines, parts))
     layout = "l" * table.index.nlevels + "r" * table.shape[1]
     title = f"\\caption{{{_for_latex(caption)}}}"
-    if len(table) > 40:
+    if len(table) > ROWS_PER_PAGE:
         rules = f"\\toprule\n{top}\\midrule\n\\endhead\n{body}\\bottomrule\n"
         return f"{{\\scriptsize\\begin{{longtable}}{{{layout}}}\n{title}\\\\\n{rules}\\end{{longtable}}}}\n"
     tabular = (
@@ -112,26 +110,36 @@ def latex(table: pd.DataFrame, caption: str, bold: pd.DataFrame | None = None) -
     return f"\\begin{{table}}\n\\centering\n{title}\n{fit}{{%\n{tabular}}}\n\\end{{table}}\n"
 
 
-def write_csv(frame: pd.DataFrame, path: Path, profile: str) -> None:
+def portable_latex(table: pd.DataFrame, caption: str, bold: pd.DataFrame, closing: int) -> str:
+    """As `latex`, but it needs booktabs alone. Without graphicx, a wide table is not shrunk to fit."""
+    pages = np.array_split(np.arange(len(table)), math.ceil(len(table) / ROWS_PER_PAGE))
+    floats = [
+        latex(table.iloc[rows], "Continued." if rows[0] else caption, bold, closing * (rows is pages[-1]))
+        for rows in pages
+    ]
+    return "".join(floats).replace("\\centering\n", "\\centering\n\\providecommand{\\resizebox}[3]{#3}\n")
+
+
+def write_csv(frame: pd.DataFrame, path: Path, profile: str = "") -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     flat = frame.set_axis([_for_spreadsheet(_flat(column)) for column in frame.columns], axis=1)
-    flat.map(_for_spreadsheet).assign(profile=profile).to_csv(
-        path, index=False, float_format="%.10g", lineterminator="\n"
-    )
+    flat = flat.map(_for_spreadsheet).assign(**{"profile": profile} if profile else {})
+    flat.to_csv(path, index=False, float_format="%.10g", lineterminator="\n")
 
 
 def write(
     table: pd.DataFrame,
     path: Path,
     caption: str,
-    profile: str,
+    profile: str = "",
     bold: pd.DataFrame | None = None,
     patterns: Sequence[str] = (),
+    as_latex: str = "",
 ) -> str:
     """Write all three formats, and return the table's Markdown. With `patterns`, that is `folded` by each."""
-    write_csv(table.reset_index(), path.with_suffix(".csv"), profile)
-    caption = f"{caption} Profile: {profile}."
+    write_csv(_with_index(table), path.with_suffix(".csv"), profile)
+    caption += f" Profile: {profile}." if profile else ""
     shown = "\n".join(folded(table, bold, pattern) for pattern in patterns) or markdown(table, bold)
     path.with_suffix(".md").write_text(f"{_for_markdown(caption)}\n\n{shown}", encoding="utf-8")
-    path.with_suffix(".tex").write_text(latex(table, caption, bold), encoding="utf-8")
+    path.with_suffix(".tex").write_text(as_latex or latex(table, caption, bold), encoding="utf-8")
     return shown

@@ -35,7 +35,7 @@ two baselines.
 
 ## Your errors, the repository's and the paper's
 
-Medians in the default setting. The repository's and the published ones over all seeds are of 15 runs each.
+Medians in the {setting} setting. The repository's and the published ones over all seeds are of 15 runs each.
 
 {table}
 
@@ -56,14 +56,17 @@ def _html(markdown: str) -> str:
 
 
 def _runs(folder: Path) -> pd.DataFrame:
-    return pd.read_csv(folder / "paper_tables" / "runs.csv", dtype={"algorithm": str}, keep_default_na=False)
+    return pd.read_csv(
+        folder / "paper_tables" / "runs.csv", dtype={"algorithm": str, "setting": str}, keep_default_na=False
+    )
 
 
 def side_by_side(fresh: pd.DataFrame, committed: pd.DataFrame) -> pd.DataFrame:
-    """Median errors in the default setting. Only runs of the paper's length have counterparts."""
-    fresh = fresh[fresh.setting == "default"]
-    committed = committed[committed.setting == "default"]
-    published = results.published().query("setting == 'default'").set_index(CELL)["median"]
+    """Median errors in the first setting. Only runs of the paper's length and settings have counterparts."""
+    setting = fresh.setting.iloc[0]
+    fresh = fresh[fresh.setting == setting]
+    committed = committed[committed.setting == setting]
+    published = results.published().query("setting == @setting").set_index(CELL)["median"]
     columns = {
         "your error": fresh.groupby(CELL).error.median(),
         "repository's, same seeds": committed.merge(fresh[PARAMETERS]).groupby(CELL).error.median(),
@@ -115,6 +118,7 @@ def write(folder: Path) -> Path:
     committed = _runs(CHECKOUT or PACKAGE)
     opening = OPENING.format(
         count=len(fresh),
+        setting=fresh.setting.iloc[0],
         profile=fresh.profile.iloc[0],
         table=tables.markdown(side_by_side(fresh, committed)),
         agreement=agreement(fresh, committed),

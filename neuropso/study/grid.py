@@ -69,6 +69,8 @@ class Run:
     procedure: Callable[..., Mapping[str, Any]] | None = None  # takes the place of `measure`
     study: str | None = None  # the side study that it belongs to
     description: Record | None = field(default=None, compare=False, repr=False)  # made once for all seeds
+    walls: str = "stop"  # for swarms whose settings name no rule
+    checkpoints: int = 0  # of the current error, per environment; they change no result
 
     @property
     def stored_function(self) -> str:
@@ -90,6 +92,8 @@ class Run:
         key |= deepcopy(self.description or _description(Recipe(self.method, self.problem, self.procedure)))
         if self.departures is not None:
             key["configuration"]["benchmark"] = described(self.departures)
+        if self.walls != "stop":
+            key["walls"] = self.walls
         return key | stamp(key, self.code, self.study)
 
     def cost(self) -> float:

@@ -65,7 +65,8 @@ def _parts(profile: Profile, settings: Any) -> list[Part]:
     if settings is None:
         return parts
     if isinstance(settings, Mapping) and settings:
-        return [profile.others._replace(settings=list(settings))]
+        papers = [name for name in profile.default.algorithms if name != "racing-es"]
+        return [profile.default._replace(settings=list(settings), algorithms=papers)]  # for Tables 2 to 4
     chosen = [choose(name, SETTINGS, "setting") for name in as_list(settings, "settings")]
     return [part._replace(settings=[name for name in chosen if name in part.settings]) for part in parts]
 

@@ -15,6 +15,7 @@ from neuropso.core.settings import choose
 from neuropso.study import revisions, store
 from neuropso.study.current import look_up
 from neuropso.study.plan import COMMITTED, Run, plan
+from neuropso.study.run import curve_of
 from neuropso.study.store import Record
 
 COLUMNS = [
@@ -92,6 +93,13 @@ def frame(records: Sequence[Record]) -> pd.DataFrame:
     return pd.DataFrame(records, columns=[*COLUMNS, *extra])
 
 
+def curves(runs: pd.DataFrame, labels: Sequence[str]) -> pd.DataFrame:
+    """`curve_of` for each run, with the run's `labels` in front."""
+    found = [curve_of(run.dropna()).assign(**run[labels]) for _, run in runs.iterrows()]
+    columns = [*labels, "environment", "evaluations", "error"]
+    return pd.concat(found or [pd.DataFrame()], ignore_index=True).reindex(columns=columns)
+
+
 def select(runs: Sequence[Run], path: Path, allow_older: bool = False) -> pd.DataFrame:
     """The stored result of each planned run that has one. With `allow_older`, that may be one that is not `current`."""
     stored = look_up([run.key() for run in runs], path)
@@ -112,10 +120,12 @@ def shortcomings(runs: pd.DataFrame, planned: int, side_study: bool = False) -> 
     return remarks
 
 
-def made_by(profile: str, choices: Iterable[Any], runs: pd.DataFrame, planned: int) -> str:
+def made_by(
+    profile: str, choices: Iterable[Any], runs: pd.DataFrame, planned: int, changes: Sequence[str] = ()
+) -> str:
     """The profile's name, with anything that a reader of its tables should know about these runs."""
     remarks = ["modified"] if any(choice is not None for choice in choices) else []
-    remarks += shortcomings(runs, planned)
+    remarks += [*changes, *shortcomings(runs, planned)]
     return profile + (f" ({'; '.join(remarks)})" if remarks else "")
 
 

@@ -80,7 +80,7 @@ def _run_behind(record: Record, study: str | None) -> Run:
         raise LookupError("it has its own benchmark or procedure")
     settings = dict(record["configuration"])
     departures = settings.pop("benchmark", None)
-    place = {name: record[name] for name in PARAMETERS}
+    place = {name: record[name] for name in PARAMETERS} | {"walls": record.get("walls", "stop")}
     return Run(**place, method=rebuild(settings), code="", departures=departures, study=study)
 
 

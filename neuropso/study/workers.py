@@ -68,9 +68,13 @@ def perform(run: Run) -> Record:
         if run.procedure:
             record = _by_procedure(run)
         else:
-            record = measure(run.benchmark(), run.method, seed=run.seed, environments=run.environments)
+            record = measure(
+                run.benchmark(), run.method, run.walls, run.seed, run.environments, run.checkpoints
+            )
     for name in record.keys() & {"errors", "offline_errors"}:  # their means keep every digit
         record[name] = [float(f"{error:.6g}") for error in record[name]]
+    if "curve" in record and not run.procedure:
+        record["curve"] = [[float(f"{error:.6g}") for error in errors] for errors in record["curve"]]
     record["seconds"] = round(record["seconds"], 3)
     return record | provenance()
 

@@ -329,4 +329,4 @@ hearing.round(4)
 #
 # [Solutions](../solutions/beyond/15_solutions.ipynb)
 #
-# That was the last notebook. [Back to the start](../00_start_here.ipynb), or on to [an idea of your own](../practice/02_your_idea.ipynb).
+# Next: [Beyond 16 · Any optimizer as a baseline](16_any_optimizer.ipynb)

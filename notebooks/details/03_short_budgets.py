@@ -124,6 +124,7 @@ def serve(search: "Search", owners: list[int], pieces: list[Floats]) -> list[Flo
 # A `Search` puts all this together:
 #
 # - `score` checks a batch, rations it and serves it. It also accepts the pieces as one flat array, for algorithms that store them so.
+# - `best_x` and `best_value` are the best whole point of this environment. It need not be the context vector, which only `score` moves: an algorithm may also hand whole points to `objective`.
 # - `taking_part` picks the components of this environment.
 # - `goes_on` is the condition of the outer loop. `ground`, of Details 4, evaluates the context if its value is unknown, and says whether budget is left. The count of `idle` cycles turns a faulty algorithm's
 #   endless loop into an error.
@@ -163,6 +164,15 @@ class Search:
             return np.concatenate([np.empty(0), *scores])
         pieces = checked_pieces(owners, pieces, self.context.edges)
         return serve(self, owners, ration(self.context.queue, owners, pieces, room, self.rng))
+
+    @property
+    def best_x(self) -> Floats:
+        best = self.objective.best_x  # in the problem's own units
+        return self.context.x.copy() if best is None else self.objective.box.in_cube(best)
+
+    @property
+    def best_value(self) -> float:
+        return self.objective.best_value
 
     def players(self, cost: int) -> list[int]:
         """The numbers of all components, unless the whole budget cannot pay `cost` for each."""

@@ -276,7 +276,7 @@ figure = allocations.plot()
 #
 # | To change | Write | And pass it as |
 # |---|---|---|
-# | a number | nothing: see [docs/parameters.md](../../docs/parameters.md) | `NeuroPSO(explorer_particles=20)` |
+# | a number | nothing: see [docs/parameters.md](../../docs/parameters.md) | `NeuroPSO(explorer_particles=20)`, or `NeuroPSO(predictor=Network(hidden_units=5))` |
 # | where an exploiter's particles go after a change | `f(swarm, shift, rng)` | `NeuroPSO(reaction=f)` |
 # | the guess at where its peak has gone | `f(moves, rng)` | `NeuroPSO(predictor=f)` |
 # | how the variables are grouped | `f(objective)` | `NeuroPSO(decomposition=f)` |
@@ -380,6 +380,7 @@ tour = neuropso.compare(algorithms, {"current": in_a_current, "bowl": WanderingB
 assert not tour.failures and (tour.table.ties < 2).all() and (tour.table.verdict == "too few seeds").all()
 tour
 
+
 # %% [markdown]
 # Every edit runs and has an effect. Some ratios look dramatic, but `compare` gives no verdict: of two equal algorithms, one wins both of two seeds half the time.
 #
@@ -403,6 +404,58 @@ tour
 # ```
 #
 # The second command prints the verdict. The third also gives your idea its own column in the paper's tables. [docs/experiments.md](../../docs/experiments.md) has the options.
+#
+# ## 9. From an idea to the pages of a paper
+#
+# We end with a whole study, small enough to run here. The idea is the predictor that guesses that a peak repeats its last move. We expect it to help where peaks travel along lines, and not where they wander, so we *sweep* over both movements.
+# Two more arguments keep the test fair:
+#
+# - `walls="mirror"` reflects particles at the bounds. Under the default, clamping, they stick there, and any predictor helps just by pulling them off ([notebook 10](../10_ablation.ipynb)).
+# - `skip=2` leaves out the first two environments, in which no predictor has yet been called.
+
+# %% tags=["nbval-ignore-output"]
+def repeat_the_last_move(moves, rng):
+    return 2 * moves.current - moves.previous
+
+
+paper = neuropso.compare(
+    {"no predictor": "ctr", "last move": neuropso.NeuroPSO(predictor=repeat_the_last_move)},
+    ["f2"],
+    seeds=range(8),
+    environments=8,
+    settings={"wandering": {"movement": "wander"}, "on lines": {"movement": "line"}},
+    walls="mirror",
+    skip=2,
+    measure="offline_error",
+)
+folder = paper.save("neuropso-output/last-move")
+paper
+
+# %% [markdown]
+# Each setting has a verdict of its own. Read the intervals too: eight short runs can show only a large effect, so a real study would use more functions, seeds and environments.
+#
+# The folder now holds the table that papers in this field print, four figures, every run, and the settings and versions behind them.
+
+# %%
+print(*sorted(path.name for path in folder.iterdir()))
+assert not paper.failures and paper.table.setting.tolist() == ["wandering", "on lines"]
+
+# %% [markdown]
+# `table.tex` goes into a LaTeX document as it is. Here is its Markdown twin, and then one of the figures. Bold marks the lowest mean, however small its lead; only the sign beside it says whether the lead is significant.
+
+# %% tags=["nbval-ignore-output"]
+from IPython.display import Markdown
+
+Markdown((folder / "table.md").read_text("utf-8"))
+
+# %%
+figure = paper.plot("convergence")
+
+# %% [markdown]
+# The *current error* is the gap between the optimum and the best value found since the last change. It jumps at each change, and falls as the swarms catch up. A good predictor makes it fall sooner, which is why we chose
+# the offline error. The other figures are `"ratios"`, `"ranks"` and `"boxes"`.
+#
+# A real paper also needs rivals from outside. [Beyond 16](../beyond/16_any_optimizer.ipynb) makes a baseline of SciPy's differential evolution, and one of CMA-ES, in a few lines each.
 #
 # ## Exercises
 #

@@ -165,11 +165,11 @@ tests.round(3)
 
 # %%
 # Exported to neuropso.analysis.statistics
-def friedman_table(cells: pd.DataFrame, algorithms: list[str]) -> pd.DataFrame:
-    """Mean ranks in the default setting, on the functions for which every algorithm that ran has a result."""
+def friedman_table(cells: pd.DataFrame, algorithms: list[str], setting: str = "default") -> pd.DataFrame:
+    """Mean ranks in one setting, on the functions for which every algorithm that ran has a result."""
     parts = {}
     for criterion in ("mean", "median"):
-        scores = by_algorithm(cells, "default", criterion).reindex(columns=algorithms)
+        scores = by_algorithm(cells, setting, criterion).reindex(columns=algorithms)
         scores = scores.dropna(axis=1, how="all").dropna()
         rank = scores.rank(axis=1).mean().reindex(algorithms)
         order = rank.rank(method="min").astype("Int64")
@@ -191,13 +191,13 @@ assert rank.round(2).tolist() == [1.57, 2.5, 3.73, 2.2]  # as in the published T
 assert rank["ctr"] - rank["neuro-pso"] < critical < rank["tmmo"] - rank["neuro-pso"]
 
 # %% [markdown]
-# Each bar is one critical difference long, so two algorithms whose bars overlap cannot be told apart. Neuro-PSO is clear of TMMO, but
+# This is Demšar's *critical-difference diagram*. A thick bar joins algorithms that are less than one critical difference apart, and so cannot be told apart. Neuro-PSO is clear of TMMO, but
 # not of CTR, which it has just beaten by the signed-rank test on the same medians.
 #
 # **Why can two tests differ?** They use different evidence. The signed-rank test looks at two algorithms alone, and at how large their gaps are.
 # Nemenyi's sees only places among four, and it is cautious enough to cover all six pairs at once. An algorithm that came
-# just ahead of another on *every* function would lead by one place, which is less than this critical difference. So overlapping
-# bars mean "this test cannot tell". For a question about two algorithms, chosen beforehand, use the signed-rank test.
+# just ahead of another on *every* function would lead by one place, which is less than this critical difference. So a
+# joining bar means "this test cannot tell". For a question about two algorithms, chosen beforehand, use the signed-rank test.
 #
 # ## One function: pair the seeds
 #
@@ -324,7 +324,7 @@ paired.sort_values("ratio").round(3)
 # | Your question | Use | It does not tell you |
 # |---|---|---|
 # | Is A better than B over the whole benchmark? | `wilcoxon` | where, or by how much |
-# | In what order do several algorithms come? | `friedman_table`, `critical_difference` | that overlapping bars are equal |
+# | In what order do several algorithms come? | `friedman_table`, `critical_difference` | that algorithms joined by a bar are equal |
 # | On which functions is A better, and by how much? | `paired_table` | anything about other functions |
 #
 # ## Exercises

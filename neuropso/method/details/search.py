@@ -87,6 +87,15 @@ class Search:
         pieces = checked_pieces(owners, pieces, self.context.edges)
         return serve(self, owners, ration(self.context.queue, owners, pieces, room, self.rng))
 
+    @property
+    def best_x(self) -> Floats:
+        best = self.objective.best_x  # in the problem's own units
+        return self.context.x.copy() if best is None else self.objective.box.in_cube(best)
+
+    @property
+    def best_value(self) -> float:
+        return self.objective.best_value
+
     def players(self, cost: int) -> list[int]:
         """The numbers of all components, unless the whole budget cannot pay `cost` for each."""
         return sorted(self.first_queue[: max(1, self.objective.budget // cost)])
