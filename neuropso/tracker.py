@@ -32,27 +32,40 @@ DETECTION_BUDGET = 200  # four witnesses, each repeated if it is noisy
 class Tracker:
     """Follows the optimum of a black box that changes. One `solve` call is one environment.
 
-    Args:
-        bounds: A finite (low, high) pair per variable, or a `scipy.optimize.Bounds`. Equal ends fix a variable.
-        algorithm: "neuro-pso", "ctr", "tmmo", "gcm-pso", "racing-es", "mqso", "spso-ap-ad", an `Algorithm`,
-            or "module:name".
-        maximize: By default a tracker minimizes.
-        seed: The same seed gives the same result on one machine.
-        groups: Lists of the indices of variables that interact, which name each variable once. By default
-            the first call finds them.
-        decomposition: How it finds them: "dg2", "dg2-published", "rdg" or "none". By default as the algorithm does.
-        settings: Replacements for the algorithm's parameters, such as `{"predictor": {"hidden_units": 10}}`.
-        walls: What a particle does at a bound: "mirror", the default, or "stop".
-        safeguards: Whether to check the groups, and calls with `changed=False`.
-        integrality: Which variables take whole numbers only. One flag for each, or one for all.
-        log_scale: Which are searched by their logarithm, likewise.
+    Parameters
+    ----------
+    bounds
+        A finite (low, high) pair per variable, or a `scipy.optimize.Bounds`. Equal ends fix a variable.
+    algorithm
+        "neuro-pso", "ctr", "tmmo", "gcm-pso", "racing-es", "mqso", "spso-ap-ad", an `Algorithm`,
+        or "module:name".
+    maximize
+        By default a tracker minimizes.
+    seed
+        The same seed gives the same result on one machine.
+    groups
+        Lists of the indices of variables that interact, which name each variable once. By default
+        the first call finds them.
+    decomposition
+        How it finds them: "dg2", "dg2-published", "rdg" or "none". By default as the algorithm does.
+    settings
+        Replacements for the algorithm's parameters, such as `{"predictor": {"hidden_units": 10}}`.
+    walls
+        What a particle does at a bound: "mirror", the default, or "stop".
+    safeguards
+        Whether to check the groups, and calls with `changed=False`.
+    integrality
+        Which variables take whole numbers only. One flag for each, or one for all.
+    log_scale
+        Which are searched by their logarithm, likewise.
 
-    Example:
-        >>> tracker = Tracker([(-5, 5)] * 3, seed=0)
-        >>> for day in range(3):
-        ...     best = tracker.solve(lambda x: sum((x - day) ** 2), budget=1000)
-        >>> best.x.round(1)
-        array([2., 2., 2.])
+    Examples
+    --------
+    >>> tracker = Tracker([(-5, 5)] * 3, seed=0)
+    >>> for day in range(3):
+    ...     best = tracker.solve(lambda x: sum((x - day) ** 2), budget=1000)
+    >>> best.x.round(1)
+    array([2., 2., 2.])
     """
 
     def __init__(
@@ -91,9 +104,10 @@ class Tracker:
     def algorithm(self) -> Algorithm:
         """The algorithm, with its settings. Between calls it may be replaced by one of the same class.
 
-        Example:
-            >>> Tracker([(-5, 5)], settings={"constriction": 0.6}).algorithm.constriction
-            0.6
+        Examples
+        --------
+        >>> Tracker([(-5, 5)], settings={"constriction": 0.6}).algorithm.constriction
+        0.6
         """
         return self._state.algorithm
 
@@ -114,9 +128,10 @@ class Tracker:
     def maximize(self) -> bool:
         """Whether a higher value is better.
 
-        Example:
-            >>> Tracker([(-5, 5)]).maximize
-            False
+        Examples
+        --------
+        >>> Tracker([(-5, 5)]).maximize
+        False
         """
         return self._state.maximize
 
@@ -124,10 +139,11 @@ class Tracker:
     def best(self) -> Result | None:
         """The best point of the last or the current call. None until an environment has its first value.
 
-        Example:
-            >>> tracker = Tracker([(-5, 5)] * 3, seed=0)
-            >>> tracker.solve(lambda x: x @ x, 300) is tracker.best
-            True
+        Examples
+        --------
+        >>> tracker = Tracker([(-5, 5)] * 3, seed=0)
+        >>> tracker.solve(lambda x: x @ x, 300) is tracker.best
+        True
         """
         return self._state.best
 
@@ -135,11 +151,12 @@ class Tracker:
     def groups(self) -> list[Ints] | None:
         """The variables of each component; None until they are known.
 
-        Example:
-            >>> tracker = Tracker([(-5, 5)] * 3, seed=0)
-            >>> best = tracker.solve(lambda x: x @ x + x[0] * x[2], 300)
-            >>> tracker.groups
-            [array([0, 2]), array([1])]
+        Examples
+        --------
+        >>> tracker = Tracker([(-5, 5)] * 3, seed=0)
+        >>> best = tracker.solve(lambda x: x @ x + x[0] * x[2], 300)
+        >>> tracker.groups
+        [array([0, 2]), array([1])]
         """
         groups = self._state.memory.groups
         return None if groups is None else [group.copy() for group in groups]
@@ -163,32 +180,49 @@ class Tracker:
     ) -> Result:
         """Search one environment, starting from what the earlier ones have taught.
 
-        Args:
-            objective: Takes a vector and returns a number, or NaN if the evaluation failed.
-            budget: The most evaluations of this call. The first call's must also pay for grouping.
-            vectorized: The objective takes rows, and returns a value for each.
-            changed: False goes on in the last environment.
-            progress: Show a bar.
-            callback: Gets the best `Result` so far after each cycle, and ends the call by returning True.
-            watch: Notice changes of the objective within the call.
-            bounds: Other bounds, for this call alone.
-            x0: One or several known points. The result is no worse than any.
-            constraints: SciPy's constraints, one or a list, for this call alone.
-            max_seconds: No evaluation but the first starts later than this.
-            args: Further arguments of the objective.
-            workers: A number of processes, -1 for all cores, or a function like `map`.
+        Parameters
+        ----------
+        objective
+            Takes a vector and returns a number, or NaN if the evaluation failed.
+        budget
+            The most evaluations of this call. The first call's must also pay for grouping.
+        vectorized
+            The objective takes rows, and returns a value for each.
+        changed
+            False goes on in the last environment.
+        progress
+            Show a bar.
+        callback
+            Gets the best `Result` so far after each cycle, and ends the call by returning True.
+        watch
+            Notice changes of the objective within the call.
+        bounds
+            Other bounds, for this call alone.
+        x0
+            One or several known points. The result is no worse than any.
+        constraints
+            SciPy's constraints, one or a list, for this call alone.
+        max_seconds
+            No evaluation but the first starts later than this.
+        args
+            Further arguments of the objective.
+        workers
+            A number of processes, -1 for all cores, or a function like `map`.
 
-        Returns:
+        Returns
+        -------
+        Result
             The best point of this call.
 
-        Example:
-            >>> def cost(x, target):
-            ...     return sum((x - target) ** 2)
-            >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
-            >>> tracker.solve(cost, 1000, args=(3,)).x.round(1)
-            array([3., 3.])
-            >>> tracker.solve(cost, 1000, args=(3,), bounds=[(0, 1), (0, 5)]).x.round(1)
-            array([1., 3.])
+        Examples
+        --------
+        >>> def cost(x, target):
+        ...     return sum((x - target) ** 2)
+        >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
+        >>> tracker.solve(cost, 1000, args=(3,)).x.round(1)
+        array([3., 3.])
+        >>> tracker.solve(cost, 1000, args=(3,), bounds=[(0, 1), (0, 5)]).x.round(1)
+        array([1., 3.])
         """
         function = with_args(objective, args)
         with self._dialogue.turn("solve"):
@@ -219,24 +253,35 @@ class Tracker:
 
         The three may be called from any thread, greenlet or task. With a budget the result is that of `solve`.
 
-        Args:
-            budget: The most evaluations. Without one, the environment lasts until the next `begin` or `solve`.
-            changed: False goes on in the last environment.
-            progress: Show a bar.
-            callback: As in `solve`. It runs within `tell`.
-            watch: Notice changes of the objective within the environment.
-            bounds: Other bounds, for this environment alone.
-            x0: One or several known points, which are asked for first.
-            constraints: SciPy's constraints, one or a list, for this environment alone.
-            max_seconds: The first `tell` after this time ends the environment.
+        Parameters
+        ----------
+        budget
+            The most evaluations. Without one, the environment lasts until the next `begin` or `solve`.
+        changed
+            False goes on in the last environment.
+        progress
+            Show a bar.
+        callback
+            As in `solve`. It runs within `tell`.
+        watch
+            Notice changes of the objective within the environment.
+        bounds
+            Other bounds, for this environment alone.
+        x0
+            One or several known points, which are asked for first.
+        constraints
+            SciPy's constraints, one or a list, for this environment alone.
+        max_seconds
+            The first `tell` after this time ends the environment.
 
-        Example:
-            >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
-            >>> tracker.begin(1000)
-            >>> while len(rows := tracker.ask()):
-            ...     tracker.tell([sum((x - 3) ** 2) for x in rows])
-            >>> tracker.best.x.round(1)
-            array([3., 3.])
+        Examples
+        --------
+        >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
+        >>> tracker.begin(1000)
+        >>> while len(rows := tracker.ask()):
+        ...     tracker.tell([sum((x - 3) ** 2) for x in rows])
+        >>> tracker.best.x.round(1)
+        array([3., 3.])
         """
         with self._dialogue.lock, self._dialogue.turn("begin"):
             planned = usual_budget(self._state) if budget is None else budget
@@ -248,11 +293,12 @@ class Tracker:
     def ask(self) -> Floats:
         """The rows to evaluate next: the same until they are answered, and none once the environment is over.
 
-        Example:
-            >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
-            >>> tracker.begin(500, x0=[[1, 2], [3, 4]])
-            >>> tracker.ask().tolist()
-            [[1.0, 2.0], [3.0, 4.0]]
+        Examples
+        --------
+        >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
+        >>> tracker.begin(500, x0=[[1, 2], [3, 4]])
+        >>> tracker.ask().tolist()
+        [[1.0, 2.0], [3.0, 4.0]]
         """
         with self._dialogue.lock, self._dialogue.turn("ask"):
             return self._dialogue.ask()
@@ -260,17 +306,20 @@ class Tracker:
     def tell(self, values: Any) -> None:
         """Answer the last `ask`. If this raises, the same rows still await their values.
 
-        Args:
-            values: One for each row, in their order. NaN stands for an experiment that failed: it is paid
-                for, and counts as the worst value.
+        Parameters
+        ----------
+        values
+            One for each row, in their order. NaN stands for an experiment that failed: it is paid
+            for, and counts as the worst value.
 
-        Example:
-            >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
-            >>> tracker.begin(500, x0=[[1, 2], [3, 4]])
-            >>> rows = tracker.ask()
-            >>> tracker.tell([float("nan"), 25.0])
-            >>> tracker.best
-            Result(value=25, evaluations=2, x=[3., 4.], reason='running')
+        Examples
+        --------
+        >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
+        >>> tracker.begin(500, x0=[[1, 2], [3, 4]])
+        >>> rows = tracker.ask()
+        >>> tracker.tell([float("nan"), 25.0])
+        >>> tracker.best
+        Result(value=25, evaluations=2, x=[3., 4.], reason='running')
         """
         with self._dialogue.lock, self._dialogue.turn("tell"):
             self._dialogue.tell(values)
@@ -282,16 +331,21 @@ class Tracker:
 
         These evaluations are outside any budget. Noise makes it repeat them, up to 200 in all.
 
-        Args:
-            objective: The function as it is now.
-            vectorized: It takes rows. By default as in the last `solve`.
-            args: Its further arguments.
+        Parameters
+        ----------
+        objective
+            The function as it is now.
+        vectorized
+            It takes rows. By default as in the last `solve`.
+        args
+            Its further arguments.
 
-        Example:
-            >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
-            >>> best = tracker.solve(lambda x: x @ x, 300)
-            >>> tracker.detect_change(lambda x: x @ x), tracker.detect_change(lambda x: x @ x + 1)
-            (False, True)
+        Examples
+        --------
+        >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
+        >>> best = tracker.solve(lambda x: x @ x, 300)
+        >>> tracker.detect_change(lambda x: x @ x), tracker.detect_change(lambda x: x @ x + 1)
+        (False, True)
         """
         with self._dialogue.lock:
             state = self._state
@@ -306,13 +360,14 @@ class Tracker:
     def history(self) -> "pd.DataFrame":
         """One row per cycle. Evaluations count from the first call.
 
-        Example:
-            >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
-            >>> results = [tracker.solve(lambda x: x @ x + day, 300) for day in range(2)]
-            >>> list(tracker.history)
-            ['environment', 'evaluations', 'best_value', 'swarms', 'active_swarms']
-            >>> tracker.history.groupby("environment").evaluations.max().tolist()
-            [300, 600]
+        Examples
+        --------
+        >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
+        >>> results = [tracker.solve(lambda x: x @ x + day, 300) for day in range(2)]
+        >>> list(tracker.history)
+        ['environment', 'evaluations', 'best_value', 'swarms', 'active_swarms']
+        >>> tracker.history.groupby("environment").evaluations.max().tolist()
+        [300, 600]
         """
         import pandas as pd
 
@@ -322,10 +377,11 @@ class Tracker:
     def plot_history(self) -> "Figure":
         """A figure of the best value and the number of swarms, over the evaluations.
 
-        Example:
-            >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
-            >>> best = tracker.solve(lambda x: x @ x, 300)
-            >>> tracker.plot_history().savefig("history.png")
+        Examples
+        --------
+        >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
+        >>> best = tracker.solve(lambda x: x @ x, 300)
+        >>> tracker.plot_history().savefig("history.png")
         """
         from neuropso.plotting import history
 
@@ -334,8 +390,9 @@ class Tracker:
     def plot_groups(self) -> "Figure":
         """A figure of which variables share a group.
 
-        Example:
-            >>> Tracker([(-5, 5)] * 3, groups=[[0, 2], [1]]).plot_groups().savefig("groups.png")
+        Examples
+        --------
+        >>> Tracker([(-5, 5)] * 3, groups=[[0, 2], [1]]).plot_groups().savefig("groups.png")
         """
         from neuropso.plotting import groups
 
@@ -346,12 +403,15 @@ class Tracker:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the tracker to one file, atomically: between any two calls, or from a callback.
 
-        Args:
-            path: The file, a NumPy .npz whatever its name.
+        Parameters
+        ----------
+        path
+            The file, a NumPy .npz whatever its name.
 
-        Example:
-            >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
-            >>> best = tracker.solve(lambda x: x @ x, 100, callback=lambda best: tracker.save("checkpoint.npz"))
+        Examples
+        --------
+        >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
+        >>> best = tracker.solve(lambda x: x @ x, 100, callback=lambda best: tracker.save("checkpoint.npz"))
         """
         with self._dialogue.lock:
             storage.save(path, self._dialogue)
@@ -362,18 +422,23 @@ class Tracker:
     ) -> "Tracker":
         """Read what `save` wrote. The tracker continues exactly as the original would. No code in the file runs.
 
-        Args:
-            path: The file.
-            algorithm: Needed if the tracker had code of your own. Settings that it leaves at their defaults
-                get their saved values, and any other difference gets a warning.
-            constraints: Needed if an environment that `begin` started is not over, and has nonlinear ones.
+        Parameters
+        ----------
+        path
+            The file.
+        algorithm
+            Needed if the tracker had code of your own. Settings that it leaves at their defaults
+            get their saved values, and any other difference gets a warning.
+        constraints
+            Needed if an environment that `begin` started is not over, and has nonlinear ones.
 
-        Example:
-            >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
-            >>> tracker.begin(500)
-            >>> tracker.save("tracker.npz")
-            >>> Tracker.load("tracker.npz").ask().tolist() == tracker.ask().tolist()
-            True
+        Examples
+        --------
+        >>> tracker = Tracker([(-5, 5)] * 2, seed=0)
+        >>> tracker.begin(500)
+        >>> tracker.save("tracker.npz")
+        >>> Tracker.load("tracker.npz").ask().tolist() == tracker.ask().tolist()
+        True
         """
         dialogue = storage.load(path, algorithm, constraints)
         tracker = cls(dialogue.state.space.bounds, dialogue.state.algorithm)

@@ -87,7 +87,7 @@ def test_help_has_the_arguments_and_an_example_that_runs(public, tmp_path, monke
     text = inspect.getdoc(public)
     if not isinstance(public, property):
         arguments = set(inspect.signature(getattr(public, "__func__", public)).parameters) - {"self", "cls"}
-        assert all(f"    {name}: " in text for name in arguments)
+        assert arguments <= set(text.splitlines())
     example = doctest.DocTestParser().get_doctest(text, {"Tracker": Tracker}, "example", None, 0)
     failed, attempted = doctest.DocTestRunner().run(example)
     assert attempted and not failed

@@ -91,14 +91,23 @@ class Peaks(Landscape):
 
     Call it with one point, or with rows of points. `optimum` is the height of its tallest peak.
 
-    Args:
-        centers: the tops, of shape (k, d).
-        heights: the value at each top, (k,).
-        widths: how steeply each peak falls along each of its own axes, (k, d).
-        rotations: each peak's axes, as a matrix that turns the offset from its top, (k, d, d).
-        tau: how strong its ripples are, (k,); 0 gives a smooth cone.
-        eta: the ripples' frequencies, two on either side of the top, (k, 4).
+    Parameters
+    ----------
+    centers
+        The tops, of shape (k, d).
+    heights
+        The value at each top, (k,).
+    widths
+        How steeply each peak falls along each of its own axes, (k, d).
+    rotations
+        Each peak's axes, as a matrix that turns the offset from its top, (k, d, d).
+    tau
+        How strong its ripples are, (k,); 0 gives a smooth cone.
+    eta
+        The ripples' frequencies, two on either side of the top, (k, 4).
 
+    Examples
+    --------
     >>> cone = Peaks([[0, 0]], heights=[50], widths=[[2, 2]], rotations=[np.eye(2)], tau=[0], eta=[[0] * 4])
     >>> cone([[3, 4], [0, 0]]).round(6).tolist()
     [40.0, 50.0]

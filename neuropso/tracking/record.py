@@ -26,21 +26,28 @@ MESSAGES = {
 class Result:
     """The best point of one call, and why the call ended.
 
-    Attributes:
-        x: The point, in your units.
-        value: What the objective returned for it. SciPy's name, `fun`, works too.
-        evaluations: How many the call spent. Also `nfev`.
-        violation: How far the worst constraint is missed.
-        reason: "budget", "time", "callback", "unbounded", "fixed", "infeasible", "unsteady", "interrupted",
-            "running" or "unknown". `message` says it in a sentence.
+    Attributes
+    ----------
+    x
+        The point, in your units.
+    value
+        What the objective returned for it. SciPy's name, `fun`, works too.
+    evaluations
+        How many the call spent. Also `nfev`.
+    violation
+        How far the worst constraint is missed.
+    reason
+        "budget", "time", "callback", "unbounded", "fixed", "infeasible", "unsteady", "interrupted",
+        "running" or "unknown". `message` says it in a sentence.
 
-    Example:
-        >>> from neuropso import Tracker
-        >>> best = Tracker([(-5, 5)] * 2, seed=0).solve(lambda x: x @ x, 500)
-        >>> best.success, best.nfev, best.reason, best.message
-        (True, 500, 'budget', 'The budget is spent.')
-        >>> best.fun == best.value < 0.01
-        True
+    Examples
+    --------
+    >>> from neuropso import Tracker
+    >>> best = Tracker([(-5, 5)] * 2, seed=0).solve(lambda x: x @ x, 500)
+    >>> best.success, best.nfev, best.reason, best.message
+    (True, 500, 'budget', 'The budget is spent.')
+    >>> best.fun == best.value < 0.01
+    True
     """
 
     x: Floats

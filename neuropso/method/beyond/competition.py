@@ -94,15 +94,24 @@ def instance_name(instance: str | int) -> str:
 class Competition:
     """An instance of the CEC competition. Iterating yields one `Peaks` per environment, to be maximized.
 
-    Args:
-        instance: "cec1" to "cec12", or its number.
-        seed: fixes every landscape. The official runs have seeds 1 to 31.
-        environments: how many landscapes it yields.
+    Parameters
+    ----------
+    instance
+        "cec1" to "cec12", or its number.
+    seed
+        Fixes every landscape. The official runs have seeds 1 to 31.
+    environments
+        How many landscapes it yields.
 
-    Attributes:
-        bounds: a row of (low, high) per variable.
-        budget: the evaluations between two changes.
+    Attributes
+    ----------
+    bounds
+        A row of (low, high) per variable.
+    budget
+        The evaluations between two changes.
 
+    Examples
+    --------
     >>> benchmark = Competition("cec8", seed=1, environments=3)
     >>> benchmark.bounds.shape, benchmark.budget
     ((5, 2), 500)
