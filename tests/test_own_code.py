@@ -21,6 +21,7 @@ WAYS = tomllib.loads(Path(__file__).with_name("own_code.toml").read_text("utf-8"
 UNUSED = "\ndef unused(): return 1\nUNUSED = 2"
 WHOLE_FILE_COUNTS = [
     "a C library",
+    "decorators from the standard library",
     "a setting of an object that holds a lock",
     "a constant set from the script, and read by a computed name",
 ]
@@ -142,6 +143,7 @@ def test_code_without_a_source_is_known_by_its_bytecode():
 
     documented = "# a comment\n" + PLAIN.replace("(seed):", "(seed):\n    'The height.'")
     assert code(PLAIN) == code(documented) != code(PLAIN.replace("if seed", "if not seed"))
+    assert code("def height(seed): return dict(a=1)") != code("def height(seed): return dict(b=1)")
     guarded = "def height(seed):\n    try:\n        a()\n        b()\n    except E:\n        return 1"
     assert code(guarded) != code(guarded.replace("        b()\n", "") + "\n    else:\n        b()")
 
@@ -202,6 +204,8 @@ def test_what_cannot_be_sent_is_refused_with_a_remedy(folder):
     lock = threading.Lock()
     with pytest.raises(ValueError, match="cannot be sent.*lock.*inside the function that uses it"):
         planned(lambda seed: lock.locked())
+    with pytest.raises(ValueError, match="calls globals.*move that code to a .py file"):
+        planned(eval("lambda seed: globals().get('STEP')", {"__name__": "__main__", "STEP": 1}))
     write(folder, {"unlocked.py": "LOCK = None\ndef height(seed): return LOCK is None"})
     importlib.import_module("unlocked").LOCK = lock
     (cause,) = values(planned("unlocked:height"))

@@ -4,42 +4,40 @@ import hashlib
 import importlib
 import inspect
 import random
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
-from types import CellType, FunctionType, MethodType, ModuleType, SimpleNamespace
+from types import CellType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import cloudpickle
 import numba
 import numpy as np
 
-from neuropso.study import reading
+from neuropso.study import pickling, reading
 from neuropso.study.modules import is_library, own_sources
-from neuropso.study.pickling import ATOMS, FUNCTION_PARTS, Address, Addresses, dumps, reduction
+from neuropso.study.pickling import ATOMS, FUNCTION_PARTS, Address, Addresses, CachedFunction
 from neuropso.study.revisions import meaning, short_hash
 
 ANY_NAME = {"getattr", "vars", "__dict__", "globals", "eval"}  # code that uses these may read any variable
+MACHINERY = {"_abc_impl", "__annotate_func__"}
+CONTAINERS = {"builtins", "collections", "functools", "types", "neuropso"}  # whose objects we may open
 
 
 def _parts(value: Any) -> dict[Address, Any]:
     """What a value holds, by the steps that lead to it. For a function, that is all but its code."""
     if isinstance(value, type):
         names = [name for name, item in vars(value).items() if name[:2] != "__" or inspect.isroutine(item)]
-        return {
-            (name,): vars(value)[name] for name in names if name not in ("_abc_impl", "__annotate_func__")
-        }
+        return {(name,): vars(value)[name] for name in names if name not in MACHINERY}
     if isinstance(value, FunctionType):
-        cells = {place: cell for place, cell in enumerate(value.__closure__ or ()) if cell != CellType()}
-        closure = {
-            ("__closure__", (place,), "cell_contents"): cell.cell_contents for place, cell in cells.items()
-        }
+        cells = [(place, cell) for place, cell in enumerate(value.__closure__ or ()) if cell != CellType()]
+        closure = {("__closure__", (place,), "cell_contents"): cell.cell_contents for place, cell in cells}
         return closure | {(name,): getattr(value, name) for name in FUNCTION_PARTS}
     if isinstance(value, dict | list | tuple):
-        return {
-            ((key,),): item for key, item in (value.items() if isinstance(value, dict) else enumerate(value))
-        }
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        return {((key,),): item for key, item in items}
     if isinstance(value, MethodType | partial):
         return {(name,): getattr(value, name, None) for name in ("__self__", "func", "args", "keywords")}
     return {(name,): item for name, item in getattr(value, "__dict__", {}).items()}
@@ -50,10 +48,8 @@ class CodeReach:
 
     def __init__(self, addresses: Addresses) -> None:
         self.addresses = addresses
-        self.variables: dict[
-            Address, Any
-        ] = {}  # those in the researcher's modules, which a worker has to set
-        self.owners: list[Any] = []  # the researcher's modules and classes
+        self.variables: dict[Address, Any] = {}  # those of the researcher's modules, which a worker sets
+        self.owners: list[Any] = []  # the modules, classes and caches in which a run can leave something
         self.functions: list[FunctionType] = []
         self.has_generator = False
         self._texts: dict[Address, str] = {}  # the hash of each variable, and of each module's actions
@@ -85,7 +81,7 @@ class CodeReach:
 
     def _can_send(self, value: Any) -> bool:
         with suppress(Exception):
-            return bool(dumps(value, self.addresses))
+            return bool(pickling.dumps(value, self.addresses))
         return False
 
     def _leave_unsendable(self, address: Address, value: Any) -> None:
@@ -93,13 +89,9 @@ class CodeReach:
         if id(value) in self._tried or self._can_send(value):
             return
         self._tried.add(id(value))
-        is_container = isinstance(
-            value, dict | list | tuple | FunctionType | MethodType | partial | SimpleNamespace
-        )
-        module = type(value).__module__
-        if is_container or not (
-            hasattr(value, "__del__") or self.addresses.is_library(module) and "neuropso" not in module
-        ):
+        package = type(value).__module__.partition(".")[0]
+        may_open = package in CONTAINERS or not self.addresses.is_library(package)
+        if may_open and not hasattr(value, "__del__"):  # a copy would close what the original holds
             for steps, part in _parts(value).items():
                 self._leave_unsendable((*address, *steps), part)
         if not self._can_send(value):
@@ -129,7 +121,11 @@ class CodeReach:
             path, content = self.addresses.own[address[0]]
             return address, path.endswith(".py") and meaning(content)
         if not isinstance(value, type | FunctionType):  # a wrapper from functools or numba
+            self.owners += [value] if isinstance(value, CachedFunction) else []
             return address, self._copied(value)
+        if isinstance(value, FunctionType):  # the worker's import may take another branch than ours did
+            self.variables[*address, "__code__"] = value.__code__
+            self._texts[*address, "__code__"] = ""
         self.variables |= {(*address, *steps): part for steps, part in _parts(value).items()}
         return address, self._definition(value)
 
@@ -141,14 +137,13 @@ class CodeReach:
         if kind is dict:
             return [(self._hash(key), self._hash(item)) for key, item in value.items()]
         if isinstance(value, numba.types.Type) or kind is type and value.__module__ == "builtins":
-            return repr(value)  # which says all about these types
+            return re.sub("(#|0x)[0-9a-f]+", "", repr(value))  # which says all about these types
         if isinstance(value, type | FunctionType):
-            return self._definition(value), sorted(
-                (repr(at), self._hash(part)) for at, part in _parts(value).items()
-            )
+            parts = sorted((repr(steps), self._hash(part)) for steps, part in _parts(value).items())
+            return value.__name__, self._definition(value), parts
         self.has_generator |= isinstance(value, np.random.Generator | np.random.RandomState | random.Random)
         reduce = cloudpickle.Pickler.dispatch_table.get(kind, lambda value: value.__reduce_ex__(4))
-        reduced = reduction(value) or reduce(value)
+        reduced = pickling.reduction(value) or reduce(value)
         if isinstance(reduced, str):  # it is pickled by this name, as a function written in C is
             return reduced, self._hash(sys.modules.get(getattr(value, "__module__", "")))
         return [self._hash(list(part) if isinstance(part, Iterator) else part) for part in reduced[:5]]
@@ -164,10 +159,11 @@ class CodeReach:
         for module in reading.imports(value):
             self._import(module)
         if not home:
+            if "globals" in reading.words(value):
+                raise TypeError(f"{value.__name__} calls globals(), so we cannot tell what it reads")
             return reading.says(value, None), self._hash(reading.variables(value))
         self._read(home, reading.variables(value))
-        if {"globals", "eval"} & reading.words(value):
-            self._held_modules.add(home)
+        self._held_modules |= {home} if {"globals", "eval"} & reading.words(value) else set()
         return reading.says(value, self.addresses.own[home].content)
 
     def _import(self, module: str) -> None:

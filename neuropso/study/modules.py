@@ -9,6 +9,8 @@ from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
 from typing import Any, NamedTuple
 
+INSTALL_FOLDERS = {"site-packages", "dist-packages", "DLLs"}
+
 
 class Source(NamedTuple):
     path: str
@@ -25,9 +27,7 @@ def _installed_into(folder: Path) -> set[str]:
 @cache
 def is_installed(place: str) -> bool:
     path = Path(place).absolute()
-    if {"site-packages", "dist-packages"} & set(path.parts) or path.is_relative_to(
-        sysconfig.get_path("stdlib")
-    ):
+    if INSTALL_FOLDERS & set(path.parts) or path.is_relative_to(sysconfig.get_path("stdlib")):
         return True
     return any(part.name in _installed_into(part.parent) for part in (path, path.parent))
 
@@ -50,9 +50,7 @@ def own_sources(homes: Collection[str]) -> dict[str, Source]:
     found = {}
     for name in [name for name in list(sys.modules) if name.partition(".")[0] in own]:
         spec = getattr(sys.modules[name], "__spec__", None)
-        if spec is None or getattr(
-            spec, "_initializing", False
-        ):  # a worker's import would call `compare` again
+        if spec is None or getattr(spec, "_initializing", False):  # its import is what calls `compare`
             continue
         if spec.has_location and Path(spec.origin).is_file():
             found[name] = Source(spec.origin, Path(spec.origin).read_bytes())
@@ -75,14 +73,15 @@ class _Copies:
         """Forget the modules that were served before, so that each is imported anew."""
         for name in self.sources:
             sys.modules.pop(name, None)
-        self.sources = {name: source for name, source in sources.items() if name not in sys.modules}
+        texts = [name for name in sources if sources[name].path.endswith(".py")]  # not compiled extensions
+        self.sources = {name: sources[name] for name in texts if name not in sys.modules}
         if self not in sys.meta_path:
             sys.meta_path.insert(0, self)
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        file = self.sources[name].path if name in self.sources else ""
-        if not file.endswith(".py"):  # a compiled extension is imported from the disk
+        if name not in self.sources:
             return None
+        file = self.sources[name].path
         return importlib.util.spec_from_file_location(name, file, loader=_CopyLoader(name, file))
 
 

@@ -12,12 +12,17 @@ from neuropso.catalog import STARTED, is_plain, packages_behind
 from neuropso.study import reading
 from neuropso.study.fingerprint import CodeReach
 from neuropso.study.modules import COPIES, Source
-from neuropso.study.pickling import Addresses, CachedFunction, Unpickler, dumps, look_up
-
-SAME_DRAWS = (
-    "your code holds a random generator that was made outside the run, so every seed will draw the same "
-    "numbers from it; make one from the seed instead, as in np.random.default_rng(seed)"
+from neuropso.study.pickling import (
+    ATOMS,
+    Addresses,
+    AddressUnpickler,
+    CachedFunction,
+    as_imported,
+    dumps,
+    look_up,
 )
+
+_last_unpacked: list["Parcel"] = []
 
 
 class Recipe(NamedTuple):
@@ -47,12 +52,13 @@ def pack(recipe: Recipe) -> Parcel:
     except SyntaxError as error:
         raise ValueError(f"a file was edited after Python loaded it, and now has an error: {error}") from None
     except Exception as error:
-        remedy = "Create such an object inside the function that uses it, or in a .py file that you import"
+        remedy = "Create such an object inside the function that uses it, or move that code to a .py file"
         raise ValueError(f"your code cannot be sent to a worker process: {error}. {remedy}") from error
     for name, source in addresses.own.items():
         _check_for_edits(name, source, reach)
     if reach.has_generator:
-        warnings.warn(SAME_DRAWS, stacklevel=2)
+        fault = "your code holds a random generator from outside the run, so every seed will draw the same numbers"
+        warnings.warn(f"{fault}; make one from the seed, as in np.random.default_rng(seed)", stacklevel=2)
     return Parcel(fingerprint, content, addresses.own if fingerprint else {})
 
 
@@ -68,42 +74,34 @@ def _check_for_edits(name: str, source: Source, reach: CodeReach) -> None:
             raise ValueError(f"{source.path} was edited after Python loaded it; {remedy}")
     compiled = Path(module.__cached__)
     loaded = max(STARTED, compiled.stat().st_mtime if compiled.exists() else 0)
-    read = {address[-1] for address in reach.variables} & vars(module).keys()
-    if read and Path(source.path).stat().st_mtime > loaded:
-        for key, written in reading.constants(source.content).items():
-            if key in read and repr(vars(module)[key]) != repr(written):
-                held = f"the runs use {name}.{key} = {vars(module)[key]!r:.40}"
-                warnings.warn(
-                    f"{held}, but {source.path} says {written!r}; after an edit, reload it", stacklevel=2
-                )
+    if reach.variables and Path(source.path).stat().st_mtime > loaded:
+        read = {address[-1] for address in reach.variables}
+        for steps, written in reading.constants(source.content):
+            held = reach.variables.get((name, *steps), vars(module).get(".".join(steps), written))
+            if steps[-1] in read and type(held) in (*ATOMS, tuple) and repr(held) != repr(written):
+                fault = f"the runs use {name}.{'.'.join(steps)} = {held!r:.40}, but {source.path} says {written!r}"
+                warnings.warn(f"{fault}; if you have edited that file, reload it", stacklevel=2)
 
 
-class ParcelOpener:
+def unpack(parcel: Parcel) -> Recipe:
     """A worker imports the researcher's modules once for each parcel, and resets them before each run."""
-
-    parcel: Parcel | None = None
-
-    def unpack(self, parcel: Parcel) -> Recipe:
-        if parcel != self.parcel:
-            COPIES.serve(parcel.sources)
-            self.parcel = parcel
-            self.found: dict[bytes, Any] = {}
-        unpickler = Unpickler(io.BytesIO(parcel.content))
-        unpickler.found = self.found
-        recipe, variables, owners, left = unpickler.load()
-        for address, kind in left.items():
-            if type(look_up(address)).__name__ != kind:
-                name = ".".join(map(str, address))
-                raise ValueError(f"{name} is a {kind}, which cannot be sent; let its own file create it")
-        for (*steps, name), value in variables.items():
-            owner = look_up(tuple(steps))
-            if inspect.getattr_static(owner, name, ...) is not value:  # an enum refuses even its own members
-                setattr(owner, name, value)
-        for owner, names in owners:
-            for name in vars(owner).keys() - names:  # left by an earlier run, or deleted by the caller
-                if name[:2] != "__" and not inspect.ismodule(vars(owner)[name]):
-                    delattr(owner, name)
-        for value in self.found.values():
-            if isinstance(value, CachedFunction) and value.__module__ in parcel.sources:
-                value.cache_clear()
-        return Recipe(*recipe)
+    if _last_unpacked != [parcel]:
+        COPIES.serve(parcel.sources)
+        as_imported.cache_clear()
+        _last_unpacked[:] = [parcel]
+    recipe, variables, owners, left = AddressUnpickler(io.BytesIO(parcel.content)).load()
+    for address, kind in left.items():
+        if type(look_up(address)).__name__ != kind:
+            name = ".".join(map(str, address))
+            raise ValueError(f"{name} is a {kind}, which cannot be sent; let its own file create it")
+    for (*steps, name), value in variables.items():
+        owner = look_up(tuple(steps))
+        if inspect.getattr_static(owner, name, ...) is not value:  # an enum refuses even its own members
+            setattr(owner, name, value)
+    for owner, names in owners:
+        for name in vars(owner).keys() - names:  # left by an earlier run, or deleted by the caller
+            if name[:2] != "__" and not inspect.ismodule(vars(owner)[name]):
+                delattr(owner, name)
+        if isinstance(owner, CachedFunction):
+            owner.cache_clear()
+    return Recipe(*recipe)

@@ -5,7 +5,6 @@ import dis
 import linecache
 from bisect import bisect_left
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import cache
 from importlib.util import resolve_name
 from itertools import pairwise
@@ -30,29 +29,26 @@ def _steps(code: CodeType) -> list[dis.Instruction]:
 
 def words(function: FunctionType) -> set[str]:
     """All the names that it uses, those of attributes included."""
-    return {word for part in _nested(function.__code__) for word in part.co_names}
+    return {word for code in _nested(function.__code__) for word in code.co_names}
 
 
 def variables(function: FunctionType) -> dict[str, Any]:
     """The global variables that it reads."""
-    steps = [step for part in _nested(function.__code__) for step in _steps(part)]
-    names = sorted({step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")})
-    return {name: function.__globals__[name] for name in names if name in function.__globals__}
+    steps = [step for code in _nested(function.__code__) for step in _steps(code)]
+    names = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+    return {name: function.__globals__[name] for name in sorted(names) if name in function.__globals__}
 
 
 def imports(function: FunctionType) -> Iterator[str]:
     """Every module that it may import while it runs. Some of the names are not modules."""
-    steps = [step for part in _nested(function.__code__) for step in _steps(part)]
-    by_text = {"import_module", "__import__"} & words(function)
+    steps = [step for code in _nested(function.__code__) for step in _steps(code)]
+    package = function.__globals__.get("__package__")
     for level, members, step in zip(steps, steps[1:], steps[2:]):
-        if step.opname == "IMPORT_NAME":
-            with suppress(ImportError):  # a relative import outside a package
-                module = resolve_name(
-                    "." * level.argval + step.argval, function.__globals__.get("__package__")
-                )
-                yield from [module, *(f"{module}.{member}" for member in members.argval or ())]
-        elif by_text and step.opname == "LOAD_CONST" and isinstance(step.argval, str):
-            yield step.argval
+        if step.opname == "IMPORT_NAME" and (package or not level.argval):
+            module = resolve_name("." * level.argval + step.argval, package)
+            yield from [module, *(f"{module}.{member}" for member in members.argval or ())]
+    if {"import_module", "__import__"} & words(function):
+        yield from (step.argval for step in steps if step.opname == "LOAD_CONST" and type(step.argval) is str)
 
 
 def _bytecode(code: CodeType) -> str:
@@ -60,8 +56,10 @@ def _bytecode(code: CodeType) -> str:
     offsets = [step.offset for step in _steps(code)]
     found: list[Any] = [code.co_varnames, code.co_argcount, code.co_kwonlyargcount]
     for step, following in pairwise([*_steps(code), _steps(code)[-1]]):
-        argument = bisect_left(offsets, step.argval) if step.opcode in dis.hasjrel else step.argval
-        if isinstance(argument, CodeType):
+        argument = code.co_consts[step.arg or 0] if step.opcode in dis.hasconst else step.argval
+        if step.opcode in dis.hasjrel:
+            argument = bisect_left(offsets, argument)
+        elif isinstance(argument, CodeType):
             argument = _bytecode(argument)
         elif isinstance(argument, frozenset):
             argument = sorted(map(repr, argument))
@@ -84,10 +82,7 @@ def _definitions(source: str | bytes) -> dict[tuple[str, str], str]:
         if isinstance(node, ast.FunctionDef):
             first_line = node.decorator_list[0].lineno if node.decorator_list else node.lineno
             texts[node.name, first_line] = repr(syntax([node.args, node.body]))
-    return {
-        (code.co_qualname, _bytecode(code)): texts.get((code.co_name, code.co_firstlineno), "")
-        for code in codes
-    }
+    return {(it.co_qualname, _bytecode(it)): texts.get((it.co_name, it.co_firstlineno), "") for it in codes}
 
 
 def written(function: FunctionType, source: str | bytes) -> str | None:
@@ -116,9 +111,9 @@ def actions(source: bytes) -> str:
     return repr(syntax(kept))
 
 
-def constants(source: bytes) -> dict[str, Any]:
-    """Those that a file spells out, such as `REACH = 50`."""
-    pairs = pairwise(_steps(compile(source, "", "exec", dont_inherit=True)))
-    return {
-        to.argval: of.argval for of, to in pairs if (of.opname, to.opname) == ("LOAD_CONST", "STORE_NAME")
-    }
+def constants(source: bytes) -> Iterator[tuple[list[str], Any]]:
+    """Those that a file spells out, such as `REACH = 50`. A constant of a class has that class's name first."""
+    for code in _nested(compile(source, "", "exec", dont_inherit=True)):
+        for load, store in pairwise(_steps(code)):
+            if (load.opname, store.opname) == ("LOAD_CONST", "STORE_NAME"):
+                yield f"{code.co_qualname}.{store.argval}".removeprefix("<module>.").split("."), load.argval

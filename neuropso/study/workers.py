@@ -13,17 +13,15 @@ from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from neuropso.checkout import PACKAGE, SUPPORT
 from neuropso.study.grid import Run
 from neuropso.study.machine import provenance
 from neuropso.study.modules import is_installed
-from neuropso.study.parcel import Parcel, ParcelOpener, Recipe, pack
+from neuropso.study.parcel import Parcel, Recipe, pack, unpack
 from neuropso.study.revisions import package_hash
 from neuropso.study.run import measure, seed_global_generators
 from neuropso.study.store import IDENTITY, MACHINE, Record
@@ -92,22 +90,24 @@ def _task(run: Run) -> bytes:
 def _cause(error: BaseException, parcel: Parcel) -> str:
     """The error, and the last place in the researcher's own code that it passed."""
     own_files = {source.path for source in parcel.sources.values()}
-    for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        file = frame.filename
-        is_ours = Path(file).is_relative_to(PACKAGE) or Path(file).is_relative_to(SUPPORT)
-        is_generated = file.startswith("<frozen") or (file, frame.name) == ("<string>", "__init__")
-        is_compiled = file.endswith((".pyx", ".pxi", ".pxd"))
-        if file in own_files or not (is_ours or is_generated or is_compiled or is_installed(file)):
-            return f"{type(error).__name__}: {error} ({file}, line {frame.lineno}, in {frame.name})"
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        file, function = frame.f_code.co_filename, frame.f_code.co_name
+        is_ours = frame.f_globals.get("__name__", "").startswith("neuropso.")
+        is_generated = (
+            file.startswith("<frozen") or "__create_fn__" in frame.f_code.co_qualname
+        )  # by dataclass
+        is_cython = file.endswith((".pyx", ".pxi", ".pxd"))
+        if not is_generated and (file in own_files or not (is_ours or is_cython or is_installed(file))):
+            return f"{type(error).__name__}: {error} ({file}, line {line}, in {function})"
     return f"{type(error).__name__}: {error}"
 
 
-def attempt(task: bytes, parcel: Parcel, opener: ParcelOpener) -> Outcome:
+def attempt(task: bytes, parcel: Parcel) -> Outcome:
     try:
         version, run = pickle.loads(task)
         if version != package_hash():
             return OTHER_VERSION
-        recipe = opener.unpack(parcel)
+        recipe = unpack(parcel)
         seed_global_generators(run.seed)
         return perform(replace(run, **recipe._asdict()))
     except (Exception, SystemExit) as error:
@@ -117,7 +117,6 @@ def attempt(task: bytes, parcel: Parcel, opener: ParcelOpener) -> Outcome:
 def serve() -> None:
     """A local worker's life: answer tasks until the suite closes the pipe, or dies."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    opener = ParcelOpener()
     with open(os.dup(0), "rb") as tasks, open(os.dup(1), "wb", buffering=0) as answers:
         # An algorithm that reads or prints must not touch the pipes.
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -126,8 +125,7 @@ def serve() -> None:
             os.register_at_fork(after_in_child=answers.close)
         with suppress(EOFError, BrokenPipeError):
             while True:
-                task, parcel = pickle.load(tasks)
-                outcome = attempt(task, parcel, opener)
+                outcome = attempt(*pickle.load(tasks))
                 sys.stdout.flush()
                 pickle.dump(outcome, answers)
 
@@ -227,7 +225,7 @@ def _attempt_on_dask(task: bytes, packed: bytes) -> Outcome:
     """The threads of a Dask worker share their modules, so each gives the researcher's code its own process."""
     parcel = pickle.loads(packed)
     if not parcel.fingerprint:
-        return attempt(task, parcel, ParcelOpener())
+        return attempt(task, parcel)
     if not hasattr(_this_thread, "worker"):
         _this_thread.worker = Worker()
     return _this_thread.worker.perform(task, parcel)
