@@ -66,6 +66,7 @@ tables: $(READY)  ## tables, figures and the docs' figures, from the committed r
 bench: $(READY)  ## the regression checks; benchmarks/costs.py prints the docs' figures
 	$(BIN)/python benchmarks/overhead.py
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/suite_costs.py
 
 book: $(READY)  ## the notebooks and docs as a site in _book/html
 	$(BIN)/python -m pip install --quiet -e '.[book]'

@@ -12,9 +12,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import Bounds
 
+from neuropso import GMPB, NeuroPSO
 from neuropso.study import results
 from neuropso.study.grid import grid
+from neuropso.study.run import measure
 from neuropso.study.suite import complete
 
 WAYS = tomllib.loads(Path(__file__).with_name("own_code.toml").read_text("utf-8"))
@@ -221,6 +224,31 @@ def test_a_failure_shows_the_last_place_in_ones_own_code(folder):
     in_file, in_script = values(planned("faulty:height") + planned(script["height"]))
     assert in_file.startswith("JSONDecodeError") and in_file.endswith("faulty.py, line 3, in parse)")
     assert in_script == "KeyError: 0 (study.py, line 2, in <lambda>)"
+
+
+def test_a_failure_in_a_notebook_names_the_cell(tmp_path):
+    cells = ["import json, neuropso", "def height(seed):\n    return {}[seed]"]
+    call = "print(json.dumps(neuropso.compare('ctr', {'own': height}, [0]).failures[0].cause))"
+    cause = python(tmp_path, "-c", IN_CELLS, json.dumps([*cells, call]), IPYTHONDIR=str(tmp_path))
+    assert cause == "KeyError: 0 (Cell In[2], line 2, in height)"
+
+
+def test_a_function_that_a_script_puts_into_neuropso_is_refused(monkeypatch):
+    monkeypatch.setattr(NeuroPSO, "cycle", lambda self, state, search: None)
+    with pytest.raises(ValueError, match="NeuroPSO.cycle has been replaced.*subclass"):
+        complete(grid("neuro-pso", "f1", 0))
+
+
+def test_scipys_bounds_give_the_errors_of_the_same_pairs():
+    class Bowl(list):
+        budget = 100
+
+    def errors(bounds):
+        benchmark = Bowl(GMPB([2], environments=2))
+        benchmark.bounds = bounds
+        return measure(benchmark, NeuroPSO(), seed=0)["errors"]
+
+    assert errors(Bounds([-5, 0], 8)) == errors([(-5, 8), (0, 8)])
 
 
 def test_a_module_that_runs_a_suite_while_it_is_imported_is_not_imported_by_its_workers(folder):

@@ -20,6 +20,7 @@ import pytest
 from neuropso import Algorithm
 from neuropso.checkout import CHECKOUT
 from neuropso.study import results, store, suite
+from neuropso.study.grid import grid
 from neuropso.study.plan import output_folder, plan
 from neuropso.study.suite import complete, run_suite
 
@@ -173,6 +174,30 @@ def test_a_scheduler_without_workers_is_named_and_waited_for(reference):
             cluster.scale(1)
         assert done.result().records[0]["error"] == store.read(reference[1])[0]["error"]
     assert said.getvalue().count("has no workers") == 1
+
+
+THREADED = """
+import time
+day = -1
+def today(seed):
+    global day
+    day = seed
+    time.sleep(0.5)
+    return day
+"""
+
+
+def test_the_threads_of_a_dask_worker_do_not_share_ones_own_modules(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    (tmp_path / "threaded.py").write_text(THREADED)
+    monkeypatch.syspath_prepend(tmp_path)
+    runs = grid({"any": 0}, "threaded:today", range(4), procedure=lambda day, *_: {"day": day})
+    (tmp_path / "threaded.py").unlink()  # as on a cluster without a shared disk
+    local = {"host": "127.0.0.1", "dashboard_address": None, "processes": False, "protocol": "tcp"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster:
+        done = complete(runs, scheduler=cluster.scheduler_address)
+    assert [record["day"] for record in done.records] == [0, 1, 2, 3]
+    assert sys.modules.pop("threaded").day == -1
 
 
 def suite_process(path, before=""):

@@ -59,11 +59,6 @@ def own_sources(homes: Collection[str]) -> dict[str, Source]:
     return found
 
 
-class _CopyLoader(SourceFileLoader):
-    def get_code(self, fullname: str) -> Any:
-        return compile(COPIES.sources[fullname].content, self.path, "exec", dont_inherit=True)
-
-
 class _Copies:
     """An import hook for workers. It serves the text that was fingerprinted, whatever the disk now holds."""
 
@@ -81,8 +76,10 @@ class _Copies:
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         if name not in self.sources:
             return None
-        file = self.sources[name].path
-        return importlib.util.spec_from_file_location(name, file, loader=_CopyLoader(name, file))
+        file, content = self.sources[name]
+        loader: Any = SourceFileLoader(name, file)
+        loader.get_code = lambda _: compile(content, file, "exec", dont_inherit=True)
+        return importlib.util.spec_from_file_location(name, file, loader=loader)
 
 
 COPIES = _Copies()

@@ -2,10 +2,10 @@
 
 import inspect
 import io
+import os
 import sys
 import warnings
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from neuropso.catalog import STARTED, is_plain, packages_behind
@@ -72,10 +72,9 @@ def _check_for_edits(name: str, source: Source, reach: CodeReach) -> None:
         if is_named and reading.written(function, source.content) is None:
             remedy = f"restart Python, or reload {name} and take {function.__name__} from it again"
             raise ValueError(f"{source.path} was edited after Python loaded it; {remedy}")
-    compiled = Path(module.__cached__)
-    loaded = max(STARTED, compiled.stat().st_mtime if compiled.exists() else 0)
-    if reach.variables and Path(source.path).stat().st_mtime > loaded:
-        read = {address[-1] for address in reach.variables}
+    loaded = max(STARTED, os.path.getmtime(module.__cached__) if os.path.exists(module.__cached__) else 0)
+    read = {address[-1] for address in reach.variables}
+    if read and os.path.getmtime(source.path) > loaded:
         for steps, written in reading.constants(source.content):
             held = reach.variables.get((name, *steps), vars(module).get(".".join(steps), written))
             if steps[-1] in read and type(held) in (*ATOMS, tuple) and repr(held) != repr(written):

@@ -77,11 +77,10 @@ class Addresses:
 
 
 def _fill(target: Any, attributes: dict[str, Any]) -> None:
+    if "__globals__" in attributes:  # which the functions of a script share
+        target.__globals__.update(attributes.pop("__globals__"))
     for name, value in attributes.items():
-        if name == "__globals__":
-            target.__globals__.update(value)
-        else:
-            setattr(target, name, value)
+        setattr(target, name, value)
 
 
 def _function(code: CodeType, home: Any, cells: Any, *_submodules: ModuleType) -> FunctionType:

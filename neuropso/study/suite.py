@@ -14,7 +14,7 @@ from neuropso.study.grid import Run
 from neuropso.study.machine import provenance
 from neuropso.study.progress import progress_bar
 from neuropso.study.store import Record
-from neuropso.study.workers import on_cores, on_dask, perform
+from neuropso.study.workers import on_cores, on_dask, perform, refuse_replaced_functions, with_cell_names
 
 __all__ = ["Completed", "Failure", "RunsFailed", "complete", "perform", "provenance", "run_suite"]
 
@@ -49,6 +49,7 @@ def complete(
     """
     jobs = cpu_count() if jobs in (None, -1) else whole_number(jobs, "jobs")
     path = None if path is None else Path(path).expanduser()
+    refuse_replaced_functions()
     if path:
         store.refuse_other_files(path)
     keys = [run.key() for run in runs]
@@ -67,7 +68,7 @@ def complete(
             for number, outcome in outcomes:
                 place = places[number]
                 if isinstance(outcome, str):
-                    failures[place] = Failure(runs[place], outcome)
+                    failures[place] = Failure(runs[place], with_cell_names(outcome))
                 else:
                     records[place] = keys[place] | outcome
                     if path:

@@ -3,6 +3,7 @@
 import json
 import os
 import pickle
+import re
 import signal
 import subprocess
 import sys
@@ -14,13 +15,14 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from dataclasses import replace
 from queue import Empty, SimpleQueue
+from types import FunctionType
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from neuropso.study.grid import Run
 from neuropso.study.machine import provenance
-from neuropso.study.modules import is_installed
+from neuropso.study.modules import is_installed, is_library
 from neuropso.study.parcel import Parcel, Recipe, pack, unpack
 from neuropso.study.revisions import package_hash
 from neuropso.study.run import measure, seed_global_generators
@@ -75,6 +77,28 @@ def perform(run: Run) -> Record:
         record["curve"] = [[float(f"{error:.6g}") for error in errors] for errors in record["curve"]]
     record["seconds"] = round(record["seconds"], 3)
     return record | provenance()
+
+
+def refuse_replaced_functions() -> None:
+    """A worker imports neuropso itself, and so would not see a function that a script has put into it."""
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith("neuropso.method.")]
+    classes = [value for module in modules for value in vars(module).values() if isinstance(value, type)]
+    for owner in modules + [each for each in classes if each.__module__.startswith("neuropso.")]:
+        for name, value in vars(owner).items():
+            home = value.__globals__.get("__name__", "") if isinstance(value, FunctionType) else "neuropso"
+            if not (home.startswith("neuropso") or is_library(home, ())):
+                raise ValueError(
+                    f"{owner.__name__}.{name} has been replaced, which a worker process would not see. Pass your "
+                    "function as a part of the algorithm, override it in a subclass, or edit its notebook"
+                )
+
+
+def with_cell_names(cause: str) -> str:
+    """A notebook's kernel gives each cell a file name that says nothing to its author."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    place = re.search(r"\((\S+), line \d+, in \S+\)$", cause)
+    label = shell.compile.format_code_name(place[1]) if shell and place else None
+    return cause.replace(place[1], " ".join(label)) if place and label else cause
 
 
 def _parcel(run: Run) -> Parcel:
