@@ -94,21 +94,21 @@ def run(options: argparse.Namespace) -> None:
 
 
 def repeating(failure: Any, options: argparse.Namespace) -> str:
-    """The command that repeats a failed run of `compare`."""
+    """The command that repeats a failed run of `compare`. A setting of the user's own has none."""
     given = ",".join([options.algorithms, *options.benchmarks]).replace(",", " ").split()
     addresses = {name.partition(":")[2]: name for name in given if ":" in name}
-    benchmark = addresses.get(failure.benchmark, failure.benchmark.replace("F", "cec"))
-    words = [
-        benchmark,
-        "--algorithm",
-        addresses.get(failure.algorithm, failure.algorithm),
-        "--seed",
-        failure.seed,
-    ]
+    benchmark, _, setting = failure.benchmark.partition(", ")  # a sweep adds the setting
+    setting = setting or options.settings or options.setting
+    if setting not in (*SETTINGS, "competition"):
+        return ""
+    words = [addresses.get(benchmark, benchmark.replace("F", "cec"))]
+    words += ["--algorithm", addresses.get(failure.algorithm, failure.algorithm), "--seed", failure.seed]
     if options.environments:
         words += ["--environments", options.environments]
-    if options.setting != "default" and benchmark in FUNCTIONS:
-        words += ["--setting", options.setting]
+    if setting != "default" and words[0] in FUNCTIONS:
+        words += ["--setting", setting]
+    if options.walls:
+        words += ["--walls", options.walls]
     return shlex.join(["neuropso", "run", *map(str, words)])
 
 
@@ -137,10 +137,9 @@ def compare(options: argparse.Namespace) -> None:
     if options.out:
         print(f"\nThe table, the figures and the runs are in {study.save(options.out)}")
     if study.failures:
-        raise RuntimeError(
-            f"{len(study.failures)} of the runs failed. To repeat the first in one process: "
-            + repeating(study.failures[0], options)
-        )
+        command = repeating(study.failures[0], options)
+        hint = f". To repeat the first in one process: {command}" if command else ""
+        raise RuntimeError(f"{len(study.failures)} of the runs failed{hint}")
 
 
 def reproduce(options: argparse.Namespace) -> None:
