@@ -125,8 +125,8 @@ def test_the_hint_after_a_failure_repeats_the_same_problem(tmp_path, monkeypatch
     text = "import neuropso\nclass Sizes(neuropso.Algorithm):\n    def cycle(self, state, search):\n"
     (tmp_path / "sizes.py").write_text(text + "        raise KeyError(len(search.context.x))")
     with pytest.warns(UserWarning, match="taken for"), pytest.raises(SystemExit) as ended:
-        main(["compare", "F1", "--algorithms", "sizes:Sizes", "--seeds", "3", "--environments", "2"])
+        main(["compare", "F1", "--algorithms=sizes:Sizes", "--seeds=3", "--environments=2", "--walls=mirror"])
     hint = str(ended.value).partition("process: neuropso ")[2]
-    assert hint == "run cec1 --algorithm sizes:Sizes --seed 3 --environments 2"
+    assert hint == "run cec1 --algorithm sizes:Sizes --seed 3 --environments 2 --walls mirror"
     with pytest.raises(KeyError, match="5"):
         main(hint.split())

@@ -156,3 +156,9 @@ def test_stores_of_format_2_open():
     records = store.read(path)
     assert records == [json.loads(line) for line in path.read_text().splitlines()]
     assert results.frame(records).error.notna().tolist() == [False, True]
+
+
+def test_stores_of_format_3_open():
+    own, built_in = store.read(Path(__file__).parent / "formats" / "store-3.jsonl")
+    assert (built_in["function"], built_in["revisions"]) == ("F8", {"ctr": 1, "competition": 1})
+    assert own["errors"] == [1, np.inf] and "not_finite" not in own

@@ -260,17 +260,25 @@ def grid(
 ) -> list[Run]:
     """A run for each benchmark, algorithm and seed.
 
-    Args:
-        algorithms: Names, or a dict from labels to names, `module:name` addresses, classes or objects.
-        benchmarks: Names ("f1" is the paper's, "cec1" the competition's), `module:name` addresses, or a dict from
-            labels to these or to functions of the seed. `run.measure` says what such a function returns.
-        seeds: Numbers, or text such as "0-14".
-        environments: By default 30 for the paper's functions, 100 for the competition's, and else all there are.
-        setting: For the paper's functions a name, a `Setting`, a dict of departures from the default, or a label
-            paired with one of the last two. For other benchmarks it is only a label.
-        procedure: `procedure(benchmark, algorithm, seed)` performs a run in place of `run.measure`, and returns
-            a dict of measurements. An algorithm can then be any value, though text is still taken for a name.
-        algorithm_settings: By label, the settings to replace.
+    Parameters
+    ----------
+    algorithms
+        Names, or a dict from labels to names, `module:name` addresses, classes or objects.
+    benchmarks
+        Names ("f1" is the paper's, "cec1" the competition's), `module:name` addresses, or a dict from
+        labels to these or to functions of the seed. `run.measure` says what such a function returns.
+    seeds
+        Numbers, or text such as "0-14".
+    environments
+        By default 30 for the paper's functions, 100 for the competition's, and else all there are.
+    setting
+        For the paper's functions a name, a `Setting`, a dict of departures from the default, or a label
+        paired with one of the last two. For other benchmarks it is only a label.
+    procedure
+        `procedure(benchmark, algorithm, seed)` performs a run in place of `run.measure`, and returns
+        a dict of measurements. An algorithm can then be any value, though text is still taken for a name.
+    algorithm_settings
+        By label, the settings to replace.
     """
     length = None if environments is None else whole_number(environments, "environments")
     label, setting = _labelled_setting(setting)
