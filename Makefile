@@ -1,16 +1,22 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Each target installs only what it needs: the package alone, with JupyterLab, or with the tools of `.[dev]`.
+CORE := $(VENV)/.installed-core
+LAB := $(VENV)/.installed-lab
 READY := $(VENV)/.installed
+# Most of pip's time would go on compiling modules that we never import. Python compiles the others as it needs them.
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile -e
+unexport PYTHONDONTWRITEBYTECODE
 QUICK_TESTS := $(addprefix tests/test_, landscape.py method.py fairness.py statistics.py claims.py)
 option = $(if $(2),--$(1)='$(2)')
 
 .PHONY: run quick check test test-more lint lab sync verdict recheck prune paper competition extras tables bench book
 
-run: $(READY)  ## a first run: fresh results, every table and figure, and report.html
+run: $(CORE)  ## a first run: fresh results, every table and figure, and report.html
 	$(BIN)/neuropso reproduce --profile first
 
-quick: $(READY)  ## more functions and seeds, and racing-es
+quick: $(CORE)  ## more functions and seeds, and racing-es
 	$(BIN)/neuropso reproduce --profile quick
 
 check: lint  ## while you work: the sync's agreement, and the tests of the method
@@ -30,7 +36,7 @@ lint: $(READY)
 	$(BIN)/ruff format --check --exclude neuropso/method --exclude neuropso/analysis --exclude notebooks --exclude '*.md' .
 	$(BIN)/mypy
 
-lab: $(READY)  ## served from the root, so that links to docs/ work
+lab: $(LAB)  ## served from the root, so that links to docs/ work
 	$(BIN)/jupyter lab --notebook-dir=. notebooks/00_start_here.ipynb
 
 sync: $(READY)  ## carry edits between .py and .ipynb, export, and execute what changed
@@ -69,10 +75,20 @@ bench: $(READY)  ## the regression checks; benchmarks/costs.py prints the docs' 
 	$(BIN)/python benchmarks/suite_costs.py
 
 book: $(READY)  ## the notebooks and docs as a site in _book/html
-	$(BIN)/python -m pip install --quiet -e '.[book]'
+	$(INSTALL) '.[book]'
 	$(BIN)/sphinx-build -q -b html -c docs -d _book/doctrees --fail-on-warning . _book/html
 
-$(READY): pyproject.toml
+$(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet -e '.[dev]'
+
+$(CORE): pyproject.toml | $(BIN)/pip
+	$(INSTALL) .
 	touch $@
+
+$(LAB): pyproject.toml | $(BIN)/pip
+	$(INSTALL) '.[lab,peers]'
+	touch $(CORE) $@
+
+$(READY): pyproject.toml | $(BIN)/pip
+	$(INSTALL) '.[dev]'
+	touch $(CORE) $(LAB) $@
