@@ -29,6 +29,7 @@ from neuropso.core.kernels.simd import (
 
 WIDE = 18  # from this many variables on, lanes hold directions instead of points
 ANCHORS = 16  # peaks from whose surroundings the others have a linear bound
+CLEAR_LEAD = 0.3  # a peak whose guess leads by this share of its depth nearly always wins
 HEIGHT, LEAST_SLOPE, USUAL_SLOPE, ROUGH_ERROR, TAU, ETA = range(6)  # a peak's constants; ETA starts four
 
 
@@ -104,28 +105,56 @@ def _least_depth(point: Floats, record: Floats, anchor: int) -> float:
     return total
 
 
-@loop
-def _choose(
-    points: Floats,
-    record: Floats,
-    peak: Floats,
-    k: int,
-    screening: bool,
-    survey: Any,
-    values: Floats,
-    alive: Ints,
-    limit: Floats,
-) -> int:
-    """List the points at which peak k may still win, with the squared depth that would rule it out."""
-    distance, likeliest, length = survey
-    chosen = 0
-    for i in range(len(points)):
-        room = peak[HEIGHT] - values[i]
-        possible = (likeliest[i] != k) == screening and room > peak[LEAST_SLOPE] * distance[i, k]
-        if possible and not (screening and room < _least_depth(points[i], record, likeliest[i])):
-            alive[chosen], chosen = i, chosen + 1
-            limit[i] = (room + peak[ROUGH_ERROR] * (length[i] + distance[i, k] + 1e-9)) ** 2 + 1e-30
-    return chosen
+@inline
+def _rough_error(peak: Floats, reach: float) -> float:
+    """How far a depth in float32 can be from the true one; see `_constants`."""
+    return peak[ROUGH_ERROR] * (reach + 1e-9) + 1e-15
+
+
+@inline
+def _five_offsets(alive: Ints, first: int, count: int, d: int) -> tuple[int, ...]:
+    """Where the offsets of five points begin. If fewer are left, the last is repeated."""
+    last = count - 1
+    return (
+        alive[first] * d,
+        alive[min(first + 1, last)] * d,
+        alive[min(first + 2, last)] * d,
+        alive[min(first + 3, last)] * d,
+        alive[min(first + 4, last)] * d,
+    )
+
+
+@inline
+def _rotate_one_block(
+    record: Floats, block: int, d: int, offsets: Floats, five: Any, rotated: Floats, at: int
+) -> None:
+    """LANES rotated coordinates of five points, into every other vector of `rotated` from `at` on."""
+    p0, p1, p2, p3, p4 = five
+    y0 = y1 = y2 = y3 = y4 = filled(spread(record, 0), 0.0)
+    for j in range(d):
+        column = load(record, block + j * LANES)
+        y0, y1 = y0 + column * spread(offsets, p0 + j), y1 + column * spread(offsets, p1 + j)
+        y2, y3 = y2 + column * spread(offsets, p2 + j), y3 + column * spread(offsets, p3 + j)
+        y4 = y4 + column * spread(offsets, p4 + j)
+    for slot, y in enumerate((y0, y1, y2, y3, y4)):
+        store(rotated, (at + 2 * slot) * LANES, y)
+
+
+@inline
+def _rotate_two_blocks(
+    record: Floats, block: int, d: int, offsets: Floats, five: Any, rotated: Floats, at: int
+) -> None:
+    """The same with the next block too. Five sums must wait for their own last steps, while ten keep a core busy."""
+    p0, p1, p2, p3, p4 = five
+    y0 = y1 = y2 = y3 = y4 = z0 = z1 = z2 = z3 = z4 = filled(spread(record, 0), 0.0)
+    for j in range(d):
+        u, v = load(record, block + j * LANES), load(record, block + (d + j) * LANES)
+        x0, x1, x2 = spread(offsets, p0 + j), spread(offsets, p1 + j), spread(offsets, p2 + j)
+        x3, x4 = spread(offsets, p3 + j), spread(offsets, p4 + j)
+        y0, y1, y2, y3, y4 = y0 + u * x0, y1 + u * x1, y2 + u * x2, y3 + u * x3, y4 + u * x4
+        z0, z1, z2, z3, z4 = z0 + v * x0, z1 + v * x1, z2 + v * x2, z3 + v * x3, z4 + v * x4
+    for slot, y in enumerate((y0, z0, y1, z1, y2, z2, y3, z3, y4, z4)):
+        store(rotated, (at + slot) * LANES, y)
 
 
 @loop
@@ -144,23 +173,23 @@ def _survivors(
         for j in range(0, d, LANES):  # the last vector overlaps the one before
             at = min(j, d - LANES)
             store(offsets, i * d + at, load(points, i * d + at) - load(record, at))
-    for row in range(0, padded, LANES):
-        block = 2 * padded + row * d
-        for i in range(0, count, 5):  # five points share each load of the matrix
-            p0, p1, p2 = alive[i] * d, alive[min(i + 1, count - 1)] * d, alive[min(i + 2, count - 1)] * d
-            p3, p4 = alive[min(i + 3, count - 1)] * d, alive[min(i + 4, count - 1)] * d
-            y0 = y1 = y2 = y3 = y4 = filled(spread(record, 0), 0.0)
-            for j in range(d):
-                column = load(record, block + j * LANES)
-                y0, y1 = y0 + column * spread(offsets, p0 + j), y1 + column * spread(offsets, p1 + j)
-                y2, y3 = y2 + column * spread(offsets, p2 + j), y3 + column * spread(offsets, p3 + j)
-                y4 = y4 + column * spread(offsets, p4 + j)
-            for slot, y in enumerate((y0, y1, y2, y3, y4)):
-                store(rotated, (i + slot) * LANES, y)
-        widths, kept = load(record, padded + row), 0
+    blocks = 2 if points.itemsize == 4 else 1  # in float32 there are registers for twice as many sums
+    for row in range(0, padded, blocks * LANES):
+        is_pair = blocks == 2 and row + LANES < padded
+        for first in range(0, count, 5):  # five points share each load of the matrix
+            five = _five_offsets(alive, first, count, d)
+            if is_pair:
+                _rotate_two_blocks(record, 2 * padded + row * d, d, offsets, five, rotated, 2 * first)
+            else:
+                _rotate_one_block(record, 2 * padded + row * d, d, offsets, five, rotated, 2 * first)
+        for block in range(1 + is_pair):
+            widths = load(record, padded + row + block * LANES)
+            for slot in range(count):
+                y = load(rotated, (2 * slot + block) * LANES)
+                squares[alive[slot]] += lane_sum(_squared_term(y, widths, peak, series))
+        kept = 0
         for slot in range(count):
             i = alive[slot]
-            squares[i] += lane_sum(_squared_term(load(rotated, slot * LANES), widths, peak, series))
             alive[kept] = i
             kept += not limit[i] < squares[i] < np.inf  # an overflow in float32 proves nothing
         count = kept
@@ -169,53 +198,102 @@ def _survivors(
     return count
 
 
-@kernel
-def wide_peaks(points: Floats, peaks: Floats, records: Floats, rough_records: Floats, values: Floats) -> None:
-    """The likeliest peak in float64; the others in float32, and again in float64 if they might win."""
-    (n, d), count = points.shape, len(peaks)
-    distance, likeliest = np.empty((n, count)), np.zeros(n, np.int64)
-    alive, limit, squares, length = np.empty(n, np.int64), np.empty(n), np.empty(n), np.empty(n)
-    work = np.empty(n * d), np.empty((n + 5) * LANES), squares
-    rough_work = np.empty(n * d, np.float32), np.empty((n + 5) * LANES, np.float32), squares
-    rough_points, origin = np.empty((n, d), np.float32), np.zeros(d)
-    _survey(points, peaks, records, origin, distance, likeliest, length, rough_points)
-    values[:n] = -np.inf
-    for turn in range(2 * count):
-        k, screening = turn % count, turn >= count
-        peak = peaks[k]
-        chosen = _choose(
-            points, records[k], peak, k, screening, (distance, likeliest, length), values, alive, limit
-        )
-        if screening and chosen:
-            chosen = _survivors(
-                rough_points, rough_records[k], peak, ROUGH, alive[:chosen], limit, rough_work
-            )
-        if chosen:
-            for slot in range(_survivors(points, records[k], peak, PRECISE, alive[:chosen], limit, work)):
-                i = alive[slot]
-                values[i] = max(values[i], peak[HEIGHT] - np.sqrt(squares[i]))
-
-
 @loop
 def _survey(
-    points: Floats,
-    peaks: Floats,
-    records: Floats,
-    origin: Floats,
-    distance: Floats,
-    likeliest: Ints,
-    length: Floats,
-    rough_points: Floats,
+    points: Floats, peaks: Floats, records: Floats, origin: Floats, survey: Any, ceiling: Floats
 ) -> None:
+    """Guess each peak's value from its distance. A point's clear favourite gets an infinite ceiling."""
+    distance, likeliest, length, promise = survey
     for i in range(len(points)):
-        point, rough = points[i], rough_points[i]
-        top = -np.inf
-        for j in range(len(point)):
-            rough[j] = point[j]
-        length[i] = np.sqrt(squared_distance(point, origin))
+        length[i] = np.sqrt(squared_distance(points[i], origin))
+        top = runner_up = -np.inf
         for k in range(len(peaks)):
-            distance[i, k] = np.sqrt(squared_distance(point, records[k]))
+            distance[i, k] = np.sqrt(squared_distance(points[i], records[k]))
             guess = peaks[k, HEIGHT] - peaks[k, USUAL_SLOPE] * distance[i, k]
+            promise[k] += guess
+            ceiling[k, i] = -np.inf
+            runner_up = max(runner_up, min(guess, top))
             if guess > top:
                 top = guess
                 likeliest[i] = k
+        k = likeliest[i]
+        if len(peaks) == 1 or top - runner_up > CLEAR_LEAD * (peaks[k, HEIGHT] - top):
+            ceiling[k, i] = np.inf
+
+
+@loop
+def _confirm(points: Floats, peaks: Floats, records: Floats, bounds: Any, lists: Any, values: Floats) -> None:
+    """Compute in float64 each peak whose ceiling reaches a point's floor. Its ceiling becomes NaN."""
+    floor, ceiling = bounds
+    alive, limit, work = lists
+    for k in range(len(peaks)):
+        chosen = 0
+        for i in range(len(points)):
+            if ceiling[k, i] >= floor[i] and ceiling[k, i] > -np.inf:
+                alive[chosen], chosen = i, chosen + 1
+                limit[i], ceiling[k, i] = np.inf, np.nan
+        if chosen:
+            for slot in range(_survivors(points, records[k], peaks[k], PRECISE, alive[:chosen], limit, work)):
+                i = alive[slot]
+                values[i] = max(values[i], peaks[k, HEIGHT] - np.sqrt(work[2][i]))
+                floor[i] = max(floor[i], values[i])
+
+
+@loop
+def _screen(
+    points: Floats, rough: Any, record: Floats, peak: Floats, k: int, survey: Any, bounds: Any, lists: Any
+) -> None:
+    """Compute peak k in float32 where it may still win. Where it survives, set its ceiling and raise the floor."""
+    distance, likeliest, length, _ = survey
+    floor, ceiling = bounds
+    alive, limit, work = lists
+    chosen = 0
+    for i in range(len(points)):
+        room = peak[HEIGHT] - floor[i]
+        possible = ceiling[k, i] == -np.inf and room > peak[LEAST_SLOPE] * distance[i, k]
+        if possible and not room < _least_depth(points[i], record, likeliest[i]):
+            alive[chosen], chosen = i, chosen + 1
+            limit[i] = (room + _rough_error(peak, length[i] + distance[i, k])) ** 2
+    if chosen:
+        for slot in range(_survivors(rough[0], rough[1], peak, ROUGH, alive[:chosen], limit, work)):
+            i = alive[slot]
+            depth, error = np.sqrt(work[2][i]), _rough_error(peak, length[i] + distance[i, k])
+            ceiling[k, i] = np.inf
+            if depth + error < np.inf:  # an overflow in float32 proves nothing
+                ceiling[k, i] = peak[HEIGHT] - (depth - error)
+                floor[i] = max(floor[i], peak[HEIGHT] - (depth + error))
+
+
+@kernel
+def wide_peaks(points: Floats, peaks: Floats, records: Floats, rough_records: Floats, values: Floats) -> None:
+    """Every value comes from float64, but float32 first finds out which peaks need not be computed so.
+
+    A point's floor is a value that some peak is known to reach there, and a peak's ceiling is one that it cannot
+    exceed. A ceiling of -inf marks a peak that is not in the running, and NaN one that is done with.
+    A clear favourite goes straight to float64, and then the bounds alone rule out most other peaks.
+    """
+    (n, d), count = points.shape, len(peaks)
+    floor, ceiling = np.empty(n), np.empty((count, n))
+    promise, is_screened = np.zeros(count), np.zeros(count, np.int64)
+    survey = np.empty((n, count)), np.zeros(n, np.int64), np.empty(n), promise
+    alive, limit, squares = np.empty(n, np.int64), np.empty(n), np.empty(n)
+    rotated = 2 * (n + 5) * LANES
+    lists = alive, limit, (np.empty(n * d), np.empty(rotated), squares)
+    rough_lists = alive, limit, (np.empty(n * d, np.float32), np.empty(rotated, np.float32), squares)
+    rough_points = np.empty((n, d), np.float32)
+    for i in range(n):
+        values[i] = floor[i] = -np.inf
+        for j in range(d):
+            rough_points[i, j] = points[i, j]
+    bounds = floor, ceiling
+    _survey(points, peaks, records, np.zeros(d), survey, ceiling)
+    _confirm(points, peaks, records, bounds, lists, values)
+    for _ in range(count):
+        k = -1
+        for other in range(count):  # the most promising peak first, since it raises the floors most
+            if not is_screened[other] and (k < 0 or promise[other] > promise[k]):
+                k = other
+        is_screened[k] = 1
+        rough = rough_points, rough_records[k]
+        _screen(points, rough, records[k], peaks[k], k, survey, bounds, rough_lists)
+    _confirm(points, peaks, records, bounds, lists, values)
