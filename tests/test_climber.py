@@ -1,11 +1,13 @@
 """The climber and the race, against formulas and known answers."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy.linalg import block_diag
 from scipy.stats import gmean
 
-from neuropso import Tracker
+from neuropso import GMPB, Setting, Tracker
 from neuropso.experiments.drifting import DriftingBBOB
 from neuropso.method.beyond.climber import (
     ClimberSettings,
@@ -173,3 +175,24 @@ def test_a_racer_on_a_steep_cone_promises_the_height_that_a_shift_costs_it():
     racer.promise = 12 * 0.001  # a slope of 12
     team = Team(0, 2, 2, shift=2.0, rise=2.0)  # learned on a slope of 1
     assert restarted(racer, team, carry=0.25, shape_memory=0.85).promise == pytest.approx(12 * 2)
+
+
+@pytest.mark.parametrize(
+    ("movement", "settings"), [("wander", {}), ("circle", {}), ("wander", {"field": 0.0, "scan": 0.0})]
+)
+def test_standings_change_no_result_and_no_census(movement, settings, monkeypatch):
+    def history():
+        benchmark = GMPB([1] * 6 + [2] * 3 + [5], Setting(movement=movement), seed=1000, environments=6)
+        tracker = Tracker(
+            benchmark.bounds, RacingES(**settings), maximize=True, seed=0, groups=benchmark.groups
+        )
+        for landscape in benchmark:
+            tracker.solve(landscape, 2500, vectorized=True)
+        tracker.solve(landscape, 1, vectorized=True, changed=False, x0=landscape.optimum_x)
+        tracker.solve(lambda x: np.where(x[:, 0] > 0, -np.inf, landscape(x)), 500, vectorized=True)
+        return tracker.history
+
+    with warnings.catch_warnings(action="ignore"):  # of the failed evaluations
+        plain = history()
+        monkeypatch.setattr("neuropso.method.beyond.racing_es.MANY_TEAMS", 1)
+        assert history().equals(plain)

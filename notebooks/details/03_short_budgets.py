@@ -146,6 +146,7 @@ class Search:
     first_queue: list[int] = field(init=False)  # the queue as this search found it
     used: int = field(init=False, default=-1)  # evaluations, when the latest cycle began
     idle: int = field(init=False, default=0)  # cycles in a row that evaluated nothing
+    cache: Any = field(init=False, default=None)  # the algorithm's own; it ends with this search, and is not saved
 
     def __post_init__(self) -> None:
         if not self.context.queue:

@@ -1,6 +1,7 @@
 # Generated from notebooks/beyond/03_racing_es.py by `make sync`. Do not edit.
 
 import math
+from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple
 
@@ -49,13 +50,17 @@ class Entry(NamedTuple):
     worth: float = 0.0
 
 
+def optimistic_height(racer: Climber, optimism: float) -> float:
+    return racer.best_value + optimism * racer.promise if racer.promise < np.inf else np.inf
+
+
 def hopefuls(teams: list[Team], levels: Floats, optimism: float) -> list[Entry]:
     """The racers that may still beat their component's level. One that has not looked yet is worth any price."""
     entries = []
     for team in teams:
         level = float(levels[team.owner])
         for racer in team.racers:
-            gain = racer.best_value + optimism * racer.promise - level if racer.promise < np.inf else np.inf
+            gain = optimistic_height(racer, optimism) - level
             if team.follow:  # part 4
                 gain = max(gain, team.follow * racer.promise)
             if gain > 0:
@@ -292,12 +297,18 @@ def scan(lines: list[Team], size: int, settings: RacingSettings, search: Search)
 class Race:
     teams: list[Team]
     spent: int = 0  # evaluations in this environment
+    counted: tuple[int, int] | None = None  # a census that the last cycle has left: see "Hundreds of teams"
+
+
+def least_debt(largest: float, idle: bool) -> float:
+    """A team scouts if it is owed more evaluations per variable than this."""
+    return largest - 2 if idle else 5
 
 
 def due_to_scout(teams: list[Team], share_per_variable: float, idle: bool) -> list[Team]:
     """The teams that look for peaks in this cycle. One without a racer has nothing better to do."""
     owed = [share_per_variable - team.scouting / team.d for team in teams]
-    enough = max(owed) - 2 if idle else 5  # evaluations per variable
+    enough = least_debt(max(owed, default=0), idle)
     return [team for team, debt in zip(teams, owed) if debt > enough or not team.racers]
 
 
@@ -318,27 +329,92 @@ def run_generations(entries: list[Entry], settings: RacingSettings, search: Sear
     return sum(map(len, batch))
 
 
-def run_cycle(race: Race, settings: RacingSettings, search: Search) -> None:
+MANY_TEAMS = 64  # a smaller race does without standings
+
+
+def count_climbers(teams: list[Team]) -> tuple[int, int]:
+    """How many there are, and how many are awake: they have run since the change."""
+    climbers = [climber for team in teams for climber in (team.scout, *team.racers) if climber]
+    return len(climbers), sum(climber.generations > 0 for climber in climbers)
+
+
+class Standings:
+    def __init__(self, teams: list[Team], settings: RacingSettings) -> None:
+        self.teams = teams
+        self.settings = settings
+        self.cost = np.array([team.d + team.pairs for team in teams])
+        self.hope = np.zeros((2, len(teams)))  # the highest optimistic height
+        self.least_gain = np.zeros((2, len(teams)))  # from following
+        self.scouted = np.zeros(len(teams))  # evaluations per variable
+        self.is_empty = np.zeros(len(teams), bool)
+        self.counts = np.zeros((2, len(teams)), int)  # climbers, and those awake
+        self.update(teams)
+
+    def update(self, teams: Iterable[Team]) -> None:
+        optimism = self.settings.optimism
+        for team in teams:
+            c = team.owner
+            self.scouted[c] = team.scouting / team.d
+            self.is_empty[c] = not team.racers
+            self.counts[:, c] = count_climbers([team])
+            if team.racers:
+                hopes = [optimistic_height(racer, optimism) for racer in team.racers]
+                self.hope[0, c] = max(hopes)
+                self.hope[1, c] = hopes[team.racers.index(team.leader)]
+            if team.racers and team.follow:
+                self.least_gain[0, c] = team.follow * max(racer.promise for racer in team.racers)
+                self.least_gain[1, c] = team.follow * team.leader.promise
+
+    def may_race(self, levels: Floats) -> list[Team]:
+        worth = np.maximum(self.hope - levels, self.least_gain) / self.cost
+        worth[:, self.is_empty] = 0
+        enough = self.settings.field * worth.max(axis=1, keepdims=True) if self.settings.field else 0
+        is_worthy = (worth > 0) & (worth >= enough)
+        return [self.teams[c] for c in np.flatnonzero(is_worthy.any(axis=0))]
+
+    def may_scout(self, share_per_variable: float, idle: bool) -> list[Team]:
+        owed = share_per_variable - self.scouted
+        is_due = (owed > least_debt(owed.max(), idle)) | self.is_empty
+        return [self.teams[c] for c in np.flatnonzero(is_due)]
+
+
+def open_the_race(race: Race, settings: RacingSettings, search: Search) -> None:
     racing = [team for team in race.teams if team.racers]
-    if racing and not race.spent:
+    if racing:
         race.spent += call_the_roll(racing, search)
         race.spent += try_forecasts(racing, settings.most_doubt, search)
         for team in racing:
             for racer in favourites(team):
                 racer.promise = np.inf
 
-    entries = front_runners(hopefuls(racing, search.context.levels, settings.optimism), settings.field)
+
+def run_cycle(race: Race, settings: RacingSettings, search: Search) -> None:
+    race.counted = None
+    if not race.spent:
+        open_the_race(race, settings, search)
+        search.cache = None
+    if search.cache is None and len(race.teams) >= MANY_TEAMS:
+        search.cache = Standings(race.teams, settings)
+    standings = search.cache
+
+    levels = search.context.levels
+    teams = standings.may_race(levels) if standings else race.teams
+    entries = front_runners(hopefuls(teams, levels, settings.optimism), settings.field)
     share_per_variable = settings.scouting * race.spent / search.objective.dimension
-    scouting = due_to_scout(race.teams, share_per_variable, idle=not entries)
+    teams = standings.may_scout(share_per_variable, idle=not entries) if standings else race.teams
+    scouting = due_to_scout(teams, share_per_variable, idle=not entries)
 
     lines = [team for team in scouting if team.d == 1 and settings.scan]
     if lines:
         race.spent += scan(lines, scan_size(race.spent, settings.scan, search.objective), settings, search)
-        return
-    for team in scouting:
-        team.scout = team.scout or new_scout(team, settings.scout_radius, starting_point(team, search))
-        entries.append(Entry(team, team.scout))
-    race.spent += run_generations(entries, settings, search)
+    else:
+        for team in scouting:
+            team.scout = team.scout or new_scout(team, settings.scout_radius, starting_point(team, search))
+            entries.append(Entry(team, team.scout))
+        race.spent += run_generations(entries, settings, search)
+    if standings:
+        standings.update(lines or {entry.team for entry in entries})
+        race.counted = tuple(standings.counts.sum(axis=1).tolist())
 
 
 @dataclass(frozen=True)
@@ -356,8 +432,9 @@ class RacingES(RacingSettings):
         for team in state.teams:
             renew(team, self)
         state.spent = 0
+        state.counted = None
 
     def census(self, state: Race) -> tuple[int, int]:
-        """A climber counts as awake if it has run since the change."""
-        climbers = [climber for team in state.teams for climber in (team.scout, *team.racers) if climber]
-        return len(climbers), sum(climber.generations > 0 for climber in climbers)
+        counted = state.counted or count_climbers(state.teams)
+        state.counted = None  # the teams may change before the next cycle
+        return counted

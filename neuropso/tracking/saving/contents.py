@@ -40,9 +40,9 @@ def _known(blank_state: Any) -> dict[str, Any]:
     return {kind.__qualname__: kind for kind in STATE_CLASSES} | dict(vocabulary(blank_state))
 
 
-def _race(teams: list[Team], spent: int, scanned: bool = False) -> Race:
+def _race(teams: list[Team], spent: int, scanned: bool = False, counted: Any = None) -> Race:
     """Some files of format 2 hold `scanned`, which nothing reads."""
-    return Race(teams, spent)
+    return Race(teams, spent, counted)
 
 
 def _blank_state(algorithm: Algorithm, memory: Memory, started: bool) -> Any:
