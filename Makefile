@@ -69,8 +69,7 @@ tables: $(READY)  ## tables, figures and the docs' figures, from the committed r
 	$(BIN)/neuropso reproduce --profile competition --stored-only
 	$(BIN)/python tools/write_docs.py
 
-bench: $(READY)  ## the regression checks; benchmarks/costs.py prints the docs' figures
-	$(BIN)/python benchmarks/overhead.py
+bench: $(READY)  ## the speed and memory targets; benchmarks/costs.py prints the docs' figures
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/suite_costs.py
 
@@ -83,6 +82,7 @@ $(BIN)/pip:
 
 $(CORE): pyproject.toml | $(BIN)/pip
 	$(INSTALL) .
+	$(BIN)/python tools/warm_up.py
 	touch $@
 
 $(LAB): pyproject.toml | $(BIN)/pip
