@@ -42,7 +42,7 @@ lab: $(LAB)  ## served from the root, so that links to docs/ work
 sync: $(READY)  ## carry edits between .py and .ipynb, export, and execute what changed
 	$(BIN)/python tools/sync.py
 
-verdict: $(READY)  ## did my edit help? Takes ALGORITHM, FUNCTIONS, SEEDS, ENVIRONMENTS, SETTING and REVISION
+verdict: $(CORE)  ## did my edit help? Takes ALGORITHM, FUNCTIONS, SEEDS, ENVIRONMENTS, SETTING and REVISION
 	$(BIN)/python tools/verdict.py $(call option,algorithm,$(ALGORITHM)) $(call option,functions,$(FUNCTIONS)) \
 		$(call option,seeds,$(SEEDS)) $(call option,environments,$(ENVIRONMENTS)) \
 		$(call option,setting,$(SETTING)) $(call option,revision,$(REVISION))

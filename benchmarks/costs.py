@@ -1,22 +1,20 @@
 """Print the tables of docs/performance.md, on one thread. Nothing here has a target."""
 
+import os
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
-import cma
 import numpy as np
 import pandas as pd
 import scale
-from release import CHECKOUT, cold_seconds
-from scipy.optimize import differential_evolution
-from speed import SEED, against_gmpb, fastest
+from overhead import per_evaluation
+from speed import SEED, against_gmpb
 from threadpoolctl import threadpool_limits
 
-from neuropso import GMPB, Competition, Tracker
+from neuropso import GMPB, Competition
 from neuropso.catalog import ALGORITHMS, TABULATED, resolve
 from neuropso.report.tables import markdown
 from neuropso.study.plan import plan
@@ -25,7 +23,6 @@ from neuropso.study.run import measure
 from neuropso.study.suite import provenance
 from neuropso.study.workers import perform
 
-EVALUATIONS = 20_000
 SAMPLE = 20
 
 
@@ -42,8 +39,14 @@ def one_run() -> pd.DataFrame:
 
 def start_up() -> pd.DataFrame:
     command = [sys.executable, "-m", "neuropso", "run", "f1"]
-    (warm,) = fastest(lambda: subprocess.run(command, check=True, capture_output=True), repeats=2)
-    seconds = {"the first, which compiles": cold_seconds(CHECKOUT), "a later one": warm}
+    seconds = {}
+    with tempfile.TemporaryDirectory() as cache:
+        for name in ("the first, which compiles", "a later one"):
+            started = time.perf_counter()
+            subprocess.run(
+                command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True, capture_output=True
+            )
+            seconds[name] = time.perf_counter() - started
     return pd.Series(seconds).rename_axis("neuropso run f1").to_frame("seconds")
 
 
@@ -62,52 +65,6 @@ def profiles() -> pd.DataFrame:
         slowness = sum(perform(runs[i])["seconds"] for i in sample) / costs[sample].sum()
         rows[name] = {"runs": len(runs), "core-minutes": slowness * costs.sum() / 60}
     return pd.DataFrame.from_dict(rows, "index").rename_axis("Profile")
-
-
-def bowl(rows: Any) -> Any:
-    return np.square(np.asarray(rows) - 1).sum(axis=1)
-
-
-def with_tracker(name: str, d: int) -> int:
-    tracker = Tracker([(-5, 5)] * d, name, seed=SEED, decomposition="none")
-    return tracker.solve(bowl, EVALUATIONS, vectorized=True).evaluations
-
-
-def with_scipy(d: int) -> int:
-    batches = []
-
-    def columns(points: Any) -> Any:
-        batches.append(points.shape[1])
-        return bowl(points.T)
-
-    options = {"vectorized": True, "updating": "deferred", "polish": False, "tol": 0, "rng": SEED}
-    differential_evolution(columns, [(-5, 5)] * d, maxiter=EVALUATIONS // (15 * d), **options)
-    return sum(batches)
-
-
-def with_pycma(d: int) -> int:
-    strategy = cma.CMAEvolutionStrategy(np.zeros(d), 2, {"bounds": [-5, 5], "seed": SEED, "verbose": -9})
-    while strategy.countevals < EVALUATIONS / 4 and not strategy.stop():
-        points = strategy.ask()
-        strategy.tell(points, bowl(points).tolist())
-    return int(strategy.countevals)
-
-
-def per_evaluation() -> pd.DataFrame:
-    def microseconds(optimize: Callable[[int], int], d: int) -> float:
-        started = time.process_time()
-        evaluations = optimize(d)
-        return 1e6 * (time.process_time() - started) / evaluations
-
-    optimizers: dict[str, Callable[[int], int]] = {
-        name: partial(with_tracker, name) for name in ("neuro-pso", "racing-es")
-    }
-    optimizers |= {"SciPy's differential evolution": with_scipy, "pycma": with_pycma}
-    table = {
-        f"{d} variables": np.min([[microseconds(one, d) for one in optimizers.values()] for _ in range(3)], 0)
-        for d in (20, 200)
-    }
-    return pd.DataFrame(table, pd.Index(optimizers, name="µs per evaluation"))
 
 
 def landscape() -> pd.DataFrame:

@@ -1,60 +1,85 @@
-"""The tracker's own CPU time per evaluation, beside a release's. Exits with 1 if it has grown by over a fifth."""
+"""The optimizers' own CPU time per evaluation, on an objective that is nearly free."""
 
-import sys
-from itertools import product
-from pathlib import Path
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
+import cma
 import numpy as np
 import pandas as pd
-from release import CHECKOUT, in_turns, released_code
+from scipy.optimize import differential_evolution
 
-from neuropso.report.tables import markdown
-
-RELEASE = "6b73f31"
-MOST = 1.2
-REPEATS = 5
-# One large group makes the smallest batches, and so the most hand-overs between ask and tell.
-CASES = list(product(["neuro-pso", "racing-es"], [(20, 5), (20, 20), (200, 5)], ["solve", "ask/tell"]))
-TIMER = """
-import sys, time
-import numpy as np
 from neuropso import Tracker
 
-def environment(tracker, route, budget, day):
-    bowl = lambda rows: np.square(rows - 0.1 * day).sum(axis=1)
-    if route == "solve":
-        return tracker.solve(bowl, budget, vectorized=True)
-    tracker.begin(budget)
+SEED = 1000
+EVALUATIONS = 20_000
+REPEATS = 3
+SCIPY = "SciPy's differential evolution"
+PYCMA = "pycma"
+
+
+def bowl(rows: Any) -> Any:
+    return np.square(np.asarray(rows) - 1).sum(axis=1)
+
+
+def one_group(name: str, d: int) -> Tracker:
+    """One group makes the smallest batches, and so the most work per evaluation."""
+    return Tracker([(-5, 5)] * d, name, seed=SEED, decomposition="none")
+
+
+def with_solve(name: str, d: int) -> int:
+    return one_group(name, d).solve(bowl, EVALUATIONS, vectorized=True).evaluations
+
+
+def with_ask_and_tell(name: str, d: int) -> int:
+    tracker = one_group(name, d)
+    tracker.begin(EVALUATIONS)
     while len(rows := tracker.ask()):
         tracker.tell(bowl(rows))
+    return EVALUATIONS
 
-for line in sys.stdin:
-    algorithm, dimension, size, route = line.split()
-    groups = np.arange(int(dimension)).reshape(-1, int(size))
-    tracker = Tracker([(-5, 5)] * groups.size, algorithm, seed=1000, groups=groups)
-    budget = 3000 + 25 * groups.size
+
+def with_scipy(d: int) -> int:
+    batches = []
+
+    def columns(points: Any) -> Any:
+        batches.append(points.shape[1])
+        return bowl(points.T)
+
+    options = {"vectorized": True, "updating": "deferred", "polish": False, "tol": 0, "rng": SEED}
+    differential_evolution(columns, [(-5, 5)] * d, maxiter=EVALUATIONS // (15 * d), **options)
+    return sum(batches)
+
+
+def with_pycma(d: int) -> int:
+    strategy = cma.CMAEvolutionStrategy(np.zeros(d), 2, {"bounds": [-5, 5], "seed": SEED, "verbose": -9})
+    while strategy.countevals < EVALUATIONS / 4 and not strategy.stop():
+        points = strategy.ask()
+        strategy.tell(points, bowl(points).tolist())
+    return int(strategy.countevals)
+
+
+OPTIMIZERS: dict[str, Callable[[int], int]] = {  # from the number of variables to the evaluations made
+    "neuro-pso, solve": partial(with_solve, "neuro-pso"),
+    "racing-es, solve": partial(with_solve, "racing-es"),
+    SCIPY: with_scipy,
+    "neuro-pso, ask and tell": partial(with_ask_and_tell, "neuro-pso"),
+    "racing-es, ask and tell": partial(with_ask_and_tell, "racing-es"),
+    PYCMA: with_pycma,
+}
+
+
+def microseconds(optimize: Callable[[int], int], d: int) -> float:
     started = time.process_time()  # of all threads
-    for day in range(2):
-        environment(tracker, route, budget, day)
-    print(1e6 * (time.process_time() - started) / (2 * budget), flush=True)
-"""
+    evaluations = optimize(d)
+    return 1e6 * (time.process_time() - started) / evaluations
 
 
-def beside(released: Path) -> pd.DataFrame:
-    """The fastest of the repeats, of which the first also compiles."""
-    jobs = [f"{algorithm} {dimension} {size} {route}" for algorithm, (dimension, size), route in CASES]
-    figures = in_turns([CHECKOUT, released], TIMER, jobs * REPEATS)
-    now, then = np.reshape(figures, (2, REPEATS, -1)).min(axis=1)
-    names = [
-        f"{algorithm}, {route}, {dimension} in groups of {size}"
-        for algorithm, (dimension, size), route in CASES
-    ]
-    columns = {"µs": now, f"µs in {RELEASE}": then, "ratio": now / then}
-    return pd.DataFrame(columns, pd.Index(names, name="Algorithm, route, variables"))
-
-
-if __name__ == "__main__":
-    with released_code(RELEASE) as folder:
-        table = beside(folder)
-    print(markdown(table))
-    sys.exit(int(table.ratio.max() > MOST))
+def per_evaluation() -> pd.DataFrame:
+    """The fastest of some interleaved repeats, of which the first may also compile."""
+    table = {}
+    for d in (20, 200):
+        repeats = [[microseconds(optimize, d) for optimize in OPTIMIZERS.values()] for _ in range(REPEATS)]
+        table[f"{d} variables"] = np.min(repeats, axis=0)
+    return pd.DataFrame(table, pd.Index(OPTIMIZERS, name="µs per evaluation"))

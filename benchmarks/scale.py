@@ -21,6 +21,8 @@ from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
 from neuropso.method.details.recursive_grouping import rdg
 
+HUNDRED_VARIABLES = [20] * 2 + [5] * 4 + [1] * 40  # the sizes of their groups
+
 
 def peak_megabytes() -> float:
     status = Path("/proc/self/status")
@@ -35,7 +37,7 @@ def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def run(dimension: int, environments: int) -> dict[str, Any]:
-    benchmark = GMPB(([20] * 2 + [5] * 4 + [1] * 40) * (dimension // 100), seed=0, environments=environments)
+    benchmark = GMPB(HUNDRED_VARIABLES * (dimension // 100), seed=0, environments=environments)
     grouping = Objective(next(iter(benchmark)), make_box(*benchmark.bounds.T.copy()), benchmark.budget)
     tracker = Tracker(benchmark.bounds, "racing-es", maximize=True, seed=0)
     with threadpool_limits(1):

@@ -1,27 +1,27 @@
-"""The speed and memory targets, on one thread. Each ratio is of two timings interleaved in this run."""
+"""The speed and memory targets, on one thread. Exits with 1 if one is missed.
 
-import subprocess
+Each speed is a ratio of two CPU times, interleaved in this run, so that a target holds on a slow machine too.
+"""
+
 import sys
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import product
 from typing import Any
 
 import gmpb
 import numpy as np
 import pandas as pd
 from gmpb._testing import load_environment_snapshot
-from release import CHECKOUT, RELEASE, cold_seconds, released_code, warm_seconds
-from scale import in_new_process, peak_megabytes
+from overhead import PYCMA, SCIPY, per_evaluation
+from scale import HUNDRED_VARIABLES, in_new_process, peak_megabytes
 from threadpoolctl import threadpool_limits
 
 from neuropso import GMPB, Peaks, Setting, Tracker
 from neuropso.catalog import TABULATED, resolve
-from neuropso.method.gmpb import FUNCTIONS, SETTINGS, directions
+from neuropso.method.gmpb import directions
 from neuropso.method.predictor import damped_step, fit_of, products, random_net, with_ones
 from neuropso.report.tables import markdown
-from neuropso.study.plan import plan
 from neuropso.study.run import measure
 from neuropso.study.suite import provenance
 
@@ -32,9 +32,9 @@ rng = np.random.default_rng(SEED)
 
 def fastest(*jobs: Callable[[], Any], repeats: int) -> list[float]:
     def seconds(job: Callable[[], Any]) -> float:
-        started = time.perf_counter()
+        started = time.process_time()
         job()
-        return time.perf_counter() - started
+        return time.process_time() - started
 
     return np.min([[seconds(job) for job in jobs] for _ in range(repeats)], axis=0).tolist()
 
@@ -48,8 +48,9 @@ def each(function: Callable[[Any], Any], batches: Any) -> Callable[[], Any]:
 
 
 def against_gmpb() -> Iterator[Row]:
-    for place, target in [("uniform", 25), ("about 1 from a centre", 60)]:
-        for d in (50, 200):
+    """The targets are those of a CPU with AVX2. With AVX-512 and a larger cache, the kernel leads by more."""
+    for place, targets in [("uniform", {50: 20, 200: 13}), ("about 1 from a centre", {50: 40, 200: 40})]:
+        for d, target in targets.items():
             times = []
             for seed in range(SEED, SEED + 3):
                 ours, peer = drawn_peaks(d, 10, seed), gmpb.GMPB(gmpb.GMPBConfig(d=d, m=10, auto_step=False))
@@ -79,19 +80,13 @@ def share_of_matrix_rate() -> Iterator[Row]:
     )
 
 
-def beside_the_release() -> Iterator[Row]:
-    with released_code() as old:
-        cold = np.min([[cold_seconds(code) for code in (CHECKOUT, old)] for _ in range(2)], axis=0)
-        yield "First neuropso run f1, seconds", cold[0], "", 0
-        yield f"The same over {RELEASE}'s", cold[0] / cold[1], "at most", 0.6
-        for algorithm, side, target in [
-            ("neuro-pso", "at most", 1.7),
-            ("ctr", "", 0),
-            ("racing-es", "at most", 4),
-        ]:
-            now, then = warm_seconds([CHECKOUT, old], algorithm, list(FUNCTIONS))
-            yield f"{algorithm} on f1–f15, seconds", now, "", 0
-            yield f"{algorithm} on f1–f15 over {RELEASE}'s", now / then, side, target
+def against_optimizers() -> Iterator[Row]:
+    """`solve` against SciPy, which also calls the objective; ask and tell against pycma's."""
+    for size, costs in per_evaluation().items():
+        for name in ("neuro-pso", "racing-es"):
+            for route, peer, target in [("solve", SCIPY, 3), ("ask and tell", PYCMA, 0.5)]:
+                ratio = costs[f"{name}, {route}"] / costs[peer]
+                yield f"Own time of {name}, {route}, over {peer}, {size}", ratio, "at most", target
 
 
 def marquardt_step(d: int = 50, h: int = 3, n: int = 240) -> Iterator[Row]:
@@ -115,15 +110,21 @@ def marquardt_step(d: int = 50, h: int = 3, n: int = 240) -> Iterator[Row]:
 
 
 def scaling() -> Iterator[Row]:
-    def run(benchmark: GMPB) -> None:
-        tracker = Tracker(benchmark.bounds, maximize=True, seed=SEED, groups=benchmark.groups)
+    def run(name: str, sizes: list[int]) -> None:
+        benchmark = GMPB(sizes, seed=SEED, environments=5)
+        tracker = Tracker(benchmark.bounds, name, maximize=True, seed=SEED, groups=benchmark.groups)
         for landscape in benchmark:
             tracker.solve(landscape, benchmark.budget, vectorized=True)
 
-    large, small = fastest(
-        *(partial(run, GMPB([1] * d, seed=SEED, environments=5)) for d in (2000, 200)), repeats=2
-    )
-    yield "Time per evaluation, D = 2,000 over D = 200", large / 10 / small, "at most", 2
+    for name, kind, hundred in [
+        ("neuro-pso", "separable", [1] * 100),
+        ("racing-es", "separable", [1] * 100),
+        ("racing-es", "mixed groups", HUNDRED_VARIABLES),
+    ]:
+        small = partial(run, name, hundred * 2)
+        before, large, after = fastest(small, partial(run, name, hundred * 20), small, repeats=1)
+        ratio = large / 10 / np.mean([before, after])
+        yield f"Time per evaluation of {name}, {kind}, D = 2,000 over D = 200", ratio, "at most", 2
 
 
 def one_large_group(d: int) -> tuple[float, float]:
@@ -145,27 +146,14 @@ def large_groups() -> Iterator[Row]:
         yield f"racing-es on one group of {d:,}, peak memory, MB", megabytes, "at most", 500
 
 
-def timed_run(function: str, algorithm: str) -> tuple[float, float]:
+def memory_after_f15() -> float:
     with threadpool_limits(1):
-        return measure(GMPB(function, seed=SEED), resolve(algorithm))["seconds"], peak_megabytes()
+        measure(GMPB("f15", seed=SEED), resolve("neuro-pso"))
+    return peak_megabytes()
 
 
-def whole_paper() -> Iterator[Row]:
-    last, megabytes = in_new_process(timed_run, "f15", "neuro-pso")
-    yield "Peak memory of a worker on f15, MB", megabytes, "at most", 500
-    if "--no-projection" not in sys.argv:
-        seconds = {("f15", "neuro-pso"): last}
-        for key in product(FUNCTIONS, TABULATED):
-            seconds[key] = seconds.get(key) or timed_run(*key)[0]
-        shares = [(run, SETTINGS[run.setting].evaluations_per_variable / 500) for run in plan("paper")]
-        hours = sum(seconds[run.function, run.algorithm] * share for run, share in shares) / 3600
-        yield "Projected paper profile, core-hours", hours, "at most", 5.5
-
-
-def start_up() -> Iterator[Row]:
-    command = [sys.executable, "-m", "neuropso", "run", "f1", "--environments", "3"]
-    (seconds,) = fastest(lambda: subprocess.run(command, check=True, capture_output=True), repeats=3)
-    yield "A second neuropso run of three environments, seconds", seconds, "", 0
+def largest_run() -> Iterator[Row]:
+    yield "Peak memory of a worker on f15, MB", in_new_process(memory_after_f15), "at most", 500
 
 
 def main() -> None:
@@ -175,21 +163,20 @@ def main() -> None:
     for part in (
         against_gmpb,
         share_of_matrix_rate,
-        beside_the_release,
+        against_optimizers,
         marquardt_step,
         scaling,
         large_groups,
-        start_up,
-        whole_paper,
+        largest_run,
     ):
         for what, figure, side, target in part():
             met = figure >= target if side == "at least" else figure <= target
             rows.append((what, figure, side and f"{side} {target}", side and ("met" if met else "MISSED")))
             print(rows[-1], file=sys.stderr, flush=True)
-    print(
-        markdown(pd.DataFrame(rows, columns=["Measure", "Figure", "Target", "Verdict"]).set_index("Measure"))
-    )
+    table = pd.DataFrame(rows, columns=["Measure", "Figure", "Target", "Verdict"]).set_index("Measure")
+    print(markdown(table))
     print(provenance())
+    sys.exit(int((table.Verdict == "MISSED").any()))
 
 
 if __name__ == "__main__":

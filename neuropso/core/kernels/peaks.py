@@ -2,7 +2,7 @@
 
 A peak's value is its height less a depth, and the squared depth is a sum of non-negative terms. So a peak
 is skipped when a bound on its depth rules it out, and abandoned when a partial sum does. The widest
-directions come first, since they rule it out soonest. `pack` in `landscape.py` lays out the arrays.
+directions come first, since they rule it out soonest. `pack` in `subfunctions.py` lays out the arrays.
 """
 
 from typing import Any
@@ -98,7 +98,7 @@ def squared_distance(a: Floats, b: Floats) -> float:
 
 @reduction
 def _least_depth(point: Floats, record: Floats, anchor: int) -> float:
-    """The linear bound that is tight at the anchor peak's centre; see `_supports` in `landscape.py`."""
+    """The linear bound that is tight at the anchor peak's centre; see `_supports` in `subfunctions.py`."""
     support, total = record[len(record) - (ANCHORS - min(anchor, ANCHORS - 1)) * len(point) :], 0.0
     for j in range(len(point)):
         total += support[j] * (point[j] - record[j])
