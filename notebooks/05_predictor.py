@@ -433,7 +433,13 @@ assert ends["carousel"].max() < 0.01 and 0.8 < ends["GMPB"].min() < 1 and ends["
 # Exported to neuropso.method.predictor
 @dataclass(frozen=True)
 class Network(NetworkSettings):
-    """The paper's predictor: one tanh layer, trained afresh at each change."""
+    """The paper's predictor: one tanh layer, trained afresh at each change.
+
+    Parameters
+    ----------
+    hidden_units : int
+        The size of the hidden layer. docs/parameters.md has the settings of the training.
+    """
 
     def __call__(self, moves: Moves, rng: Generator) -> Floats:
         d = moves.before.shape[1]

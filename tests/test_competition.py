@@ -90,9 +90,13 @@ def test_reproduce_reports_on_one_short_run(tmp_path):
         "--jobs",
         "1",
     ]
+    folder = tmp_path / "here" / "competition"
+    folder.mkdir(parents=True)
+    (folder / "lead.tex").write_text("from an earlier call, with two algorithms")
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0 and "not comparable" in done.stdout, done.stderr
-    (row,) = pd.read_csv(tmp_path / "here" / "competition" / "offline_error.csv").to_dict("records")
+    assert {path.stem for path in folder.iterdir()} == {"headline", "offline_error", "runs"}
+    (row,) = pd.read_csv(folder / "offline_error.csv").to_dict("records")
     (run,) = plan("competition", functions="cec8", seeds=1, environments=3, algorithms="racing-es")
     assert row["racing-es mean"] == pytest.approx(measure(run.benchmark(), run.method)["offline_error"])
     assert row["racing-es factor"] == pytest.approx(5.6118 / row["racing-es mean"])

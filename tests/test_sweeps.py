@@ -9,9 +9,10 @@ import pytest
 import neuropso
 from neuropso import GMPB, Network, NeuroPSO, Setting
 from neuropso.catalog import resolve
-from neuropso.cli import main
+from neuropso.cli import main, parser, repeating
 from neuropso.comparison.conditions import clamped_predictors, labelled_settings
 from neuropso.comparison.result import Comparison
+from neuropso.report.sentences import FailedRun
 from neuropso.study import store
 from neuropso.study.plan import grid
 from neuropso.study.results import frame
@@ -166,3 +167,8 @@ def test_the_verdict_warns_of_clamping(walls, noted):
     )
     assert ("clamping" in str(study)) == noted
     assert set(study.runs.setting) == {"evaluations_per_variable=40"}
+
+
+def test_the_hint_on_a_failed_run_keeps_its_walls():
+    options = parser().parse_args(["compare", "f2", "--algorithms", "ctr", "--walls", "mirror"])
+    assert repeating(FailedRun("f2", "ctr", 3, "oops"), options).endswith("--seed 3 --walls mirror")

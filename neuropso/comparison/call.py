@@ -109,36 +109,53 @@ def compare(
     Runs take place in worker processes, without safeguards, as in the paper's experiments.
     A run that fails is named in a warning and in the verdict. The others are kept.
 
-    Args:
-        algorithms: A list, or a dict from labels. Each is a name, a `module:name` address, an `Algorithm`,
-            or a class or a function of no arguments that makes one. The first is the reference.
-        benchmarks: Names ("f1" to "f15" are the paper's, "cec1" to "cec12" the competition's), `module:name`
-            addresses, or a dict from labels to these or to functions of the seed. Such a function returns
-            an object with `bounds` and `budget`, which yields a landscape per environment. A landscape takes
-            rows of points and has an `optimum`. It is maximized, unless the object's `maximize` is False.
-        seeds: The seeds themselves, not their number: `range(15)`, or "0-14". A repeated seed counts once.
-        environments: Per run. By default 30 for the paper's functions, 100 for the competition's, else all.
-        setting: For the paper's functions: a name, a `Setting`, or a dict of departures from the default.
-        settings: A sweep: a dict from labels to such settings, or a list of names. Each is run and tested apart.
-        walls: What a particle does at a bound: "stop" (clamping, the default) or "mirror" (reflection).
-        measure: "error" is the gap to the optimum at the end of each environment. "offline_error" averages
-            the gap over all evaluations. The verdict says where the other one disagrees.
-        skip: The number of environments at the start of each run that count in neither measure.
-        jobs: The number of worker processes. By default one per core.
-        scheduler: The address of a Dask scheduler, to run there instead.
-        store: A file that keeps each run as it ends. A later call repeats only what is missing or has changed.
-        progress: Whether to show a bar.
+    Parameters
+    ----------
+    algorithms
+        A list, or a dict from labels. Each is a name, a `module:name` address, an `Algorithm`,
+        or a class or a function of no arguments that makes one. The first is the reference.
+    benchmarks
+        Names ("f1" to "f15" are the paper's, "cec1" to "cec12" the competition's), `module:name`
+        addresses, or a dict from labels to these or to functions of the seed. Such a function returns
+        an object with `bounds` and `budget`, which yields a landscape per environment. A landscape takes
+        rows of points and has an `optimum`. It is maximized, unless the object's `maximize` is False.
+    seeds
+        The seeds themselves, not their number: `range(15)`, or "0-14". A repeated seed counts once.
+    environments
+        Per run. By default 30 for the paper's functions, 100 for the competition's, else all.
+    setting
+        For the paper's functions: a name, a `Setting`, or a dict of departures from the default.
+    settings
+        A sweep: a dict from labels to such settings, or a list of names. Each is run and tested apart.
+    walls
+        What a particle does at a bound: "stop" (clamping, the default) or "mirror" (reflection).
+    measure
+        "error" is the gap to the optimum at the end of each environment. "offline_error" averages
+        the gap over all evaluations. The verdict says where the other one disagrees.
+    skip
+        The number of environments at the start of each run that count in neither measure.
+    jobs
+        The number of worker processes. By default one per core.
+    scheduler
+        The address of a Dask scheduler, to run there instead.
+    store
+        A file that keeps each run as it ends. A later call repeats only what is missing or has changed.
+    progress
+        Whether to show a bar.
 
-    Returns:
+    Returns
+    -------
+    Comparison
         A `Comparison`, with the `runs`, their tables and their figures. Print it for the verdict, and `save` it.
 
-    Example:
-        >>> import neuropso
-        >>> small = {"small": lambda seed: neuropso.GMPB([2, 3], seed=seed, environments=3)}
-        >>> study = neuropso.compare(["ctr", "neuro-pso"], small, seeds=range(3), progress=False)
-        >>> study.table[["benchmark", "algorithm", "seeds", "verdict"]]
-          benchmark  algorithm  seeds        verdict
-        0     small  neuro-pso      3  too few seeds
+    Examples
+    --------
+    >>> import neuropso
+    >>> small = {"small": lambda seed: neuropso.GMPB([2, 3], seed=seed, environments=3)}
+    >>> study = neuropso.compare(["ctr", "neuro-pso"], small, seeds=range(3), progress=False)
+    >>> study.table[["benchmark", "algorithm", "seeds", "verdict"]]
+      benchmark  algorithm  seeds        verdict
+    0     small  neuro-pso      3  too few seeds
     """
     from neuropso.comparison.conditions import clamped_predictors, labelled_settings
     from neuropso.comparison.folder import origin

@@ -148,7 +148,13 @@ def train(net: Net, before: Floats, after: Floats, settings: NetworkSettings) ->
 
 @dataclass(frozen=True)
 class Network(NetworkSettings):
-    """The paper's predictor: one tanh layer, trained afresh at each change."""
+    """The paper's predictor: one tanh layer, trained afresh at each change.
+
+    Parameters
+    ----------
+    hidden_units : int
+        The size of the hidden layer. docs/parameters.md has the settings of the training.
+    """
 
     def __call__(self, moves: Moves, rng: Generator) -> Floats:
         d = moves.before.shape[1]

@@ -42,7 +42,7 @@ import matplotlib.pyplot as plt
 from IPython.display import Markdown, display
 
 from neuropso import plotting
-from neuropso.comparison.profiles import candidates_first
+from neuropso.comparison.profiles import candidates_first, changes
 from neuropso.analysis.statistics import paired_table
 from neuropso.report import competition_figure as draw
 from neuropso.report import tables
@@ -58,7 +58,10 @@ runs = results.select(planned, store_path(source, profile), allow_older)
 if runs.empty:
     raise ValueError(f"there are no stored runs of the {profile} profile; notebook 08 makes them")
 folder = (source if out or source.name == profile else source / "neuropso-output" / profile) / "competition"
-made_by = results.made_by(profile, choices, runs, len(planned))
+made_by = results.made_by(profile, choices, runs, len(planned), changes(settings, algorithm_settings))
+for name in ("spso_check", "lead", "paired_tests"):  # an earlier call may have written tables that these runs do not give
+    for suffix in (".csv", ".md", ".tex"):
+        (folder / name).with_suffix(suffix).unlink(missing_ok=True)
 print(f"{len(runs)} runs; profile: {made_by}")
 
 # %% [markdown]
@@ -190,11 +193,11 @@ scored = runs.assign(error=runs.offline_error)
 directed = candidates_first(scored, names[0], list(names[1:])).drop(columns="setting")
 caption = "Offline error of the candidate over the reference's, with paired tests, corrected over the instances."
 caption += f" The CSV file always has {names[0]} over the rival."
-shown = tables.write(directed.set_index(["candidate", "reference", "function"]), folder / "paired_tests", caption, made_by)
-tests = paired_table(scored, names[0], list(names[1:])).droplevel("setting")
-tables.write_csv(tests.reset_index(), folder / "paired_tests.csv", made_by)
+if len(directed):
+    display(Markdown(tables.write(directed.set_index(["candidate", "reference", "function"]), folder / "paired_tests", caption, made_by)))
+    tests = paired_table(scored, names[0], list(names[1:])).droplevel("setting")
+    tables.write_csv(tests.reset_index(), folder / "paired_tests.csv", made_by)
 tables.write_csv(runs.drop(columns=["errors", "offline_errors", "current"]), folder / "runs.csv", made_by)
-Markdown(shown)
 
 # %% [markdown]
 # Neuro-PSO was designed for the error at the *end* of an environment, on large problems in many groups. These small ones, scored at every evaluation, are not its ground,
