@@ -72,6 +72,7 @@ tables: $(READY)  ## tables, figures and the docs' figures, from the committed r
 bench: $(READY)  ## the speed and memory targets; benchmarks/costs.py prints the docs' figures
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/suite_costs.py
+	$(BIN)/python benchmarks/trace_costs.py
 
 book: $(READY)  ## the notebooks and docs as a site in _book/html
 	$(INSTALL) '.[book]'

@@ -35,4 +35,5 @@ dependencies:
       - setuptools<81
       - ioh>=0.3.18
       - cma>=4.0
+      - playwright>=1.48
       - -e .

@@ -9,6 +9,7 @@ from neuropso.method.beyond.optimizer import Optimizer
 from neuropso.method.gmpb import GMPB, Setting
 from neuropso.method.neuro_pso import Algorithm, NeuroPSO
 from neuropso.method.predictor import Network
+from neuropso.tracing.trace_call import trace
 from neuropso.tracker import Result, Tracker
 
 __version__ = "0.2.0"
@@ -24,6 +25,7 @@ __all__ = [
     "Setting",
     "Tracker",
     "compare",
+    "trace",
 ]
 
 __path__.append(str(_checkout.SUPPORT))  # so that a lesson finds its drawings and side studies

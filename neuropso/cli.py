@@ -64,6 +64,16 @@ def chosen_benchmark(options: argparse.Namespace, length: int | None) -> tuple[s
     return benchmark.name, benchmark
 
 
+def write_replay(options: argparse.Namespace, algorithm: Any, benchmark: str) -> dict[str, Any]:
+    """Trace the run, and return its measurements."""
+    if not options.html.parent.is_dir():  # so that a bad path costs no run
+        raise ValueError(f"cannot write {options.html}: its folder does not exist")
+    choices = {name: getattr(options, name) for name in ("seed", "environments", "setting", "walls")}
+    traced = neuropso.trace({options.algorithm: algorithm}, benchmark, **choices)
+    traced.to_html(options.html)
+    return traced.measurements
+
+
 def run(options: argparse.Namespace) -> None:
     length = None if options.environments is None else whole_number(options.environments, "environments")
     algorithm = resolve(options.algorithm)
@@ -79,7 +89,12 @@ def run(options: argparse.Namespace) -> None:
     if function in FUNCTIONS and ":" not in options.function:
         title = f"{function}, {options.setting} setting: {benchmark}"
     with threadpool_limits(1), announcing_compilation(say_compiling):
-        result = measure(benchmark, algorithm, options.walls, options.seed, length)
+        if options.html:
+            result = write_replay(
+                options, algorithm, options.function if ":" in options.function else function
+            )
+        else:
+            result = measure(benchmark, algorithm, options.walls or "stop", options.seed, length)
     if options.json:
         names = {"setting": options.setting, "function": function, "algorithm": options.algorithm}
         print(json.dumps(names | {"seed": options.seed, "environments": len(result["errors"])} | result))
@@ -189,7 +204,8 @@ def parser() -> Parser:
     one.add_argument(
         "--environments", type=int, metavar="N", help="default: 30, the competition's 100, or all of your own"
     )
-    one.add_argument("--walls", default="stop", choices=WALLS, help="for swarms; default: stop")
+    one.add_argument("--walls", choices=WALLS, help="for swarms; default: stop")
+    one.add_argument("--html", type=Path, metavar="FILE", help="also write a replay, for a browser")
     one.add_argument("--json", action="store_true", help="print one JSON object")
     one.set_defaults(action=run)
 

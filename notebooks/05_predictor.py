@@ -55,7 +55,7 @@ rng = np.random.default_rng(1)
 # the network works best on numbers between −1 and 1.
 #
 # The rows of `current` come in a new order at each change, so `LabelledMoves` adds whose they are. The network has no use for the labels, but a predictor
-# that follows each peak over many changes needs them.
+# that follows each peak over many changes needs them, such as the Kalman filter of [Practice 2](practice/02_your_idea.ipynb).
 #
 # `moves_of` runs after `react`, which has scattered the swarms and kept each one's best point in `last_best`. An exploiter's `previous` point is the start of
 # the newest move that ends at its `current` point.

@@ -18,7 +18,7 @@
 # 1. Give all algorithms one shape, of three methods.
 # 2. Write Algorithm 2 in that shape. This is the heart of the notebook.
 # 3. Add the outer loop, which all algorithms share.
-# 4. Watch one environment, a cycle at a time.
+# 4. Watch a toy problem being solved, a cycle at a time.
 # 5. Run a function of the paper.
 #
 # Three words measure time. A *step* moves a swarm once and evaluates its particles. A *cycle* is one round of steps, in
@@ -47,6 +47,7 @@ from neuropso.method.swarms import Component, PSOSettings, Swarm, SwarmSettings,
 # %%
 from itertools import islice
 
+import neuropso
 from neuropso import GMPB, plotting
 from neuropso.core.box import make_box
 from neuropso.method.dg2 import dg2
@@ -367,7 +368,7 @@ def run_environment(
 
 
 # %% [markdown]
-# ## 4. One environment, a cycle at a time
+# ## 4. A toy problem, a cycle at a time
 #
 # That is all of the algorithm. To see it work, we do by hand what `run_environment` does, and stop between cycles.
 # Our toy problem has two groups of two variables, so each component can be drawn. Its peaks are smooth, and take long strides that are easy to see.
@@ -377,7 +378,7 @@ def run_environment(
 # %%
 setting = Setting(evaluations_per_variable=1000, peaks=(4, 4), width=(1, 2), tau=(0, 0), shift=(6, 6))
 toy = GMPB([2, 2], setting, seed=2, environments=3)
-first, second, third = toy
+first = next(iter(toy))
 algorithm = NeuroPSO(first_shift=6)
 
 memory = new_memory(toy.bounds, seed=0)
@@ -403,75 +404,57 @@ components(memory, first, f"The first cycle took {objective.used - used} evaluat
 # the variables from 1, where the code counts from 0.
 # The explorers are still where they were dropped, since a swarm's first step only evaluates it. The context has already taken the best particle of each.
 #
-# We go on until a component has an exploiter (lines 7–9).
-
-# %%
-while not any(component.exploiters for component in memory.state):
-    next(run_so_far)
-components(memory, first, f"The first exploiter, after {objective.used} evaluations")
-
-# %% [markdown]
-# An explorer has gathered on a peak, and stays there as an exploiter. Its successor is spread over the whole box. The components do
-# not wait for each other: each has its own swarms, at its own stage.
-#
-# **Your turn.** Run the next cell again and again, or change its 10 to 1. Between runs, look at anything you like, such as
+# **Your turn.** Run the next cell again and again, or change its 30 to 1. Between runs, look at anything you like, such as
 # `memory.state[0].explorer.v` or `memory.context.levels`. To start over, go back to the cell that makes `toy`.
 
 # %%
-for _ in islice(run_so_far, 10):
+for _ in islice(run_so_far, 30):
     pass
 components(memory, first, f"After {objective.used} evaluations")
+assert any(component.exploiters for component in memory.state)
 
 # %% [markdown]
-# The exploiter draws together on its peak, while its successor heads for another. Now we spend the rest of the budget.
+# An explorer has gathered on a peak, and stays there as an exploiter (lines 7–9). Its successor looks for another peak. The components do
+# not wait for each other: each has its own swarms, at its own stage.
+#
+# ### The whole run, as a replay
+#
+# `neuropso.trace` performs this same run through all three environments, and records it. Press *Play*, or go through it with the *Step* buttons. The page highlights the
+# lines of Algorithm 2 that are running, and says what they have just done.
+#
+# (GitHub does not show the replay, and JupyterLab shows it once you have run the cell. The book always has it.)
+
+# %% tags=["nbval-ignore-output"]
+traced = neuropso.trace({"Neuro-PSO": neuropso.NeuroPSO(first_shift=6)}, {"the toy": lambda seed: toy}, seed=0)
+traced.replay()
+
+# %% [markdown]
+# There are three things to look for.
+#
+# 1. **The end of the first environment.** In both components the best point sits on the highest peak. Exploiters that have shrunk to a point are deactivated (lines 13 and 14). Component 1 has another
+#    exploiter, on a lower peak, which adds nothing to today's result. It is there for tomorrow, when its peak may be the highest.
+# 2. **The first change** (press *Change »*). The peaks have moved. Every exploiter is active again, and re-diversified around the place where its peak was. A few cycles later they have closed in on the
+#    moved peaks, which did not have to be discovered again. That is what it means to *track* an optimum.
+# 3. **The second change.** The network learns from moves, and a move takes two environments, so only now does one particle of each exploiter stand on a prediction. These peaks move at random and the network has
+#    seen only a few moves, so a prediction may be far off. In component 0, the prediction for exploiter 2 lands on the highest peak. What will that do to it? Take two steps to find out.
+#
+# The trace has the answer in numbers too:
 
 # %%
-for _ in run_so_far:
-    pass
-components(memory, first, f"The end of the environment, after {objective.used} evaluations")
-assert objective.remaining == 0 and first.optimum - objective.best_value < 0.1
-assert any(swarm.asleep for component in memory.state for swarm in component.exploiters)
-assert len(memory.state[1].exploiters) > 1
+swarms = traced.swarms.query("role == 'exploiter'")
+assert traced.error < 0.1 and not swarms.active.all()
+assert swarms.query("environment == 0 and component == 1").swarm.nunique() > 1
 
-# %% [markdown]
-# In both components the context sits on the highest peak. Exploiters that have shrunk to a point are asleep (lines 13 and 14). Component 1 has another exploiter, on a lower peak, which
-# adds nothing to today's result. It is there for tomorrow, when its peak may be the highest.
-#
-# ### And a change
-#
-# The network learns from moves, and a move takes two environments. So we let the second environment run by itself, and stop in the
-# third, just after the reaction (lines 25–31).
-
-# %%
-run_environment(algorithm, memory, Objective(second, box, toy.budget))
-memory.context.forget()
-algorithm.react(memory.state, memory.rng)
-components(memory, third, "After the reaction, before any evaluation", predictions=True)
-assert all(component.archive and component.awake == component.exploiters for component in memory.state)
-
-upper = max(memory.state[0].exploiters, key=lambda swarm: swarm.x[0, 1])
-assert np.linalg.norm(upper.x[-1] - upper.x[0]) > 20  # its prediction is far away
-
-# %% [markdown]
-# The peaks have moved. Every exploiter is awake and scattered around the place where its peak was, and one of its particles stands on the network's
-# prediction. These peaks move at random and the network has seen only a few moves, so a prediction may be far off. Look at the upper exploiter of
-# component 0: its prediction is one of the two crosses on the highest peak. What will that do to it?
-
-# %%
-objective = Objective(third, box, toy.budget)
-for _ in islice(cycles(algorithm, memory.state, new_search(memory, objective)), 8):
-    pass
-components(memory, third, f"Eight cycles later, after {objective.used} evaluations")
-assert third.optimum - objective.best_value < 2
-assert all(np.linalg.norm(swarm.best - upper.last_best) > 20 for swarm in memory.state[0].exploiters)
+stray = traced.predictions.query("component == 0 and swarm == 2")
+assert stray.error.item() > 20 > stray.persistence_error.item()
+survivors = swarms.query("environment == 2 and cycle == 0 and component == 0").swarm.tolist()
+print("the exploiters of component 0, one cycle after the second change:", survivors)
+assert len(survivors) == 1
 
 
 # %% [markdown]
-# The exploiters have closed in on the moved peaks, and the context is back near the optimum. The highest peaks did not have to be discovered again. That is what it means
-# to *track* an optimum.
-#
-# But component 0 has lost an exploiter. The swarm followed its stray particle to the higher peak, which was taken, and exclusion
-# left only one of the two. So a wrong prediction can cost more than an evaluation. [Notebook 10](10_ablation.ipynb) measures whether the network helps on balance.
+# Component 0 has lost an exploiter. The stray particle had the highest value in its swarm, and so became the swarm's best point. But that peak was taken, and exclusion
+# left only one of the two exploiters. So a wrong prediction can cost more than an evaluation. [Notebook 10](10_ablation.ipynb) measures whether the network helps on balance.
 #
 # ## 5. A run
 #
@@ -520,8 +503,6 @@ assert error[at_the_end][-5:].mean() < guessing_error[guessing_time % 1 == 0][-5
 # walls, and it has the *safeguards* of [Details 7](details/07_safeguards.ipynb), which spend some evaluations on checking the groups. With both switched off it should give exactly the run above.
 
 # %%
-import neuropso
-
 tracker = neuropso.Tracker(benchmark.bounds, maximize=True, seed=0, walls="stop", safeguards=False)
 errors = [f.optimum - tracker.solve(f, budget=benchmark.budget, vectorized=True).value for f in benchmark]
 assert np.allclose(errors, error[at_the_end]), "if you have edited an exported cell, run `make sync`"
@@ -546,4 +527,4 @@ print(f"largest difference in error: {np.abs(errors - error[at_the_end]).max():.
 #
 # [Solutions](solutions/06_solutions.ipynb)
 #
-# Next: [07 · The baselines](07_baselines.ipynb). To replace a part of the method by your own, see [Practice 2](practice/02_your_idea.ipynb).
+# Next: [07 · The baselines](07_baselines.ipynb). To replace a part of the method by your own, see [Practice 2](practice/02_your_idea.ipynb). To look inside a run of `f1`, see [Practice 4](practice/04_inside_a_run.ipynb).

@@ -32,6 +32,8 @@ def test_the_page_stands_alone_and_compares_like_with_like(tmp_path):
     medians = [f"{errors.median():#.3g}" for errors in (committed.error[:3], committed.error)]
     assert row == ["f1", "neuro-pso", "700", *medians, "9.24"]  # the paper's Table 2
     assert "1 of the 3 runs" in page
+    (link,) = re.findall('href="(.*?)"', page)
+    assert "Replay of neuro-pso on f1" in (tmp_path / link).read_text("utf-8")
     assert "&lt;script&gt;*x*" in page and "<script" not in page
     assert (
         page.count('src="data:image/png') == page.count("src=") == len(list(tmp_path.glob("figures/*.png")))

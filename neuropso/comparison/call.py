@@ -19,6 +19,7 @@ from neuropso.method.gmpb import Setting
 
 if TYPE_CHECKING:
     from neuropso.comparison.result import Comparison
+    from neuropso.study.grid import Run
 
 CHECKPOINTS = 10  # of the current error, in each environment
 
@@ -86,6 +87,30 @@ def _stream(progress: bool) -> TextIO:
     return (
         sys.stdout if is_cell(sys.stdout) else sys.stderr
     )  # Jupyter shows stderr in red, as if it were an error
+
+
+def planned_runs(
+    algorithms: Any,
+    benchmarks: Any,
+    seeds: Any,
+    environments: int | None,
+    sweep: Mapping[str, Any],
+    walls: str | None,
+) -> list[Run]:
+    """The runs that the arguments of `compare`, or of `trace`, ask for."""
+    from neuropso.study.grid import as_list, grid
+
+    entrants = _entrants(algorithms)
+    benchmarks = list(benchmarks) if isinstance(benchmarks, Iterator) else benchmarks
+    planned = []
+    for each in sweep.values():
+        for run in grid(entrants, benchmarks, seeds, environments, each):
+            planned.append(replace(run, walls=wall_rule(walls, run.method, "stop"), checkpoints=CHECKPOINTS))
+        seeds = {run.seed: None for run in planned}  # an iterator would be used up
+    given = benchmarks.values() if isinstance(benchmarks, Mapping) else as_list(benchmarks, "benchmarks")
+    if list(sweep) != ["default"] and any(callable(each) or ":" in str(each) for each in given):
+        raise ValueError("a setting would change nothing in a benchmark of your own: it is for f1 to f15")
+    return planned
 
 
 def compare(
@@ -160,23 +185,13 @@ def compare(
     from neuropso.comparison.conditions import clamped_predictors, labelled_settings
     from neuropso.comparison.folder import origin
     from neuropso.comparison.result import Comparison
-    from neuropso.study.grid import as_list, grid
     from neuropso.study.results import frame
     from neuropso.study.suite import complete
 
     measure = choose(measure, MEASURES, "measure")
     skip = whole_number(skip, "skip", least=0)
-    entrants = _entrants(algorithms)
     sweep = labelled_settings(setting, settings)
-    benchmarks = list(benchmarks) if isinstance(benchmarks, Iterator) else benchmarks
-    planned = []
-    for each in sweep.values():
-        for run in grid(entrants, benchmarks, seeds, environments, each):
-            planned.append(replace(run, walls=wall_rule(walls, run.method, "stop"), checkpoints=CHECKPOINTS))
-        seeds = {run.seed: None for run in planned}  # an iterator would be used up
-    given = benchmarks.values() if isinstance(benchmarks, Mapping) else as_list(benchmarks, "benchmarks")
-    if list(sweep) != ["default"] and any(callable(each) or ":" in str(each) for each in given):
-        raise ValueError("a setting would change nothing in a benchmark of your own: it is for f1 to f15")
+    planned = planned_runs(algorithms, benchmarks, seeds, environments, sweep, walls)
     if any(skip >= (run.environments or math.inf) for run in planned):
         raise ValueError(f"skip={skip} would leave no environment to measure")
     done = complete(planned, store, jobs, scheduler, _stream(progress))

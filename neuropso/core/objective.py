@@ -15,6 +15,9 @@ from neuropso.core.returned import as_values
 
 BATCH_NUMBERS = 2**18  # bounds the memory of one call to the function
 NO_COLUMNS = np.zeros(2, np.int64)
+Listener = Callable[
+    [int, Ints | None], None
+]  # gets the rows and the pieces' owners, or None for whole points
 
 
 class Paused(Exception):
@@ -97,6 +100,7 @@ class Objective:
         self.samples: list[tuple[Floats, float]] = []  # a few evaluated points, to detect a change with
         self.rounding = 2.0**-53  # of the values returned
         self.log: list[float] | None = None  # if a list, it receives every value
+        self.listener: Listener | None = None  # if set, it is told of each batch beforehand
         self.violation: Callable[[Floats], Floats] | None = None  # of rows; a smaller one beats any value
         self.deadline = np.inf  # on `time.monotonic`; after it, all but the first evaluation raise `Paused`
         self.warned = False
@@ -146,6 +150,8 @@ class Objective:
         points = real_numbers(points, "points")
         if points.ndim != 2 or points.shape[1] != self.dimension or np.isnan(points).any():
             raise ValueError(f"expected rows of {self.dimension} numbers, none NaN; got shape {points.shape}")
+        if self.listener:
+            self.listener(len(points), None)
         return self._evaluate(self.box.in_units(points[: self.remaining]))
 
     def evaluate_rows(self, rows: Floats) -> Floats:
@@ -153,6 +159,8 @@ class Objective:
         rows = real_numbers(rows, "rows")
         if rows.shape[1:] != self.box.blank.shape or not self.box.holds(rows).all():
             raise ValueError(f"expected rows of {len(self.box.blank)} numbers within the bounds")
+        if self.listener:
+            self.listener(len(rows), None)
         return self._evaluate(rows[: self.remaining])
 
     def at(self, context: Floats) -> float:
@@ -171,6 +179,8 @@ class Objective:
             mapped = mapped[: np.diff(edges)[owners].sum()]
         if not len(owners):
             return np.empty(0)
+        if self.listener:
+            self.listener(len(owners), owners if len(mapped) else owners[:0])  # the context has no piece
         if self._fast and self.box.is_linear and self.violation is None:
             row = self.box.blank.copy()
             row[self.box.columns] = base

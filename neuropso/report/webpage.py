@@ -13,6 +13,7 @@ from neuropso.checkout import CHECKOUT, PACKAGE
 from neuropso.report import tables
 from neuropso.study import results
 from neuropso.study.store import PARAMETERS
+from neuropso.tracing.trace_call import trace
 
 CELL = ["function", "algorithm"]
 STYLE = """
@@ -41,6 +42,10 @@ Medians in the {setting} setting. The repository's and the published ones over a
 
 {agreement} A few seeds show that the code works, but are too few to rank the algorithms. So read the figures and tests
 below as a sample of the full ones, which are in the repository's `figures/` and `paper_tables/`.
+
+## Watch a run
+
+[This replay](replay.html) takes you through the first three environments of `neuro-pso` on f1, a step at a time.
 
 ## What to read next
 
@@ -133,6 +138,7 @@ def write(folder: Path) -> Path:
         *(_table(path, caption) for path, caption in _index(folder / "paper_tables") if path.suffix == ".md"),
         "</html>",
     ]
+    trace("neuro-pso", "f1", environments=3).to_html(folder / "replay.html")
     page = folder / "report.html"
     page.write_text("\n".join(parts), encoding="utf-8")
     return page

@@ -2,8 +2,8 @@
 
 import random
 import time
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext, suppress
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -48,6 +48,10 @@ def seed_global_generators(seed: int) -> None:
     np.random.seed(seed % 2**32)  # noqa: NPY002
 
 
+def _unobserved(*_: Any) -> AbstractContextManager[Callable[[], None]]:
+    return nullcontext(lambda: None)
+
+
 def measure(
     benchmark: Any,
     algorithm: Algorithm,
@@ -55,6 +59,7 @@ def measure(
     seed: int | None = None,
     environments: int | None = None,
     checkpoints: int = 0,
+    observer: Callable[..., AbstractContextManager[Callable[[], None]]] = _unobserved,
 ) -> dict[str, Any]:
     """Both errors in each environment, the evaluations spent and the CPU seconds.
 
@@ -62,6 +67,7 @@ def measure(
     maximized unless its `maximize` is False. By default the seed is the benchmark's, and so is the length.
 
     With `checkpoints`, the current error is also noted up to so many times in each environment. See `curve_of`.
+    The `observer` is entered for each environment, and gives a function to call after each cycle. See `trace`.
     """
     started = time.process_time()
     memory = new_memory(_bounds(benchmark), benchmark.seed if seed is None else seed, walls=walls)
@@ -78,8 +84,11 @@ def measure(
         else:
             objective = Objective(landscape, box, budget, maximize)
         objective.log = [] if checkpoints else None
-        with suppress(Paused):  # how an unannounced environment ends
-            run_environment(algorithm, memory, objective)
+        with (
+            observer(landscape, objective, memory, budget) as report,
+            suppress(Paused),  # how an unannounced environment ends
+        ):
+            run_environment(algorithm, memory, objective, report)
         errors.append(optimum - objective.best_value)
         offline_errors.append(optimum - objective.area / objective.used)
         evaluations += objective.used

@@ -3,7 +3,7 @@
 #
 # **I have an idea for improving Neuro-PSO. How do I find out whether it is any good?**
 #
-# We take one idea the whole way: write it, test it, see that it does what we meant, and compare it with the original. Then two more ideas go the same way, faster, and we tour the other places where an idea can plug in.
+# We take one idea the whole way: write it, test it, see that it does what we meant, and compare it with the original. Then three more ideas go the same way, faster, and we tour the other places where an idea can plug in.
 # No file of the package is edited. The algorithms and the benchmarks are reached only through names in [docs/api.md](../../docs/api.md), so the same code runs in a script of your own. (`plotting` only draws.)
 
 # %%
@@ -270,7 +270,88 @@ figure = allocations.plot()
 # %% [markdown]
 # Each marker is a ratio, and each line its interval. The horizontal line at 1 is the reference. The intervals are wide: eight short runs can show only a large effect.
 #
-# ## 7. The other places for an idea
+# ## 7. A fourth idea: a Kalman filter for each peak
+#
+# The network of [notebook 05](../05_predictor.ipynb) learns from all moves at once, and is not told which belong to one peak. A *Kalman filter* instead follows one peak, and keeps an estimate of
+# its position $x$ and velocity $v$. We write these as the two rows of a state $s$, whose uncertainty is a $2 \times 2$ covariance matrix $P$.
+#
+# At each change, the filter first *corrects* its estimate with the exploiter's best point $z$, which it takes for the position plus noise of variance $r$:
+#
+# $$k = \frac{P_{:,0}}{P_{0,0} + r}, \qquad s \leftarrow s + k \, (z - x), \qquad P \leftarrow P - k \, P_{0,:}$$
+#
+# Then it *predicts* that the peak goes straight on, and allows for a change of velocity with variance $q$:
+#
+# $$s \leftarrow A s, \qquad P \leftarrow A P A^\top + \begin{pmatrix} 0 & 0 \\ 0 & q \end{pmatrix}, \qquad A = \begin{pmatrix} 1 & 1 \\ 0 & 1 \end{pmatrix}$$
+#
+# A *predictor* gets the exploiters' best points as the rows of `moves.current`, and returns a guess for each. **The rows come in another order at each change**, so a filter per row would mix the peaks up.
+# `moves.ids` says which exploiter each row belongs to. We keep each filter under that id in `moves.memory`, a dict that belongs to this component in this run.
+# A global variable, or an attribute of the predictor, would carry one run's filters over into the next.
+
+# %%
+def kalman(moves, rng, q=1.0, r=1.0):
+    A = np.array([[1.0, 1.0], [0.0, 1.0]])
+    guesses = []
+    for exploiter, z in zip(moves.ids, moves.current):
+        if exploiter in moves.memory:
+            s, P = moves.memory[exploiter]
+            k = P[:, 0] / (P[0, 0] + r)
+            s = s + np.outer(k, z - s[0])
+            P = P - np.outer(k, P[0])
+        else:  # we know where a new peak is, but not how fast it moves
+            s = np.array([z, np.zeros_like(z)])
+            P = np.diag([r, 1000 * r])
+        s = A @ s
+        P = A @ P @ A.T + np.diag([0, q])
+        moves.memory[exploiter] = s, P
+        guesses.append(s[0])
+    return np.array(guesses)
+
+
+# %% [markdown]
+# By hand: exploiter 1 is seen at 0, 0.1 and 0.2, so its next point should be 0.3. Exploiter 2 stays at −0.5. They swap their rows in between.
+
+# %%
+memory = {}
+for ids, current in [([1, 2], [0.0, -0.5]), ([2, 1], [-0.5, 0.1]), ([1, 2], [0.2, -0.5])]:
+    guesses = kalman(SimpleNamespace(ids=ids, current=np.array(current)[:, None], memory=memory), rng)
+print("guesses:", guesses.ravel().round(2))
+assert np.allclose(guesses.ravel(), [0.3, -0.5], atol=0.001)
+
+
+# %% [markdown]
+# Does it also predict in a real run? `neuropso.trace` measures each guess against the true peak ([Practice 4](04_inside_a_run.ipynb) has more on it). We let the peaks move in straight lines, since moves at random cannot be predicted.
+# The yardstick is *persistence*, the guess that a peak stays where it was found. We also try the mistake that we warned of, a filter per row.
+
+# %%
+def in_straight_lines(seed):
+    return neuropso.GMPB([2, 3], neuropso.Setting(movement="line", evaluations_per_variable=1000), seed, environments=12)
+
+
+def kalman_by_row(moves, rng):
+    return kalman(SimpleNamespace(ids=range(len(moves.ids)), current=moves.current, memory=moves.memory), rng)
+
+
+by_id, by_row = (
+    neuropso.trace(neuropso.NeuroPSO(predictor=predictor), in_straight_lines, seed=1000).predictions
+    for predictor in (kalman, kalman_by_row)
+)
+medians = {
+    "a filter per row": by_row.error.median(),
+    "persistence": by_id.persistence_error.median(),
+    "a filter per exploiter": by_id.error.median(),
+}
+(axes,) = plotting.panels(1, (6.5, 2))
+axes.plot(list(medians.values()), list(medians), "ko")
+plotting.label(axes, "median distance from the guess to the peak", "", xscale="log", ylim=(-0.5, 2.5))
+assert 5 * medians["a filter per exploiter"] < medians["persistence"] < medians["a filter per row"]
+
+
+# %% [markdown]
+# With the ids, the filter is many times closer than persistence. By row, it is worse than no prediction at all, and nothing but this measurement would have told us.
+#
+# Whether good guesses lower the error is again a question for `compare`. Give it `walls="mirror"` when you compare predictors, for the reason that [notebook 10](../10_ablation.ipynb) finds.
+#
+# ## 8. The other places for an idea
 #
 # The way is always the same, and only the edit differs. [docs/api.md](../../docs/api.md) says exactly what each function gets.
 #
@@ -286,7 +367,7 @@ figure = allocations.plot()
 #
 # **A reaction** places an exploiter's particles after a change. `shift` is how far the peaks have moved on average. This one makes a Gaussian cloud of about that radius.
 #
-# **A predictor** takes the place of the network of [notebook 05](../05_predictor.ipynb). It gets each exploiter's best point in the last two environments, as rows of `moves.previous` and `moves.current`. This one
+# **A predictor** needs no memory if two points are enough for it. It gets each exploiter's best point in the last two environments, as rows of `moves.previous` and `moves.current`. This one
 # guesses that a peak repeats its last move. A predictor is first called at the *second* change, once a move has been seen, so give it more than three environments.
 #
 # **A decomposition** returns the groups. It may evaluate the objective, at the usual price. This one spends nothing, and cuts the variables into halves blindly.
@@ -384,7 +465,7 @@ tour
 # %% [markdown]
 # Every edit runs and has an effect. Some ratios look dramatic, but `compare` gives no verdict: of two equal algorithms, one wins both of two seeds half the time.
 #
-# ## 8. The full experiment
+# ## 9. The full experiment
 #
 # Even section 4 was about one small benchmark. A claim about the method needs the paper's functions at their full length, which is the same call with names:
 #
@@ -405,7 +486,7 @@ tour
 #
 # The second command prints the verdict. The third also gives your idea its own column in the paper's tables. [docs/experiments.md](../../docs/experiments.md) has the options.
 #
-# ## 9. From an idea to the pages of a paper
+# ## 10. From an idea to the pages of a paper
 #
 # We end with a whole study, small enough to run here. The idea is the predictor that guesses that a peak repeats its last move. We expect it to help where peaks travel along lines, and not where they wander, so we *sweep* over both movements.
 # Two more arguments keep the test fair:

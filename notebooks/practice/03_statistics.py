@@ -336,4 +336,4 @@ paired.sort_values("ratio").round(3)
 #
 # [Solutions](../solutions/practice/03_solutions.ipynb)
 #
-# Next: [Details 1](../details/01_fast_landscape.ipynb)
+# Next: [Practice 4 · Inside a run](04_inside_a_run.ipynb)

@@ -12,7 +12,7 @@ from neuropso.method.swarms import Component
 HEIGHTS = (0, 75)  # one scale for every panel
 
 
-def particles(axes: Axes, component: Component, predictions: bool) -> None:
+def particles(axes: Axes, component: Component) -> None:
     asleep = [swarm for swarm in component.exploiters if swarm.asleep]
     for kind, swarms in [
         ("explorer", [component.explorer]),
@@ -21,12 +21,9 @@ def particles(axes: Axes, component: Component, predictions: bool) -> None:
     ]:
         size = 70 if kind == "asleep" else 22  # a sleeping swarm is a single dot
         plotting.dots(axes, np.reshape([swarm.x for swarm in swarms], (-1, 2)), kind, kind, size)
-    if predictions:
-        guesses = [swarm.x[-1] for swarm in component.exploiters]
-        plotting.dots(axes, np.reshape(guesses, (-1, 2)), "prediction", "prediction", 40)
 
 
-def components(memory: Memory, landscape: Landscape, title: str, predictions: bool = False) -> None:
+def components(memory: Memory, landscape: Landscape, title: str) -> None:
     """A panel for each component of two variables: its sub-function, its swarms and its piece of the context."""
     assert memory.groups is not None and memory.context is not None, "`begin` comes first"
     truth = {tuple(sub.variables): sub.peaks for sub in landscape.sub_functions}
@@ -36,7 +33,7 @@ def components(memory: Memory, landscape: Landscape, title: str, predictions: bo
         plotting.surface(axes, peaks, f"component {c}", heights=HEIGHTS, bar=axes is panels[-1])
         axes.set(xlabel=f"$x_{group[0] + 1}$", ylabel=f"$x_{group[1] + 1}$")
         plotting.dots(axes, peaks.optimum_x[None], "peak", "highest peak", 70)
-        particles(axes, memory.state[c], predictions)
+        particles(axes, memory.state[c])
         plotting.dots(axes, memory.context.x.reshape(-1, 2)[[c]], "best", "context", 22)
     figure = panels[0].figure
     figure.suptitle(title)

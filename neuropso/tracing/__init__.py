@@ -1,0 +1,1 @@
+"""`trace`: one run, watched from outside the algorithm."""
