@@ -166,6 +166,21 @@ def test_a_predictor_that_knows_the_truth_has_no_error():
     assert guesses.query("distance < 0.1").persistence_error.median() == pytest.approx(8, abs=0.1)
 
 
+def test_a_subclass_may_keep_the_components_within_a_state_of_its_own(run):
+    class Nesting(NeuroPSO):
+        def start(self, edges, rng):
+            return {"notes": [], "components": super().start(edges, rng)}
+
+        def cycle(self, state, search):
+            super().cycle(state["components"], search)
+
+        def react(self, state, rng):
+            super().react(state["components"], rng)
+
+    nested = trace(Nesting(), small, SEED)
+    assert nested.swarms.equals(run.swarms) and nested.predictions.equals(run.predictions)
+
+
 def test_a_lone_peak_is_covered_and_the_tallest_is_marked(run):
     lone = trace("ctr", lambda seed: GMPB([2], Setting(peaks=(1, 1)), seed, environments=2))
     assert lone.peaks.covered.tolist() == lone.peaks.tallest.tolist() == [True, True]

@@ -13,7 +13,9 @@ from neuropso.core.arrays import Floats, Ints
 from neuropso.core.objective import Objective
 from neuropso.method.cbcc import extra_steps
 from neuropso.method.details.geometry import spread
+from neuropso.method.details.steering import populations
 from neuropso.method.neuro_pso import Algorithm, Memory, NeuroPSO
+from neuropso.method.swarms import Component, Swarm
 from neuropso.tracing.subpopulations import Subpopulation, subpopulations
 from neuropso.tracing.truth import ComponentTruth, component_truths
 
@@ -102,12 +104,12 @@ class Recorder:
         found = self._look()
         has_reacted = bool(self.records and self.records[-1].truths)
         if has_reacted and isinstance(self.algorithm, NeuroPSO) and self.algorithm.predictor is not None:
-            for c, component in enumerate(self._memory.state):
-                if component.archive:
+            for c, component in populations(self._memory.state):
+                if isinstance(component, Component) and component.archive:
                     found[c] += [self._prediction(c, swarm) for swarm in component.exploiters]
         self._add_frame("react" if has_reacted else "start", found)
 
-    def _prediction(self, c: int, swarm: Any) -> Subpopulation:
+    def _prediction(self, c: int, swarm: Swarm) -> Subpopulation:
         """Score the guess, which is the exploiter's last particle, against the peak that the exploiter was on."""
         [(peak, distance)] = self.records[-1].truths[c].nearest_peaks([swarm.last_best])
         errors = [self._record.truths[c].distance_to(peak, x) for x in (swarm.x[-1], swarm.last_best)]

@@ -31,7 +31,7 @@ class ComponentTruth(NamedTuple):
         distances = cdist(self.in_units(points), self.centers)
         return list(zip(distances.argmin(axis=1).tolist(), distances.min(axis=1).tolist()))
 
-    def distance_to(self, peak: int | None, point: Floats) -> float:
+    def distance_to(self, peak: int | None, point: Any) -> float:
         if peak is None or peak >= len(self.centers):
             return np.nan
         return float(np.linalg.norm(self.in_units(point) - self.centers[peak]))
