@@ -63,7 +63,7 @@ refuse_unknown_parameters("09_results", globals().get("In", []))
 choices = settings, functions, algorithms, seeds, environments, algorithm_settings
 planned, source = plan(profile, *choices), output_folder(profile, out, choices)
 runs = results.select(planned, store_path(source, profile), allow_older)
-folder = source if out or source.name == profile else source / "neuropso-output" / profile
+folder = source if out or source.parent.name == "neuropso-output" else source / "neuropso-output" / profile
 if runs.empty:
     raise ValueError(f"there are no stored runs of the {profile} profile; notebook 08 makes them")
 

@@ -57,7 +57,7 @@ planned, source = plan(profile, *choices), output_folder(profile, out, choices)
 runs = results.select(planned, store_path(source, profile), allow_older)
 if runs.empty:
     raise ValueError(f"there are no stored runs of the {profile} profile; notebook 08 makes them")
-folder = (source if out or source.name == profile else source / "neuropso-output" / profile) / "competition"
+folder = (source if out or source.parent.name == "neuropso-output" else source / "neuropso-output" / profile) / "competition"
 made_by = results.made_by(profile, choices, runs, len(planned), changes(settings, algorithm_settings))
 for name in ("spso_check", "lead", "paired_tests"):  # an earlier call may have written tables that these runs do not give
     for suffix in (".csv", ".md", ".tex"):
