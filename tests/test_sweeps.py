@@ -134,7 +134,10 @@ def test_only_equal_settings_share_a_label():
         ({"settings": {"calm": 5}}, "must map names to values"),
         ({"settings": {}}, "settings is empty"),
         ({"settings": SWEEP, "setting": "correlated"}, "not both"),
-        ({"setting": "correlated", "benchmarks": {"f1": "f1", "own": abs}}, "would change nothing"),
+        (
+            {"settings": ["default", "correlated"], "benchmarks": {"f1": "f1", "own": abs}},
+            "would change nothing",
+        ),
         ({"settings": SWEEP, "benchmarks": {"own": abs}}, "own is not one"),
         ({"skip": 30}, "no environment to measure"),
         ({"skip": -1}, "skip must be"),
@@ -172,3 +175,15 @@ def test_the_verdict_warns_of_clamping(walls, noted):
 def test_the_hint_on_a_failed_run_keeps_its_walls():
     options = parser().parse_args(["compare", "f2", "--algorithms", "ctr", "--walls", "mirror"])
     assert repeating(FailedRun("f2", "ctr", 3, "oops"), options).endswith("--seed 3 --walls mirror")
+
+
+def test_a_benchmark_of_ones_own_is_not_labelled_with_the_setting_of_the_others():
+    benchmarks = {"first": "f1", "own": lambda seed: neuropso.GMPB([2], seed=seed)}
+    with pytest.warns(UserWarning, match="would change nothing"):
+        study = neuropso.compare(
+            ["ctr", "tmmo"], benchmarks, [0], environments=1, setting="strong-shift", jobs=1, progress=False
+        )
+    assert study.table[["benchmark", "setting"]].values.tolist() == [
+        ["first", "strong-shift"],
+        ["own", "none"],
+    ]

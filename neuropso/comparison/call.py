@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from neuropso.catalog import ALGORITHMS, resolve, wall_rule
-from neuropso.comparison import MEASURES
+from neuropso.comparison import MEASURES, NO_SETTING
 from neuropso.core.settings import choose, whole_number
-from neuropso.method.gmpb import Setting
+from neuropso.method.gmpb import FUNCTIONS, Setting
 
 if TYPE_CHECKING:
     from neuropso.comparison.result import Comparison
@@ -89,6 +89,14 @@ def _stream(progress: bool) -> TextIO:
     )  # Jupyter shows stderr in red, as if it were an error
 
 
+def _is_by_name(benchmarks: Any, label: str) -> bool:
+    """Whether this label stands for one of our benchmarks, as in {"small": "f1"}."""
+    if not isinstance(benchmarks, Mapping):
+        return label in FUNCTIONS
+    given = {str(name): each for name, each in benchmarks.items()}[label]
+    return not callable(given) and ":" not in str(given)
+
+
 def planned_runs(
     algorithms: Any,
     benchmarks: Any,
@@ -98,7 +106,7 @@ def planned_runs(
     walls: str | None,
 ) -> list[Run]:
     """The runs that the arguments of `compare`, or of `trace`, ask for."""
-    from neuropso.study.grid import as_list, grid
+    from neuropso.study.grid import grid
 
     entrants = _entrants(algorithms)
     benchmarks = list(benchmarks) if isinstance(benchmarks, Iterator) else benchmarks
@@ -107,10 +115,14 @@ def planned_runs(
         for run in grid(entrants, benchmarks, seeds, environments, each):
             planned.append(replace(run, walls=wall_rule(walls, run.method, "stop"), checkpoints=CHECKPOINTS))
         seeds = {run.seed: None for run in planned}  # an iterator would be used up
-    given = benchmarks.values() if isinstance(benchmarks, Mapping) else as_list(benchmarks, "benchmarks")
-    if list(sweep) != ["default"] and any(callable(each) or ":" in str(each) for each in given):
-        raise ValueError("a setting would change nothing in a benchmark of your own: it is for f1 to f15")
-    return planned
+    is_own = [run.problem is not None and not _is_by_name(benchmarks, run.function) for run in planned]
+    if list(sweep) == ["default"] or not any(is_own):
+        return planned
+    no_effect = "a setting would change nothing in a benchmark of your own: it is for f1 to f15"
+    if len(sweep) > 1 or all(is_own):
+        raise ValueError(no_effect)
+    warnings.warn(f"{no_effect}. The runs on yours have the setting {NO_SETTING!r}", stacklevel=3)
+    return [replace(run, setting=NO_SETTING) if own else run for run, own in zip(planned, is_own)]
 
 
 def compare(

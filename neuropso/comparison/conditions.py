@@ -7,6 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 from neuropso.catalog import configured
+from neuropso.comparison import NO_SETTING
 from neuropso.core.settings import choose
 from neuropso.method.gmpb import MOVEMENTS, SETTINGS, Setting
 from neuropso.method.neuro_pso import NeuroPSO
@@ -62,6 +63,8 @@ def labelled_settings(setting: Any, settings: Any) -> dict[str, Any]:
         raise ValueError("settings is empty")
     labelled: dict[str, Any] = {}
     for label, each in pairs:
+        if label == NO_SETTING:
+            raise ValueError(f"the label {label!r} is kept for runs without a setting; give yours another")
         if label in labelled:
             raise ValueError(f"two settings are called {label!r}")
         if SETTINGS.get(label) == as_setting(each):

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from neuropso.analysis.statistics import ALPHA, critical_difference
-from neuropso.comparison import MEASURES
+from neuropso.comparison import MEASURES, NO_SETTING
 from neuropso.comparison.folder import FORMAT, RUN, by_environment
 from neuropso.comparison.paired import TOO_FEW, against_first
 from neuropso.core.settings import choose
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FIRST_COLUMNS = ["benchmark", "algorithm", "seed", "error", "offline_error"]
+WITHOUT_SETTING = ["competition", NO_SETTING]  # the labels of benchmarks that no setting changes
 KINDS = ["ratios", "convergence", "ranks", "boxes"]
 
 
@@ -83,7 +84,9 @@ class Comparison:
         self._algorithms = list(dict.fromkeys(run.algorithm for run in planned))
         self.reference = self._algorithms[0]
         self._seeds = [run.seed for run in planned]
-        self._settings = list(dict.fromkeys(run.setting for run in planned if run.setting != "competition"))
+        self._settings = list(
+            dict.fromkeys(run.setting for run in planned if run.setting not in WITHOUT_SETTING)
+        )
         self._is_sweep = len(self._settings) > 1
         # A problem is a benchmark in a setting. It has a row in the tables and a panel in the figures.
         self._problems = {
@@ -107,7 +110,7 @@ class Comparison:
 
     def _tests(self, measure: str) -> pd.DataFrame:
         """Each setting of a sweep is tested apart."""
-        together = [*self._settings, "competition"]  # whose instances have no setting to sweep
+        together = [*self._settings, *WITHOUT_SETTING]
         parts = []
         for settings in [[name] for name in self._settings] if self._is_sweep else [together]:
             setting_of = {benchmark: setting for setting, benchmark in self._problems if setting in settings}
