@@ -5,16 +5,16 @@ import json
 import re
 import sys
 import tomllib
-from functools import cache
+import warnings
 from pathlib import Path
 
+from replay import run_of
 from sample import fixed_sample
 from two_versions import ROOT, before_and_after, commit_named, git
 
 from neuropso.checkout import refuse_unsynced
 from neuropso.core.files import replacing
 from neuropso.study import revisions, store
-from neuropso.study.grid import Run, grid
 from neuropso.study.results import planned
 from neuropso.study.store import Record
 from neuropso.study.workers import Outcome
@@ -41,18 +41,15 @@ def raised_since(commit: str) -> set[str]:
     }
 
 
-@cache
-def _plan(study: str) -> dict[tuple[object, ...], Run]:
-    return {store.parameters(vars(run)): run for run in planned(study)}
-
-
 def _revisions_behind(trial: Record) -> list[str]:
-    """Their names: the algorithm's first, and the side study's last. Empty if the study has dropped the run."""
-    if "study" in trial:
-        run = _plan(trial["study"]).get(store.parameters(trial))
-    else:
-        (run,) = grid([trial["algorithm"]], [trial["function"]], [0], 1, trial["setting"])
-    return list(run.key().get("revisions", [])) if run else []
+    """Their names. There are none if a side study has dropped the run."""
+    with warnings.catch_warnings(
+        action="ignore"
+    ):  # a study that reads stored runs would warn of this very edit
+        try:
+            return list(run_of(trial).key().get("revisions", []))
+        except KeyError:
+            return []
 
 
 def _difference(before: Outcome, after: Outcome) -> str | None:
@@ -119,8 +116,8 @@ def recheck(revision: str | None) -> None:
     if found:
         lines = "".join(f"  {name}: {sign}\n" for name, sign in found.items())
         sys.exit(
-            f"Your edit changes results.\n{lines}"
-            f"If you meant it to, raise these revisions in {DECLARED}. If you edited a benchmark, raise its own.\n"
+            f"Your edit changes results, or they could not be compared.\n{lines}"
+            f"If that is intended, raise these revisions in {DECLARED}. If you edited a benchmark, raise its own.\n"
             "Then run `make recheck` again. `make verdict` says whether the edit helps."
         )
     confirm()

@@ -22,15 +22,20 @@ def _plan(study: str) -> dict[tuple[Any, ...], Any]:
     return {store.parameters(vars(run)): run for run in planned(study)}
 
 
-def _run(trial: dict[str, Any]) -> Any:
-    """A trial names a run by its parameters, and by its `study` if it has one. The rest shortens that run."""
+def run_of(trial: dict[str, Any]) -> Any:
+    """A trial names a run by its parameters, and by its `study` if it has one. `cut_to` shortens that run."""
     if "study" not in trial:
         names = [trial["algorithm"]], [trial["function"]], [trial["seed"]]
         return grid(*names, trial["environments"], trial["setting"])[0]
     run = _plan(trial["study"])[store.parameters(trial)]
-    for name, value in trial["constants"].items():
-        setattr(sys.modules[f"neuropso.experiments.{trial['study']}"], name, value)
     return replace(run, environments=trial.get("cut_to", run.environments))
+
+
+def _perform(trial: dict[str, Any]) -> Any:
+    run = run_of(trial)
+    for name, value in trial.get("constants", {}).items():  # which make a side study's runs shorter
+        setattr(sys.modules[f"neuropso.experiments.{trial['study']}"], name, value)
+    return perform(run)
 
 
 def main(root: str, trials: str, outcomes: str) -> None:
@@ -40,7 +45,7 @@ def main(root: str, trials: str, outcomes: str) -> None:
         for trial in json.loads(Path(trials).read_text("utf-8")):
             outcome: Any
             try:
-                outcome = perform(_run(trial))
+                outcome = _perform(trial)
             except Exception as error:
                 outcome = f"{type(error).__name__}: {error}"
             print(json.dumps(outcome), file=file)

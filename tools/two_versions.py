@@ -45,7 +45,9 @@ def commit_named(revision: str) -> str:
 
 
 def _export(commit: str, folder: Path) -> None:
-    archive = git("archive", "--format=zip", "-0", commit, "neuropso", "notebooks", ":(exclude)*.ipynb")
+    archive = git(
+        "archive", "--format=zip", "-0", commit, "neuropso", "notebooks", "runs", ":(exclude)*.ipynb"
+    )
     zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
     # What numba compiled for the working tree also serves each module that is the same in both.
     for old in folder.glob("neuropso/**/*.py"):
