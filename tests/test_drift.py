@@ -5,7 +5,9 @@ import pytest
 from scipy.optimize import NonlinearConstraint
 
 from neuropso import Tracker
-from neuropso.method.details.safeguards import wanders
+from neuropso.core.box import make_box
+from neuropso.core.objective import Objective
+from neuropso.method.details.safeguards import has_moved, wanders
 
 BOX = [(-5, 5)] * 4
 pytestmark = pytest.mark.filterwarnings("ignore:the objective (is noisy|changed while)")
@@ -202,3 +204,9 @@ def test_noise_is_not_taken_for_a_random_walk(kind, rng):
         return getattr(rng, kind)(size=len(rows))
 
     assert not any(wanders(noise, np.zeros(1), np.empty(0)) for _ in range(500))
+
+
+@pytest.mark.parametrize(("budget", "confirmed"), [(16, False), (47, False), (48, True)])
+def test_an_alarm_under_noise_counts_only_if_the_budget_pays_for_confirming_it(budget, confirmed, rng):
+    objective = Objective(lambda rows: rng.normal(size=len(rows)), make_box(np.zeros(1), np.ones(1)), budget)
+    assert has_moved(objective, np.zeros(1), then=12.0, rounding=0.0, noisy=True, expected=False) == confirmed

@@ -91,7 +91,7 @@ def test_any_workers_give_the_same_result():
 def test_max_seconds_on_a_clock_that_ticks_with_each_evaluation(algorithm, seconds, monkeypatch):
     seen = []
     clock = SimpleNamespace(monotonic=lambda: float(len(seen)))
-    for module in ("core.objective", "tracking.run"):
+    for module in ("core.objective", "tracking.environment"):
         monkeypatch.setattr(f"neuropso.{module}.time", clock)
     tracker = Tracker([(-5, 5)] * 20, algorithm, seed=0)
     best = tracker.solve(recording(sphere, seen), 10**6, max_seconds=seconds)

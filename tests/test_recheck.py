@@ -21,7 +21,7 @@ TOY_MEASURE = """
 HANDICAPS = {"GCMPSO": 0.0}
 
 
-def measure(benchmark, algorithm, *options, seed, **others):
+def measure(benchmark, algorithm, walls, seed, *others):
     error = 10 + seed % 3 + HANDICAPS.get(type(algorithm).__name__, 0)
     return dict(error=error, offline_error=error, errors=[error], offline_errors=[error], evaluations=1, seconds=0.1)
 """

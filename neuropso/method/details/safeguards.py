@@ -117,7 +117,7 @@ def wanders(evaluate: Callable[[Floats], Floats], point: Floats, values: Floats)
         rho = autocorrelation(values)
         if rho < 0.25:
             return False
-        if rho > 4 / np.sqrt(count):
+        if rho > 4 / np.sqrt(len(values)):
             return True
     return False
 
@@ -332,8 +332,10 @@ def has_moved(objective: Objective, point: Floats, then: float, rounding: float,
     if expected:  # stage 4
         return bool(abs(now[0] - then) > 3 * np.median(abs(np.diff(now))))
     now = topped_up(now, 16)
-    if is_outside(then, now) and is_outside(then, topped_up(now, 48)):  # stage 5
-        return True
+    if is_outside(then, now):  # stage 5
+        more = topped_up(now, 48)
+        if len(more) == 48 and is_outside(then, more):  # the budget may end before the alarm is confirmed
+            return True
     is_new = np.append(True, now[1:] != now[:-1])  # some functions move only between batches
     return wanders(objective.evaluate_rows, point, now[is_new])  # stage 6
 
