@@ -43,7 +43,7 @@ sync: $(READY)  ## carry edits between .py and .ipynb, export, and execute what 
 	$(BIN)/python tools/sync.py
 
 verdict: $(CORE)  ## did my edit help? Takes ALGORITHM, FUNCTIONS, SEEDS, ENVIRONMENTS, SETTING and REVISION
-	$(BIN)/python tools/verdict.py $(call option,algorithm,$(ALGORITHM)) $(call option,functions,$(FUNCTIONS)) \
+	@$(BIN)/python tools/verdict.py $(call option,algorithm,$(ALGORITHM)) $(call option,functions,$(FUNCTIONS)) \
 		$(call option,seeds,$(SEEDS)) $(call option,environments,$(ENVIRONMENTS)) \
 		$(call option,setting,$(SETTING)) $(call option,revision,$(REVISION))
 
