@@ -43,9 +43,8 @@ def raised_since(commit: str) -> set[str]:
 
 def _revisions_behind(trial: Record) -> list[str]:
     """Their names. There are none if a side study has dropped the run."""
-    with warnings.catch_warnings(
-        action="ignore"
-    ):  # a study that reads stored runs would warn of this very edit
+    # A study that reads stored runs would warn of this very edit.
+    with warnings.catch_warnings(action="ignore"):
         try:
             return list(run_of(trial).key().get("revisions", []))
         except KeyError:
@@ -98,10 +97,8 @@ def adopt(path: Path) -> None:
 
 def confirm() -> None:
     text = revisions.FILE.read_text("utf-8")
-    for name, value in {
-        "package": revisions.package_hash(),
-        "side_studies": revisions.side_studies_hash(),
-    }.items():
+    hashes = {"package": revisions.package_hash(), "side_studies": revisions.side_studies_hash()}
+    for name, value in hashes.items():
         text = re.sub(rf"^{name} = .*", f'{name} = "{value}"', text, flags=re.MULTILINE)
     revisions.FILE.write_text(text, "utf-8")
 

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 from neuropso.catalog import ALGORITHMS, resolve, wall_rule
 from neuropso.comparison import MEASURES, NO_SETTING
 from neuropso.core.settings import choose, whole_number
-from neuropso.method.gmpb import FUNCTIONS, Setting
+from neuropso.method.gmpb import Setting
 
 if TYPE_CHECKING:
     from neuropso.comparison.result import Comparison
@@ -84,17 +84,17 @@ def _stream(progress: bool) -> TextIO:
 
     if not progress:
         return io.StringIO()
-    return (
-        sys.stdout if is_cell(sys.stdout) else sys.stderr
-    )  # Jupyter shows stderr in red, as if it were an error
+    # Jupyter shows stderr in red, as if it were an error.
+    return sys.stdout if is_cell(sys.stdout) else sys.stderr
 
 
-def _is_by_name(benchmarks: Any, label: str) -> bool:
-    """Whether this label stands for one of our benchmarks, as in {"small": "f1"}."""
-    if not isinstance(benchmarks, Mapping):
-        return label in FUNCTIONS
-    given = {str(name): each for name, each in benchmarks.items()}[label]
-    return not callable(given) and ":" not in str(given)
+def _own_labels(benchmarks: Any) -> set[str]:
+    """The labels of the benchmarks that are the researcher's own: functions, and `module:name` addresses."""
+    from neuropso.study.grid import as_list
+
+    if isinstance(benchmarks, Mapping):
+        return {str(label) for label, each in benchmarks.items() if callable(each) or ":" in str(each)}
+    return {each.rpartition(":")[2] for each in as_list(benchmarks, "benchmarks") if ":" in str(each)}
 
 
 def planned_runs(
@@ -115,7 +115,8 @@ def planned_runs(
         for run in grid(entrants, benchmarks, seeds, environments, each):
             planned.append(replace(run, walls=wall_rule(walls, run.method, "stop"), checkpoints=CHECKPOINTS))
         seeds = {run.seed: None for run in planned}  # an iterator would be used up
-    is_own = [run.problem is not None and not _is_by_name(benchmarks, run.function) for run in planned]
+    own_labels = _own_labels(benchmarks)
+    is_own = [run.function in own_labels for run in planned]
     if list(sweep) == ["default"] or not any(is_own):
         return planned
     no_effect = "a setting would change nothing in a benchmark of your own: it is for f1 to f15"
