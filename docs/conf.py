@@ -61,7 +61,7 @@ SIDEBAR = {
             "CONTRIBUTING",
         ],
     },
-    "notebooks/solutions/README": {"": ["[0-9]*", "practice/*", "details/*", "beyond/*"]},
+    "notebooks/solutions/README": {"": ["[0-9]*", "practice/*"]},
 }
 
 

@@ -29,6 +29,8 @@ ALGORITHMS = {
     "spso-ap-ad": "beyond.field_baselines:AdaptiveSPSO",
 }
 TABULATED = ["neuro-pso", "ctr", "tmmo", "gcm-pso", "racing-es"]  # those that the paper's profiles run
+# A description that is older than one of these settings was made with this value, which is not today's default.
+FORMER_VALUES = {"shift_estimate": "component"}
 STARTED = time.time()  # a file that is newer may have been edited after Python loaded it
 
 
@@ -186,7 +188,7 @@ def _built_in(wanted: str) -> Any:
 
 
 def rebuild(description: Any) -> Any:
-    """The inverse of `describe`, for built-in code. A setting that is newer than the description takes its default."""
+    """The inverse of `describe`, for built-in code. A setting that the description lacks is as in `up_to_date`."""
     if isinstance(description, str) and ":" in description:
         return _built_in(description)
     if not isinstance(description, dict):
@@ -194,7 +196,8 @@ def rebuild(description: Any) -> Any:
     kind = _built_in(str(description.get("class")))
     if not (isinstance(kind, type) and issubclass(kind, Settings)):
         raise LookupError(f"{description['class']} is not a class of settings")
-    return kind(**{name: rebuild(value) for name, value in description.items() if name != "class"})
+    former = {name: value for name, value in FORMER_VALUES.items() if hasattr(kind, name)}
+    return kind(**former | {name: rebuild(value) for name, value in description.items() if name != "class"})
 
 
 def up_to_date(description: Any) -> Any:
@@ -210,4 +213,5 @@ def up_to_date(description: Any) -> Any:
         settings = fields(_built_in(str(stored.get("class"))))
     except (LookupError, TypeError):  # it is not one of our dataclasses
         return stored
-    return {each.name: describe(each.default) for each in settings if each.default is not MISSING} | stored
+    defaults = {each.name: describe(each.default) for each in settings if each.default is not MISSING}
+    return {name: FORMER_VALUES.get(name, default) for name, default in defaults.items()} | stored

@@ -401,7 +401,7 @@ assert page < forgetful / 1.5
 # |---|---|
 # | [01](01_gmpb.ipynb) to [06](06_neuro_pso.ipynb) | Build the benchmark and each part of this page properly. Their code is the package |
 # | [07](07_baselines.ipynb) to [09](09_results.ipynb) | Repeat the paper's study: its rivals, its runs, its tables |
-# | [10](10_ablation.ipynb) | Ask when the network helps, and why |
+# | [10](11_why_it_helps.ipynb) | Ask when the network helps, and why |
 #
 # That is all of the paper. The folders beside these notebooks can wait; [the contents](README.md) list them, with a glossary.
 #

@@ -237,7 +237,7 @@ for axes, degrees in zip(panels, (0, 30, 90)):
 # %% [markdown]
 # The ridge swings round as $\theta$ grows. So after a change, the direction that was easy to walk along may be steep.
 #
-# That completes the definition of a peak. The package computes `formula` and these rotations with faster code. That code is explained in [Details 1](details/01_fast_landscape.ipynb), which you do not need:
+# That completes the definition of a peak. The package computes `formula` and these rotations with faster code. That code is explained in [Details 1](details/01_fast_code.ipynb), which you do not need:
 # we check its values against `formula` below.
 #
 # ## Correlated movement

@@ -275,7 +275,7 @@ grouping.interactions(strengths, benchmark.groups)
 # On the left the bright cells look scattered, because the benchmark deals its variables at random. On the right the same rows and columns are sorted by group, and each group is a block. The separable variables come last, and have no bright cell.
 #
 # The benchmark is a kind case: it is exact, defined everywhere, and shows its interactions everywhere. On a simulator DG2 can go wrong, and cannot know.
-# [Details 4](details/04_failures.ipynb) shows how, and explains the floor.
+# [Details 2](details/02_edge_cases.ipynb) shows how, and explains the floor.
 #
 # ## Exercises
 #

@@ -425,10 +425,12 @@ class SwarmSettings(PSOSettings):
     remembered_changes: Ours[int] = 100  # bounds the archive of a long-lived tracker
     _: KW_ONLY
     reaction: Paper[Reaction] = scatter  # gives an exploiter's positions after a change
+    shift_estimate: Paper[str] = "swarm"  # whose moves give the shift severity: "swarm" or "component"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.require("exploiter_particles", 2, self.explorer_particles)
+        self.require_choice("shift_estimate", ["swarm", "component"])
         for name in ("radius_factor", "sleep_radius", "first_shift"):
             self.require(name, 0)
 
@@ -721,12 +723,26 @@ assert mean_shift(example.archive, default=1.0) == (5 + 1) / 2
 
 # %%
 # Exported to neuropso.method.swarms
+def own_shift(swarm: Swarm, default: float) -> float:
+    """How far its best point moved between the ends of the last two environments."""
+    if swarm.last_best is None or swarm.stale:
+        return default
+    return distance(swarm.best, swarm.last_best)
+
+
+def shift_estimates(component: Component, settings: SwarmSettings) -> list[float]:
+    """The estimated shift severity, for each exploiter."""
+    if settings.shift_estimate == "component":
+        return [mean_shift(component.archive, settings.first_shift)] * len(component.exploiters)
+    return [own_shift(swarm, settings.first_shift) for swarm in component.exploiters]
+
+
 def react(component: Component, settings: SwarmSettings, rng: Generator) -> None:
     """After a change: archive, wake and scatter the exploiters, and distrust every remembered value."""
     component.environment += 1
     archive_moves(component, settings.remembered_changes)
-    radius = max(mean_shift(component.archive, settings.first_shift), settings.sleep_radius)
-    for swarm in component.exploiters:
+    for swarm, shift in zip(component.exploiters, shift_estimates(component, settings)):
+        radius = max(shift, settings.sleep_radius)
         points = checked_points(settings.reaction(swarm, radius, rng), swarm.x, "reaction")
         swarm.last_best = swarm.best.copy()
         swarm.place(points)
@@ -800,7 +816,7 @@ assert stuck["stop"] > 0.3 and stuck["mirror"] == 0
 # and no step can move it again. Mirroring keeps a particle moving, and none is stuck.
 #
 # So `Tracker`, the interface for [your own problems](practice/01_your_problem.ipynb), mirrors. Our reproduction of the paper stops particles, as the field's code
-# does, because that is the rule under which we reproduce the published gain of the network ([notebook 10](10_ablation.ipynb)).
+# does, because that is the rule under which we reproduce the published gain of the network ([notebook 10](11_why_it_helps.ipynb)).
 #
 # ## Exercises
 #

@@ -110,7 +110,7 @@ class Context:
     edges: Ints
     x: Floats
     others: Floats  # [component]: what the other components have gained since the change
-    queue: list[int] = field(default_factory=list)  # not used here; see Details 3
+    queue: list[int] = field(default_factory=list)  # not used here; see Details 2
     value: float = -np.inf  # -inf until x is evaluated in this environment
 
     @property
@@ -419,7 +419,7 @@ assert abs(np.median(final["CBCC"]) - np.median(final["round robin"])) < np.ptp(
 
 # %% [markdown]
 # Cooperation works: the error falls in every run. But the two bundles overlap. Runs differ more
-# by luck than by method, so one environment cannot rank the two. [Notebook 10](10_ablation.ipynb) measures the effect on whole runs.
+# by luck than by method, so one environment cannot rank the two. [Notebook 10](11_why_it_helps.ipynb) measures the effect on whole runs.
 #
 # ## What we learned
 #
@@ -438,5 +438,5 @@ assert abs(np.median(final["CBCC"]) - np.median(final["round robin"])) < np.ptp(
 # 3. Take $F(a, b) = -(a + b)^2$, and wrongly treat $a$ and $b$ as two components. From the context $(2, 2)$, find a piece for each that wins alone,
 #    such that the merged point loses to them. What does `merge` do?
 #
-# Next: [05 · The predictor](05_predictor.ipynb). For later, if you wonder: [Details 3](details/03_short_budgets.ipynb) builds `Search`, for a budget that ends in mid-batch,
-# and [Details 4](details/04_failures.ipynb) deals with functions that fail.
+# Next: [05 · The predictor](05_predictor.ipynb). For later, if you wonder: [Details 2](details/02_edge_cases.ipynb) builds `Search`, for a budget that ends in mid-batch,
+# and [Details 2](details/02_edge_cases.ipynb) deals with functions that fail.

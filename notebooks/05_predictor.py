@@ -315,7 +315,7 @@ assert losses[0] > fit.error > losses[-1] > 0.99 * fit.error and min(losses) < f
 # cannot know where in advance. So training will search for them as it goes.
 #
 # For a component of 200 variables, $J$ has tens of thousands of rows. The package gets the same step from a few small `products` of matrices, which do not depend on $\mu$.
-# The algebra changes only the speed, and is in [Details 2](details/02_fast_method.ipynb). Here we just check it.
+# The algebra changes only the speed, and is in [Details 1](details/01_fast_code.ipynb). Here we just check it.
 
 # %%
 # Exported to neuropso.method.predictor
@@ -519,7 +519,7 @@ assert np.linalg.norm(guesses[-1] - middle) < 0.9 * np.linalg.norm(paths[-1] - m
 # and its guesses are drawn towards the middle of the peaks.
 #
 # It sounds as if the network could only do harm there. Yet large components are where it helps most, for a reason other than prediction.
-# [Notebook 10](10_ablation.ipynb) investigates.
+# [Notebook 10](11_why_it_helps.ipynb) investigates.
 #
 # ## 5. Planting the predictions
 #
@@ -559,7 +559,7 @@ prediction_plots.control(committed("prediction"))
 
 # %% [markdown]
 # On a line or a circle, the network cuts the error about tenfold within a few changes; the line's gain shrinks once it bounces off a wall. One path fits in the network's slice, even in ten variables.
-# At random there is no gain. [Notebook 10](10_ablation.ipynb) goes from this cone to GMPB, and loses the gain as soon as there are many peaks.
+# At random there is no gain. [Notebook 10](11_why_it_helps.ipynb) goes from this cone to GMPB, and loses the gain as soon as there are many peaks.
 #
 # ## Exercises
 #

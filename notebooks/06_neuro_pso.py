@@ -214,6 +214,9 @@ class NeuroPSO(Algorithm, SwarmSettings):
         An exploiter that has shrunk below it sleeps until the next change.
     first_shift : float
         The radius of the scatter, until a move of a peak has been seen.
+    shift_estimate : {"swarm", "component"}
+        The radius of re-diversification is each exploiter's own last move, as in the paper, or the mean of all
+        the moves in its component's archive.
     remembered_changes : int
         How many changes the archive of moves holds.
     decomposition : {"dg2", "dg2-published", "rdg", "none"} or callable
@@ -454,7 +457,7 @@ assert len(survivors) == 1
 
 # %% [markdown]
 # Component 0 has lost an exploiter. The stray particle had the highest value in its swarm, and so became the swarm's best point. But that peak was taken, and exclusion
-# left only one of the two exploiters. So a wrong prediction can cost more than an evaluation. [Notebook 10](10_ablation.ipynb) measures whether the network helps on balance.
+# left only one of the two exploiters. So a wrong prediction can cost more than an evaluation. [Notebook 10](11_why_it_helps.ipynb) measures whether the network helps on balance.
 #
 # ## 5. A run
 #
@@ -500,7 +503,7 @@ assert error[at_the_end][-5:].mean() < guessing_error[guessing_time % 1 == 0][-5
 #
 # `neuropso.Tracker` is this loop with what users need: checks on their input, a history, saving and loading. One `solve`
 # call is one environment. It differs from our reproduction in two options: it mirrors at the
-# walls, and it has the *safeguards* of [Details 7](details/07_safeguards.ipynb), which spend some evaluations on checking the groups. With both switched off it should give exactly the run above.
+# walls, and it has the *safeguards* of [Details 5](details/05_safeguards.ipynb), which spend some evaluations on checking the groups. With both switched off it should give exactly the run above.
 
 # %%
 tracker = neuropso.Tracker(benchmark.bounds, maximize=True, seed=0, walls="stop", safeguards=False)

@@ -357,7 +357,7 @@ ratio.round(2)
 # CTR and TMMO are within that factor, if we set aside `f4`. For TMMO that is no independent test, since we chose its sizes to come near these very medians.
 #
 # The function `f4` is *fully separable*: each variable is a group of its own. There, every algorithm that decomposes does much better here than in the paper.
-# [Details 9](details/09_rounding.ipynb) tests one explanation, which fits only in part. GCM-PSO is furthest off, so our reconstruction is probably not the
+# [Details 8](details/08_differences.ipynb) tests one explanation, which fits only in part. GCM-PSO is furthest off, so our reconstruction is probably not the
 # original. [Notebook 09](09_results.ipynb) compares every cell.
 #
 # ## What we learned

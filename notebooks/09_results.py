@@ -286,7 +286,7 @@ if len(against_ctr):
 
 
 # %% [markdown]
-# Table 1, below, has each function's groups. [Notebook 10](10_ablation.ipynb) asks what the network does for them.
+# Table 1, below, has each function's groups. [Notebook 10](11_why_it_helps.ipynb) asks what the network does for them.
 #
 # ## Finding 3: are our errors the published ones?
 #
@@ -383,7 +383,7 @@ say(separable_gain(gain_with_few_peaks(cells, published)) or "These runs have no
 
 
 # %% [markdown]
-# [Details 9](details/09_rounding.ipynb) and [Details 10](details/10_differences.ipynb) look for the causes of these differences.
+# [Details 8](details/08_differences.ipynb) and [Details 8](details/08_differences.ipynb) look for the causes of these differences.
 #
 # ## Finding 4: what does an average hide?
 #
@@ -661,4 +661,4 @@ print("Every table and figure is written.")
 #
 # [Solutions](solutions/09_solutions.ipynb)
 #
-# Next: [10 · Does the network help?](10_ablation.ipynb)
+# Next: [10 · Does the network help?](11_why_it_helps.ipynb)

@@ -59,7 +59,7 @@ def test_a_package_installed_elsewhere_finds_the_lessons_code_only_inside_a_clon
         command = [sys.executable, "-c", script]
         return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
 
-    assert run_in(CHECKOUT / "notebooks" / "solutions" / "beyond").stdout.splitlines() == [
+    assert run_in(CHECKOUT / "notebooks" / "solutions" / "practice").stdout.splitlines() == [
         str(tmp_path / "neuropso" / "__init__.py"),
         str(CHECKOUT / "notebooks" / "support" / "experiments" / "walls.py"),
     ]

@@ -57,7 +57,7 @@ def test_jupyterlab_opens_every_pair_whatever_the_timestamps(tmp_path):
 def test_the_top_of_the_notebooks_folder_is_the_paper():
     folder = CHECKOUT / "notebooks"
     top = sorted({path.stem for path in book_files(folder) if path.parent == folder})
-    assert [name.partition("_")[0] for name in top] == [f"{number:02}" for number in range(11)]
+    assert [name.partition("_")[0] for name in top] == [f"{number:02}" for number in range(12)]
 
 
 def test_links_between_files_lead_somewhere():

@@ -189,6 +189,7 @@ def orphans(folder: Path) -> list[str]:
     packages = [module_path(f"neuropso.{name}", folder) for name in ("method", "analysis", "experiments")]
     present = {path for package in packages for path in package.with_suffix("").rglob("[!_]*.py")}
     present = {path for path in present if ".ipynb_checkpoints" not in path.parts}
+    present = {path for path in present if text_of(path).startswith("# Generated from")}
     return [
         f"No notebook exports to {shown(path, folder)}. Put the markers back, or delete the file."
         for path in sorted(present - expected)

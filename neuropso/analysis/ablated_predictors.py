@@ -1,4 +1,4 @@
-# Generated from notebooks/10_ablation.py by `make sync`. Do not edit.
+# Generated from notebooks/11_why_it_helps.py by `make sync`. Do not edit.
 
 import numpy as np
 from numpy.random import Generator
@@ -30,7 +30,6 @@ PREDICTORS = {
 
 
 PARTS = {
-    "1 hidden unit": NeuroPSO(predictor=Network(hidden_units=1)),
     "10 hidden units": NeuroPSO(predictor=Network(hidden_units=10)),
     "round robin": NeuroPSO(allocation=False),
     "no decomposition": NeuroPSO(decomposition="none"),

@@ -1,4 +1,4 @@
-# Generated from notebooks/10_ablation.py by `make sync`. Do not edit.
+# Generated from notebooks/11_why_it_helps.py by `make sync`. Do not edit.
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from neuropso.method.neuro_pso import NeuroPSO, new_memory, run_environment
 from neuropso.analysis.statistics import ALPHA, by_algorithm, holm, summarize
 
 
-WALL_FUNCTIONS = ["f1", "f2", "f3", "f5", "f8", "f10", "f11", "f13"]
+WALL_FUNCTIONS = ["f1", "f2", "f3", "f5", "f8", "f10"]
 
 
 def on_a_wall(benchmark: GMPB, algorithm: NeuroPSO) -> list[float]:

@@ -1,4 +1,4 @@
-# Generated from notebooks/beyond/08_competition_results.py by `make sync`. Do not edit.
+# Generated from notebooks/beyond/06_competition.py by `make sync`. Do not edit.
 
 import numpy as np
 import pandas as pd

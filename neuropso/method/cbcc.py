@@ -22,7 +22,7 @@ class Context:
     edges: Ints
     x: Floats
     others: Floats  # [component]: what the other components have gained since the change
-    queue: list[int] = field(default_factory=list)  # not used here; see Details 3
+    queue: list[int] = field(default_factory=list)  # not used here; see Details 2
     value: float = -np.inf  # -inf until x is evaluated in this environment
 
     @property

@@ -97,6 +97,9 @@ class NeuroPSO(Algorithm, SwarmSettings):
         An exploiter that has shrunk below it sleeps until the next change.
     first_shift : float
         The radius of the scatter, until a move of a peak has been seen.
+    shift_estimate : {"swarm", "component"}
+        The radius of re-diversification is each exploiter's own last move, as in the paper, or the mean of all
+        the moves in its component's archive.
     remembered_changes : int
         How many changes the archive of moves holds.
     decomposition : {"dg2", "dg2-published", "rdg", "none"} or callable

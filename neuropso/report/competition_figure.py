@@ -1,4 +1,4 @@
-"""The figure of Beyond 8."""
+"""The figure of Beyond 6."""
 
 import numpy as np
 import pandas as pd

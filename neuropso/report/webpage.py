@@ -51,7 +51,7 @@ below as a sample of the full ones, which are in the repository's `figures/` and
 
 1. `notebooks/00_start_here.ipynb` is the whole method on one page. In a clone, `make lab` opens it.
 2. `notebooks/09_results.ipynb` has the findings from all the runs, and
-   `notebooks/10_ablation.ipynb` asks why the network helps.
+   `notebooks/11_why_it_helps.ipynb` asks why the network helps.
 3. `notebooks/practice/` shows how to track a problem of your own, and how to test an idea.
 """
 

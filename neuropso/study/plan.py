@@ -59,6 +59,10 @@ PROFILES = {
 }
 COMMITTED = ("paper", "competition")  # the profiles whose runs and tables are in the repository
 
+# For each setting, the algorithms whose committed runs of the `paper` profile have shift_estimate="component".
+# To repeat them with the paper's own estimate, delete their entry and run `make paper`.
+ON_COMPONENT_ESTIMATE = {"default": ["tmmo"]} | dict.fromkeys(OTHER_SETTINGS, PAIR)
+
 
 def _parts(profile: Profile, settings: Any) -> list[Part]:
     parts = [profile.default, profile.others]
@@ -95,6 +99,8 @@ def plan(
     if profile == "competition" and settings is not None:
         raise ValueError("the competition has no settings; choose among its instances with functions")
     chosen = PROFILES[profile]
+    choices = settings, functions, algorithms, seeds, environments, algorithm_settings
+    is_committed = profile == "paper" and all(choice is None for choice in choices)
     length = chosen.environments if environments is None else environments
     settings = decoded(settings, "settings")
     offered = labelled_algorithms(list(ALGORITHMS) if algorithms is None else algorithms)
@@ -115,6 +121,8 @@ def plan(
         benchmarks = {CEC_NAMES.get(name, name): name for name in part.functions}  # labelled as in the tables
         for name in dict.fromkeys(part.settings):
             setting = (name, settings[name]) if isinstance(settings, Mapping) else name
+            if is_committed:
+                changes = dict.fromkeys(ON_COMPONENT_ESTIMATE.get(name, []), {"shift_estimate": "component"})
             runs += grid(entrants, benchmarks, part.seeds, length, setting, algorithm_settings=changes)
     return runs
 

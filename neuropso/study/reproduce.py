@@ -27,7 +27,7 @@ class Report(NamedTuple):
 
 def report_of(profile: str) -> Report:
     if choose(profile, PROFILES, "profile") == "competition":
-        return Report("beyond/08_competition_results", ["competition"])
+        return Report("beyond/06_competition", ["competition"])
     return Report("09_results", ["paper_tables", "figures"])
 
 

@@ -1,4 +1,4 @@
-"""One call of a tracker: it counts, reports and keeps the state, around the search of Details 12."""
+"""One call of a tracker: it counts, reports and keeps the state, around the search of Details 7."""
 
 import time
 from collections.abc import Callable

@@ -6,7 +6,7 @@
 # This notebook and the next four are **our own extension**, `racing-es`, and no part of the paper. It obeys the same
 # rules: it sees a black box, and pays for every evaluation. Here we build its *climber*, which takes the place of a swarm.
 # [Beyond 2](02_forecast.ipynb) lets it look ahead, and [Beyond 3](03_racing_es.ipynb) races several climbers. [Beyond 4](04_racing_results.ipynb) and
-# [Beyond 5](05_forecast_results.ipynb) measure the result.
+# [Beyond 2](02_forecast.ipynb) measure the result.
 #
 # A climber is an *evolution strategy*: it stands at one point, tries a few random points around it, and moves by what
 # they show. One such round is a *generation*. We start with the least that works, and mend it three times:
@@ -599,7 +599,7 @@ assert lowest[ellipsoid] > 0.7 and lowest[egg_box] < 0.3
 #
 # Learning a shape from the curvature along mirrored pairs is the idea of Glasmachers and Krause's *Hessian Estimation Evolution Strategy*
 # (arXiv:2003.13256). The best-known way to learn a shape is CMA-ES, the covariance matrix adaptation evolution strategy, which we compare with in
-# [Beyond 14](14_against_cma.ipynb).
+# [Beyond 4](04_racing_results.ipynb).
 #
 # ## Exercises
 #

@@ -567,7 +567,7 @@ outcomes.round(2)
 # ## 5. The whole tracker
 #
 # These are the race's settings, which come on top of the climber's. The functions below explain those that we have not met. They were tuned on seeds from 1000 up, and are the same for every problem.
-# The variables are grouped by [RDG](../details/05_recursive_grouping.ipynb), which leaves more of the first environment for the search.
+# The variables are grouped by [RDG](../details/03_recursive_grouping.ipynb), which leaves more of the first environment for the search.
 # `RetiredSettings` only lets older programs pass four more, which do nothing.
 
 # %%
@@ -925,7 +925,7 @@ assert np.median(errors[5:]) < 0.5 and 1.5 < teams[-1].shift < 6
 # | leap, follow | a racer moves to its forecast; a racer without hope keeps up with its peak, so as to have one |
 # | scan | evenly spaced points, which do a scout's job on a line |
 #
-# One toy proves nothing. [The next notebook](04_racing_results.ipynb) measures the tracker, and [Beyond 15](15_mechanisms.ipynb) what each of its parts is worth.
+# One toy proves nothing. [The next notebook](04_racing_results.ipynb) measures the tracker, and [Beyond 5](05_mechanisms.ipynb) what each of its parts is worth.
 #
 # ## Exercises
 #

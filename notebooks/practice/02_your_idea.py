@@ -349,7 +349,7 @@ assert 5 * medians["a filter per exploiter"] < medians["persistence"] < medians[
 # %% [markdown]
 # With the ids, the filter is many times closer than persistence. By row, it is worse than no prediction at all, and nothing but this measurement would have told us.
 #
-# Whether good guesses lower the error is again a question for `compare`. Give it `walls="mirror"` when you compare predictors, for the reason that [notebook 10](../10_ablation.ipynb) finds.
+# Whether good guesses lower the error is again a question for `compare`. Give it `walls="mirror"` when you compare predictors, for the reason that [notebook 10](../11_why_it_helps.ipynb) finds.
 #
 # ## 8. The other places for an idea
 #
@@ -491,7 +491,7 @@ tour
 # We end with a whole study, small enough to run here. The idea is the predictor that guesses that a peak repeats its last move. We expect it to help where peaks travel along lines, and not where they wander, so we *sweep* over both movements.
 # Two more arguments keep the test fair:
 #
-# - `walls="mirror"` reflects particles at the bounds. Under the default, clamping, they stick there, and any predictor helps just by pulling them off ([notebook 10](../10_ablation.ipynb)).
+# - `walls="mirror"` reflects particles at the bounds. Under the default, clamping, they stick there, and any predictor helps just by pulling them off ([notebook 10](../11_why_it_helps.ipynb)).
 # - `skip=2` leaves out the first two environments, in which no predictor has yet been called.
 
 # %% tags=["nbval-ignore-output"]
@@ -536,7 +536,7 @@ figure = paper.plot("convergence")
 # The *current error* is the gap between the optimum and the best value found since the last change. It jumps at each change, and falls as the swarms catch up. A good predictor makes it fall sooner, which is why we chose
 # the offline error. The other figures are `"ratios"`, `"ranks"` and `"boxes"`.
 #
-# A real paper also needs rivals from outside. [Beyond 16](../beyond/16_any_optimizer.ipynb) makes a baseline of SciPy's differential evolution, and one of CMA-ES, in a few lines each.
+# A real paper also needs rivals from outside. [Beyond 7](../beyond/07_field_baselines.ipynb) makes a baseline of SciPy's differential evolution, and one of CMA-ES, in a few lines each.
 #
 # ## Exercises
 #

@@ -3,7 +3,7 @@
 #
 # **One algorithm has a lower error than another. How do we know that it was not luck?**
 #
-# This notebook builds the few statistical tools that notebooks [09](../09_results.ipynb) and [10](../10_ablation.ipynb) use: the paper's two tests, which compare algorithms
+# This notebook builds the few statistical tools that notebooks [09](../09_results.ipynb) and [10](../11_why_it_helps.ipynb) use: the paper's two tests, which compare algorithms
 # across all functions, and a test of our own for one function at a time. It assumes only means and medians. The data are
 # the paper's published tables, and the repository's stored runs.
 

@@ -239,4 +239,4 @@ table.round().astype(int).rename_axis("share in the late environments, %")
 #
 # [Solutions](../solutions/practice/04_solutions.ipynb)
 #
-# Next: [Details 1](../details/01_fast_landscape.ipynb)
+# Next: [Details 1](../details/01_fast_code.ipynb)

@@ -83,6 +83,6 @@ for d in (50, 100, 200, first):
     print(f"D = {d:3}: {dg2_cost(d) / (500 * d):4.0%} of the first budget")
 
 # %% [markdown]
-# The share is about $D / 1000$. The paper can afford that. For thousands of variables we need [Details 5](../details/05_recursive_grouping.ipynb).
+# The share is about $D / 1000$. The paper can afford that. For thousands of variables we need [Details 3](../details/03_recursive_grouping.ipynb).
 #
 # Back to [notebook 02](../02_dg2.ipynb).

@@ -152,7 +152,7 @@ assert noticed[2] > 0.9 and noticed[10] > 0.9 and noticed[50] < 0.1
 # before it reaches the top, each on a different side of the cone. Meanwhile $r$ can never exceed 50, however large $d$ is.
 #
 # So in a large component, "converged" does not mean "at a top", and one peak can collect several exploiters that share the budget.
-# [Notebook 10](../10_ablation.ipynb) meets such stalled exploiters again, when it asks why the paper's network helps.
+# [Notebook 10](../11_why_it_helps.ipynb) meets such stalled exploiters again, when it asks why the paper's network helps.
 #
 # ## 4. The width of the scatter
 #

@@ -157,7 +157,7 @@ assert errors.min().max() < errors.max().min()
 #
 # The errors do not say which is better: the runs of all four choices overlap. Nor is one environment the
 # right test. It starts with no peak in hand, whereas later environments begin with exploiters near their peaks. To compare, use whole
-# runs on the same seeds, as [notebook 10](../10_ablation.ipynb) does for both steps together.
+# runs on the same seeds, as [notebook 10](../11_why_it_helps.ipynb) does for both steps together.
 #
 # ## 3. Gains that do not add up
 #
@@ -188,7 +188,7 @@ assert context.x.tolist() == [-2, 2] and outcome.together == -16 + 7
 
 # %% [markdown]
 # Each piece alone takes the context onto the ridge or near it. Both together carry it across and down the other side. The gains, 16 and 15, promised 31,
-# and the merged point delivered 7. So `merge` keeps only the better winner, $a = -2$. [Details 4](../details/04_failures.ipynb) calls this a *clash*.
+# and the merged point delivered 7. So `merge` keeps only the better winner, $a = -2$. [Details 2](../details/02_edge_cases.ipynb) calls this a *clash*.
 #
 # A wrong grouping therefore never makes the context worse. But it wastes winners, and the scores that particles remember are no longer comparable.
 #

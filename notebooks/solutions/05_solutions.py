@@ -101,7 +101,7 @@ assert share < 0.1 and all(0.95 < ratio < 1.4 for ratio in ratios["learn the mov
 # It stays near the dashed line in every dimension, and still learns the carousel. The position no longer has to squeeze through the hidden units, because we add it back ourselves. To stay put,
 # the network need only output zero.
 #
-# It does not get below the line, since random moves still cannot be predicted. Nor need a better predictor make a better optimizer: [notebook 10](../10_ablation.ipynb) suggests that the
+# It does not get below the line, since random moves still cannot be predicted. Nor need a better predictor make a better optimizer: [notebook 10](../11_why_it_helps.ipynb) suggests that the
 # paper's network helps mostly through its guesses *between* the exploiters. To find out, run `NeuroPSO(predictor=learn_the_move)` of the next notebook.
 #
 # ## 3. Straight lines

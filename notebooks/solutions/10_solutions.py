@@ -1,7 +1,7 @@
 # %% [markdown]
 # # Solutions to 10 · Does the network help, and why?
 #
-# [Back to the notebook](../10_ablation.ipynb)
+# [Back to the notebook](../11_why_it_helps.ipynb)
 
 # %%
 import numpy as np

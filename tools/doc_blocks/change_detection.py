@@ -1,4 +1,4 @@
-"""What `watch=True` achieves, from the committed runs of Details 11."""
+"""What `watch=True` achieves, from the committed runs of Details 6."""
 
 from neuropso.report.tables import markdown
 from neuropso.study.results import committed

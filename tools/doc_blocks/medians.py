@@ -4,7 +4,6 @@ import pandas as pd
 from scipy.stats import gmean
 
 from neuropso.analysis import findings
-from neuropso.analysis.differences import latest_over_ours, outliers, ruggedness
 from neuropso.analysis.paper_results import gain_with_few_peaks, is_repeat, median_ratios
 from neuropso.analysis.statistics import by_algorithm, summarize
 from neuropso.catalog import TABULATED
@@ -89,9 +88,5 @@ def blocks(runs: pd.DataFrame) -> dict[str, str]:
         "by-setting": markdown(tally(pair, "setting")),
         "separable": markdown(tally(separable[separable.algorithm.isin(PAIR)], "setting")),
         "gap": gap(pair),
-        "rounding": markdown(rounding(cells)),
-        "ruggedness": markdown(ruggedness(pd.concat([runs, committed("ranges")]), published())),
-        "shift": ratios_with_decisions(latest_over_ours(runs, committed("shift_estimate"))),
         "field": ratios_with_decisions(neuro_pso_over_them(runs, committed("field_on_gmpb"))),
-        "outliers": markdown(outliers(runs, committed("outliers"), published())),
     }

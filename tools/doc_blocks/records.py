@@ -49,7 +49,7 @@ def in_the_competition() -> str:
         f"{factor.min():.1f} times at least; their figures are from a third party's copy. Our SPSO_AP_AD is "
         f"within 15% of its published mean on {check.between(0.85, 1.15).sum()} of the 12. `racing-es` was no "
         "entry, and we tuned it partly on these instances, with other seeds; the baselines have EDOLAB's "
-        "constants ([Beyond 8](../notebooks/beyond/08_competition_results.ipynb))."
+        "constants ([Beyond 6](../notebooks/beyond/06_competition.ipynb))."
     )
 
 
@@ -102,7 +102,7 @@ def by_forecasts() -> str:
         "It forecasts where peaks move regularly. On cones, from the eleventh environment on, that lowers its "
         f"offline (and final) error {one} times for one peak on a line or a circle, {five} times for five, and "
         f"{random} times at random, in the geometric mean. A fast line that often bounces gains least, "
-        f"{offline[list(ONE)].min():.1f} times ([Beyond 5](../notebooks/beyond/05_forecast_results.ipynb))."
+        f"{offline[list(ONE)].min():.1f} times ([Beyond 2](../notebooks/beyond/02_forecast.ipynb))."
     )
 
 

@@ -1,4 +1,4 @@
-# Generated from notebooks/beyond/09_constraints.py by `make sync`. Do not edit.
+# Generated from notebooks/beyond/08_constraints.py by `make sync`. Do not edit.
 
 from collections.abc import Callable
 from functools import partial

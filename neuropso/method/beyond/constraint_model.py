@@ -1,4 +1,4 @@
-# Generated from notebooks/beyond/09_constraints.py by `make sync`. Do not edit.
+# Generated from notebooks/beyond/08_constraints.py by `make sync`. Do not edit.
 
 import operator
 from collections.abc import Callable

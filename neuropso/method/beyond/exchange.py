@@ -1,4 +1,4 @@
-# Generated from notebooks/beyond/11_exchange.py by `make sync`. Do not edit.
+# Generated from notebooks/beyond/09_prices_and_exchange.py by `make sync`. Do not edit.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-# Generated from notebooks/beyond/16_any_optimizer.py by `make sync`. Do not edit.
+# Generated from notebooks/beyond/07_field_baselines.py by `make sync`. Do not edit.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field

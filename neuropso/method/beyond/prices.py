@@ -1,4 +1,4 @@
-# Generated from notebooks/beyond/10_prices.py by `make sync`. Do not edit.
+# Generated from notebooks/beyond/09_prices_and_exchange.py by `make sync`. Do not edit.
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple

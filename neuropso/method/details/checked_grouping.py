@@ -1,4 +1,4 @@
-# Generated from notebooks/details/06_checked_grouping.py by `make sync`. Do not edit.
+# Generated from notebooks/details/04_checked_grouping.py by `make sync`. Do not edit.
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -85,7 +85,7 @@ class Survey:
     failures: Floats
     worst: float  # of the values that are no failures
     noisy: bool
-    drifting: bool = False  # Details 7 tells this from noise
+    drifting: bool = False  # Details 5 tells this from noise
     spread: float = np.inf  # how far a landmark's value typically is from their median
 
 

@@ -1,4 +1,4 @@
-# Generated from notebooks/details/03_short_budgets.py by `make sync`. Do not edit.
+# Generated from notebooks/details/02_edge_cases.py by `make sync`. Do not edit.
 
 from collections.abc import Callable
 from functools import partial

@@ -1,4 +1,4 @@
-# Generated from notebooks/details/04_failures.py by `make sync`. Do not edit.
+# Generated from notebooks/details/02_edge_cases.py by `make sync`. Do not edit.
 
 from typing import NamedTuple
 

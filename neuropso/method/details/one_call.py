@@ -1,4 +1,4 @@
-# Generated from notebooks/details/12_one_call.py by `make sync`. Do not edit.
+# Generated from notebooks/details/07_one_call.py by `make sync`. Do not edit.
 
 from collections.abc import Callable
 from dataclasses import dataclass

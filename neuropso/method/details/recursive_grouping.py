@@ -1,4 +1,4 @@
-# Generated from notebooks/details/05_recursive_grouping.py by `make sync`. Do not edit.
+# Generated from notebooks/details/03_recursive_grouping.py by `make sync`. Do not edit.
 
 from itertools import compress
 

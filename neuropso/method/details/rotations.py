@@ -1,4 +1,4 @@
-# Generated from notebooks/details/01_fast_landscape.py by `make sync`. Do not edit.
+# Generated from notebooks/details/01_fast_code.py by `make sync`. Do not edit.
 
 import numpy as np
 from numpy.random import Generator

@@ -1,4 +1,4 @@
-# Generated from notebooks/details/07_safeguards.py by `make sync`. Do not edit.
+# Generated from notebooks/details/05_safeguards.py by `make sync`. Do not edit.
 
 import warnings
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-# Generated from notebooks/details/08_steering.py by `make sync`. Do not edit.
+# Generated from notebooks/details/06_steering.py by `make sync`. Do not edit.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, is_dataclass

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from neuropso.catalog import describe
+from neuropso.catalog import FORMER_VALUES, describe
 
 
 def _text(description: Any) -> str:
@@ -82,4 +82,4 @@ def as_saved(given: Any, saved: dict[str, Any]) -> tuple[Any, list[str]]:
     if not _same_class(given, saved):
         return given, [f"the class was {saved['class']}"]
     differing: list[str] = []
-    return _restored(given, saved, differing), differing
+    return _restored(given, FORMER_VALUES | saved, differing), differing

@@ -1,4 +1,4 @@
-"""The figures of notebook 10 and Details 9."""
+"""The figures of notebook 10 and Details 8."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""Trails and their forecasts, for Beyond 2 and Beyond 5."""
+"""Trails and their forecasts, for Beyond 2 and Beyond 2."""
 
 from collections.abc import Mapping
 

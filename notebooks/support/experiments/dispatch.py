@@ -1,4 +1,4 @@
-# Generated from notebooks/beyond/12_dispatch.py by `make sync`. Do not edit.
+# Generated from notebooks/beyond/10_dispatch.py by `make sync`. Do not edit.
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-# Generated from notebooks/beyond/05_forecast_results.py by `make sync`. Do not edit.
+# Generated from notebooks/beyond/02_forecast.py by `make sync`. Do not edit.
 
 from collections.abc import Iterator
 from dataclasses import replace

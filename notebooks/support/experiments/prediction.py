@@ -1,4 +1,4 @@
-# Generated from notebooks/10_ablation.py by `make sync`. Do not edit.
+"""The runs of notebook 10, on problems that lead step by step from one moving cone to GMPB."""
 
 from dataclasses import replace
 from functools import partial

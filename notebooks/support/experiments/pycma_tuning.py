@@ -1,4 +1,4 @@
-# Generated from notebooks/beyond/13_other_problems.py by `make sync`. Do not edit.
+# Generated from notebooks/beyond/04_racing_results.py by `make sync`. Do not edit.
 
 from functools import partial
 

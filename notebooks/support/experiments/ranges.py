@@ -1,4 +1,4 @@
-# Generated from notebooks/details/10_differences.py by `make sync`. Do not edit.
+# Generated from notebooks/details/08_differences.py by `make sync`. Do not edit.
 
 from neuropso.study.plan import Run, plan
 

@@ -1,4 +1,4 @@
-# Generated from notebooks/beyond/15_mechanisms.py by `make sync`. Do not edit.
+# Generated from notebooks/beyond/05_mechanisms.py by `make sync`. Do not edit.
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-# Generated from notebooks/10_ablation.py by `make sync`. Do not edit.
+"""The runs of notebook 11 that count the coordinates which are stuck on a bound."""
 
 from neuropso.method.gmpb import GMPB
 from neuropso.method.neuro_pso import NeuroPSO

@@ -1,4 +1,4 @@
-# Generated from notebooks/details/11_watching.py by `make sync`. Do not edit.
+# Generated from notebooks/details/06_steering.py by `make sync`. Do not edit.
 
 import random
 from functools import partial
