@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from neuropso.analysis.paper_results import PAPERS, is_repeat, wilcoxon_table
+from neuropso.analysis.paper_results import PAPERS, gain_with_few_peaks, is_repeat, wilcoxon_table
 from neuropso.analysis.statistics import (
     by_algorithm,
     critical_difference,
@@ -97,7 +97,7 @@ def win_claims(tests: pd.DataFrame) -> Iterator[Claim]:
     for setting, rows in tests.groupby("setting", sort=False):
         if setting == "default":
             text = "Neuro-PSO wins 80% of its comparisons"
-            yield Claim(text, "wins in Table 3", wins(rows.published), wins(rows.ours), 0.75)
+            yield Claim(text, "wins in Table 3", wins(rows.published), wins(rows.ours), 0.8)
         else:
             claimed = rows[rows.published.decision == "+"]
             text = f"Neuro-PSO beats CTR, {setting}" + (f" {REPEATS}" if setting == "correlated" else "")
@@ -132,6 +132,12 @@ def counted_claims(cells: pd.DataFrame) -> Iterator[Claim]:
     ]:
         theirs, ours = (worsens(side, easier, harder) for side in (published(), cells))
         yield Claim(f"Neuro-PSO and CTR worsen with {cause}", "mean errors that rise", theirs, ours, 0.8)
+
+
+def few_peaks_claim(cells: pd.DataFrame) -> Claim:
+    gains = gain_with_few_peaks(cells, published())
+    text = "The network helps on the separable functions with few peaks (Table 5)"
+    return Claim(text, "mean errors at least 10% below CTR's", gains.published < 0.9, gains.ours < 0.9)
 
 
 def speed_claim(runs: pd.DataFrame) -> Claim:
@@ -211,7 +217,8 @@ def repeats(runs: pd.DataFrame) -> str:
 def blocks(runs: pd.DataFrame) -> dict[str, str]:
     cells = summarize(runs)
     tests = decisions(cells)
-    claims = [*friedman_claims(cells), *win_claims(tests), *counted_claims(cells), speed_claim(runs)]
+    claims = [*friedman_claims(cells), *win_claims(tests), *counted_claims(cells)]
+    claims += [few_peaks_claim(cells), speed_claim(runs)]
     return {
         "summary": summary(cells, tests),
         "findings": findings(runs, cells, tests),
