@@ -136,6 +136,12 @@ def test_a_saved_tracker_goes_on_with_its_algorithm(name):
     assert tracker.history.environment.max() == 2
 
 
+@pytest.mark.parametrize("given", [None, "ctr"])
+def test_a_saved_tracker_keeps_the_shift_estimate_that_it_had(given):
+    tracker = Tracker.load(WRITTEN / "tracker-ctr.npz", algorithm=given)
+    assert tracker.algorithm == resolve("ctr", {"shift_estimate": "component"})
+
+
 def test_a_saved_dialogue_goes_on_within_its_constraint():
     tracker = Tracker.load(WRITTEN / "tracker-asked.npz")
     while len(rows := tracker.ask()):

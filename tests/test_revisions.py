@@ -38,6 +38,11 @@ def edit(monkeypatch, name="an edit"):
     monkeypatch.setattr(revisions, "package_hash", lambda: name)
 
 
+def as_released(name):
+    has_swarms = isinstance(resolve(name), NeuroPSO)
+    return resolve(name, {"shift_estimate": "component"} if has_swarms else {})
+
+
 def stored(runs, path, error=1.0):
     for run in runs:
         measured = {"error": error, "offline_error": 9, "errors": [error], "offline_errors": [9]}
@@ -158,7 +163,7 @@ def test_a_run_of_the_last_release_is_revision_1_even_if_a_class_has_moved_or_ga
 def test_notes_of_format_1_count_if_they_lead_to_the_last_release(declared, tmp_path):
     path = Path(shutil.copy(FORMATS / "store-1.jsonl", tmp_path))
     notes = (FORMATS / "store-1.carried.json").read_text()
-    runs = grid(["ctr"], ["f1"], [0])
+    runs = grid({"ctr": as_released("ctr")}, ["f1"], [0])
     path.with_suffix(".carried.json").write_text(notes)
     assert look_up([runs[0].key()], path) == [(store.read(path)[0], False)]
     path.with_suffix(".carried.json").write_text(notes.replace("222222222222", RELEASED_CTR))
@@ -175,8 +180,11 @@ def test_what_the_last_release_stored_opens_whole_and_its_built_in_runs_are_curr
     ]
     for record in built_in:
         place = [record["function"]], [record["seed"]], record["environments"]
-        (run,) = grid([record["algorithm"]], *place, record["setting"])
+        name = record["algorithm"]
+        (run,) = grid({name: as_released(name)}, *place, record["setting"])
         assert look_up([run.key()], path) == [(record, True)]
+        by_default = grid([name], *place, record["setting"])
+        assert current(by_default, path) == [name not in ("neuro-pso", "ctr", "tmmo")]
     assert built_in
 
 
