@@ -25,13 +25,24 @@ def test_the_conda_environment_has_what_pyproject_asks_for():
     assert {*conda, *pip["pip"]} == wanted | {"python" + project["requires-python"], "pip", "-e ."}
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
-def test_the_examples_run(page, tmp_path):
-    examples = re.findall(r"```python\n(.*?)```", (CHECKOUT / page).read_text("utf-8"), re.DOTALL)
+GUIDES = ["compare", "trace", "parts", "benchmarks", "tracker", "tracker_details", "parameters"]
+FORGET_NAMES = "[globals().pop(name) for name in list(globals()) if not name.startswith('__')]"
+
+
+@pytest.mark.parametrize(
+    "pages", [["README.md"], [f"docs/{name}.md" for name in GUIDES]], ids=["README", "docs"]
+)
+def test_the_examples_run(pages, tmp_path):
+    """The pages share a process, to import and compile only once, but each must define the names that it uses."""
+    script = []
+    for page in pages:
+        examples = re.findall(r"```python\n(.*?)```", (CHECKOUT / page).read_text("utf-8"), re.DOTALL)
+        assert examples, f"{page} has no example"
+        script += [f"print('Running {page}')", *examples, FORGET_NAMES]
     done = subprocess.run(
-        [sys.executable, "-c", "\n".join(examples)], cwd=tmp_path, capture_output=True, text=True
+        [sys.executable, "-c", "\n".join(script)], cwd=tmp_path, capture_output=True, text=True
     )
-    assert examples and done.returncode == 0, done.stderr
+    assert done.returncode == 0, done.stdout + done.stderr
 
 
 def test_notebooks_are_small_and_hold_no_local_paths():
