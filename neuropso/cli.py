@@ -20,12 +20,12 @@ from neuropso.method.gmpb import FUNCTIONS, GMPB, SETTINGS, function_name
 from neuropso.method.swarms import WALLS
 
 CHOICES = {
-    "settings": "such as default,correlated",
-    "functions": "such as f1,f5, or cec1,cec8 for the competition",
-    "algorithms": "names, or module:name for your own",
-    "seeds": "such as 0,1 or 0-14",
-    "environments": "per run",
-    "algorithm_settings": 'JSON, such as {"ctr": {"sleep_radius": 1}}',
+    "settings": "the settings of the benchmark, such as default,correlated, or JSON for one of your own",
+    "functions": "the functions, such as f1,f5, or cec1,cec8 for the competition",
+    "algorithms": "the algorithms, such as ctr,neuro-pso, or module:name for your own",
+    "seeds": "the seeds, such as 0,1 or 0-14",
+    "environments": "the number of environments in each run",
+    "algorithm_settings": 'parameters of the algorithms as JSON, such as {"ctr": {"sleep_radius": 1}}',
 }
 
 
@@ -194,66 +194,120 @@ def parser() -> Parser:
     algorithms = f"{', '.join(ALGORITHMS)}, or module:name for your own"
     functions = ", ".join(FUNCTIONS)
     benchmarks = f"the paper's {functions}, the competition's cec1 to cec12, or module:name for your own"
-    settings = f"{', '.join(SETTINGS)}; for f1 to f15"
+    settings = f"the setting of the paper's functions: {', '.join(SETTINGS)}"
+    environments = (
+        "the number of environments (periods between changes) in a run; default: 30 for the paper's "
+        "functions, 100 for the competition's, and all that your own benchmark has"
+    )
+    walls = "boundary handling for particles: stop is clamping, and mirror is reflection; default: stop"
+    jobs = "the number of worker processes; default: one for each core"
+    scheduler = "perform the runs on the Dask cluster whose scheduler has this address"
 
-    one = commands.add_parser("run", help="one run on one benchmark function")
+    one = commands.add_parser(
+        "run",
+        help="run one algorithm on one benchmark",
+        description="Run one algorithm on one benchmark, and print two errors. The first is the best error "
+        "before change, which is measured at the end of each environment. The offline error is averaged "
+        "over all evaluations.",
+    )
     one.add_argument("function", help=benchmarks)
     one.add_argument("--algorithm", default="neuro-pso", help=f"{algorithms}; default: neuro-pso")
     one.add_argument("--setting", default="default", help=settings)
-    one.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
     one.add_argument(
-        "--environments", type=int, metavar="N", help="default: 30, the competition's 100, or all of your own"
+        "--seed", type=int, default=0, metavar="N", help="fixes the landscapes and the search; default: 0"
     )
-    one.add_argument("--walls", choices=WALLS, help="for swarms; default: stop")
-    one.add_argument("--html", type=Path, metavar="FILE", help="also write a replay, for a browser")
-    one.add_argument("--json", action="store_true", help="print one JSON object")
+    one.add_argument("--environments", type=int, metavar="N", help=environments)
+    one.add_argument("--walls", choices=WALLS, help=walls)
+    one.add_argument(
+        "--html", type=Path, metavar="FILE", help="also write an animated replay of the run, for a browser"
+    )
+    one.add_argument("--json", action="store_true", help="print the results as one JSON object")
     one.set_defaults(action=run)
 
-    pair = commands.add_parser("compare", help="test algorithms against the first, seed by seed")
+    pair = commands.add_parser(
+        "compare",
+        help="test whether algorithms are better than a reference",
+        description="Run every algorithm on the same benchmarks and seeds, and test each against the first.",
+    )
     pair.add_argument("benchmarks", nargs="+", help=benchmarks)
-    pair.add_argument("--algorithms", required=True, metavar="A,B", help=f"the reference first: {algorithms}")
-    pair.add_argument("--seeds", default="0-14", help="such as 0,1 or 1000-1009; default: 0-14")
     pair.add_argument(
-        "--environments", type=int, metavar="N", help="default: 30, the competition's 100, or all of your own"
+        "--algorithms",
+        required=True,
+        metavar="A,B",
+        help=f"the algorithms, with the reference first; choose from {algorithms}",
     )
+    pair.add_argument("--seeds", default="0-14", help="the seeds, such as 0,1 or 1000-1009; default: 0-14")
+    pair.add_argument("--environments", type=int, metavar="N", help=environments)
     pair.add_argument("--setting", default="default", help=settings)
-    pair.add_argument("--settings", help='a sweep: names, or JSON such as {"calm": {"shift": [1, 1]}}')
-    pair.add_argument("--walls", choices=WALLS, help="for swarms; default: stop")
-    pair.add_argument("--skip", type=int, default=0, metavar="N", help="leave out the first N environments")
     pair.add_argument(
-        "--out", type=Path, metavar="DIR", help="write the table, the figures and the runs here"
+        "--settings",
+        help='compare in several settings: give their names, or JSON such as {"calm": {"shift": [1, 1]}}',
     )
-    pair.add_argument("--measure", default="error", choices=list(MEASURES), help="default: error")
-    pair.add_argument("--jobs", type=int, metavar="N", help="default: all cores")
-    pair.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
-    pair.add_argument("--store", type=Path, metavar="FILE", help="keep the runs here, and resume from it")
+    pair.add_argument("--walls", choices=WALLS, help=walls)
+    pair.add_argument(
+        "--skip", type=int, default=0, metavar="N", help="leave the first N environments out of the errors"
+    )
+    pair.add_argument(
+        "--out", type=Path, metavar="DIR", help="write the table, the figures and the runs into this folder"
+    )
+    pair.add_argument(
+        "--measure",
+        default="error",
+        choices=list(MEASURES),
+        help="test the best error before change (error, the default) or the offline error",
+    )
+    pair.add_argument("--jobs", type=int, metavar="N", help=jobs)
+    pair.add_argument("--scheduler", metavar="ADDRESS", help=scheduler)
+    pair.add_argument(
+        "--store", type=Path, metavar="FILE", help="keep the runs in this file, and reuse those that it holds"
+    )
     pair.set_defaults(action=compare)
 
-    suite = commands.add_parser("reproduce", help="run a suite and write every table and figure")
+    suite = commands.add_parser(
+        "reproduce",
+        help="repeat the paper's study, or a part of it",
+        description="Perform the runs of a profile, which is a named set of runs, and write the tables and "
+        "figures. An interrupted command resumes when you run it again.",
+    )
     suite.add_argument(
-        "--profile", default="quick", help="smoke, first, quick (default), paper or competition"
+        "--profile",
+        default="quick",
+        help="from smallest to largest: smoke, first, quick (the default) or paper; or competition",
     )
     suite.add_argument(
         "--out",
         metavar="DIR",
-        help="default: neuropso-output/PROFILE, or the checkout for paper and competition",
+        help="the folder for the results; default: neuropso-output/PROFILE, or the clone itself for the "
+        "unmodified paper and competition profiles",
     )
-    suite.add_argument("--jobs", type=int, metavar="N", help="default: all cores")
-    suite.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
+    suite.add_argument("--jobs", type=int, metavar="N", help=jobs)
+    suite.add_argument("--scheduler", metavar="ADDRESS", help=scheduler)
     suite.add_argument(
-        "--stored-only", action="store_true", help="run nothing; use stored runs, even of older code"
+        "--stored-only",
+        action="store_true",
+        help="perform no new runs, and use the stored ones even if older code made them",
     )
-    for name, example in CHOICES.items():
+    replacements = suite.add_argument_group("options that replace the profile's own choices")
+    for name, meaning in CHOICES.items():
         kind = {"environments": int, "algorithm_settings": json.loads}.get(name, str)
-        suite.add_argument("--" + name.replace("_", "-"), type=kind, help=example)  # type: ignore[arg-type]
+        replacements.add_argument("--" + name.replace("_", "-"), type=kind, help=meaning)  # type: ignore[arg-type]
     suite.set_defaults(action=reproduce)
 
-    check = commands.add_parser("verify", help="repeat a sample of stored runs and compare")
-    check.add_argument("--store", type=Path, metavar="FILE", help="default: runs/paper.jsonl")
-    check.add_argument(
-        "--sample", type=int, metavar="N", help="runs of each algorithm; default: one per function"
+    check = commands.add_parser(
+        "verify",
+        help="check stored runs by repeating a sample of them",
+        description="Check that stored runs could have come from this code, by repeating a sample of them.",
     )
-    check.add_argument("--seed", type=int, help="fixes which runs are drawn")
+    check.add_argument(
+        "--store", type=Path, metavar="FILE", help="the file of runs to check; default: runs/paper.jsonl"
+    )
+    check.add_argument(
+        "--sample",
+        type=int,
+        metavar="N",
+        help="how many runs of each algorithm to repeat; default: one for each function, and at least six",
+    )
+    check.add_argument("--seed", type=int, metavar="N", help="fixes which runs are drawn")
     check.set_defaults(action=verify)
     return top
 
