@@ -1,13 +1,46 @@
 # %% [markdown]
-# # Details 1 · A fast landscape
+# # Details 1 · Making the code fast
 #
-# **The paper's tables take billions of evaluations. How are they made cheap, without changing a value?**
+# **The paper's tables take billions of evaluations. How are they made cheap, without changing a result?**
 #
-# [Notebook 01](../01_gmpb.ipynb) defines the benchmark by formulas. Three things make it fast, and we check each against the plain way:
+# ## Overview
 #
-# 1. A rotation is built by turning rows, not by multiplying matrices.
-# 2. Peaks that are too far away to matter are skipped.
-# 3. When only one component's variables change, only its sub-function is computed again.
+# The paper's notebooks write each formula in the plainest way. Five computations are repeated so often that the plain
+# way is too slow, so the package uses a faster one. This note explains each of them, and checks it against the plain
+# way.
+#
+# | Part | What is slow | What the package does instead | Used in |
+# |---|---|---|---|
+# | 1 | Building a rotation as a product of many matrices | It turns two rows of one matrix at a time | [notebook 01](../01_gmpb.ipynb) |
+# | 2 | Evaluating every peak at every point | It skips the peaks that cannot be the highest | notebook 01 |
+# | 3 | Evaluating the whole function when one component has changed | It recomputes only that component's sub-function | [notebook 04](../04_cbcc.ipynb) |
+# | 4 | Measuring the diversity of a small swarm with NumPy | It uses compiled loops | [notebook 03](../03_swarms.ipynb) |
+# | 5 | Building the network's Jacobian at every training step | It works with three small arrays | [notebook 05](../05_predictor.ipynb) |
+#
+# **What you need to know.** The fast code gives the same values as the plain code, up to rounding, and an algorithm is
+# charged the same number of evaluations. Functions marked `@compiled` are turned into machine code by the library
+# numba, so their first call takes a few seconds. The five parts can be read separately.
+
+# %%
+import pandas as pd
+
+from neuropso import GMPB, Peaks
+from neuropso.core.box import make_box
+from neuropso.core.objective import Objective
+from neuropso.core.pieces import evaluate
+from neuropso.method.cbcc import new_context
+from neuropso.method.predictor import fit_of, random_net, slopes, with_ones
+
+# %% [markdown]
+# ## 1. Building a rotation
+#
+# Each peak of the benchmark has its own axes. In $d$ variables these are $d$ vectors of length 1 at right angles to
+# each other. The matrix $R$ that holds them is *orthogonal*, which means that $R R^\top = I$. The code calls such a
+# matrix a *frame*.
+#
+# To draw one at random, we fill a matrix with normal random numbers and make it orthogonal with NumPy's QR
+# decomposition. That decomposition prefers certain signs. The last line undoes the preference, so that every orthogonal
+# matrix is equally likely.
 
 # %%
 # Exported to neuropso.method.details.rotations
@@ -17,22 +50,6 @@ from numpy.random import Generator
 from neuropso.core.arrays import Floats, Ints
 from neuropso.core.jit import compiled
 
-# %%
-from neuropso import GMPB, Peaks
-from neuropso.core.box import make_box
-from neuropso.core.objective import Objective
-from neuropso.core.pieces import evaluate
-from neuropso.method.cbcc import new_context
-
-rng = np.random.default_rng(1)
-
-
-# %% [markdown]
-# ## 1. Random rotations
-#
-# In $d$ variables, a peak's own axes are $d$ vectors of length 1 at right angles to each other. We call them a *frame*, and the matrix that holds
-# them is *orthogonal*: $R R^\top = I$. NumPy's QR decomposition straightens a matrix of random numbers into one. It prefers certain signs, which the last line undoes,
-# so that every frame is equally likely.
 
 # %%
 # Exported to neuropso.method.details.rotations
@@ -43,6 +60,7 @@ def random_frames(count: int, d: int, rng: Generator) -> Floats:
 
 
 # %%
+rng = np.random.default_rng(1)
 (frame,) = random_frames(1, 3, rng)
 assert np.allclose(frame @ frame.T, np.eye(3))
 print(frame.round(2))
@@ -50,15 +68,17 @@ print("lengths of the rows:", np.linalg.norm(frame, axis=1).round(2))
 
 
 # %% [markdown]
-# Every row mixes all three variables, so on a peak with this frame they all interact.
+# Every row mixes all three variables. On a peak with these axes, all three variables therefore interact.
 #
-# Each peak has a fixed frame $R_0$, and an angle $\theta$ that drifts:
+# A peak keeps its random matrix $R_0$ for the whole run, and has an angle $\theta$ that changes with each environment.
+# Its rotation is
 #
-# $$R = R_0\,G(\theta)$$
+# $$R = R_0\,G(\theta) .$$
 #
-# With two variables, $G(\theta)$ is the ordinary turn of the plane by $\theta$. With more, every pair of variables spans a plane, and $G$ turns each of those
-# planes by $\theta$, in a random order. One such turn mixes only two rows of a matrix, so it is a
-# short loop rather than a matrix product. `@compiled` has the library numba turn that loop into machine code.
+# With two variables, $G(\theta)$ is the ordinary rotation of the plane by $\theta$. With more variables, every pair of
+# them spans a plane, and $G$ rotates each of those planes by $\theta$, in a random order. A rotation in one plane (a
+# *Givens rotation*) changes only two rows of a matrix. So we can apply it with a short loop, and need no matrix
+# product.
 
 # %%
 # Exported to neuropso.method.details.rotations
@@ -86,7 +106,8 @@ def rotations(frames: Floats, angles: Floats, rng: Generator) -> Floats:
 
 
 # %% [markdown]
-# The plain way multiplies one whole matrix per plane. We write that out for five variables, with the planes in the same order, and compare.
+# The plain way multiplies by one whole matrix for each plane. We do that for five variables, with the planes in the
+# same order, and compare the results. We also count the multiplications that each way needs.
 
 # %%
 def plane_turn(d, a, b, angle):
@@ -106,16 +127,27 @@ for d in (5, 200):
 
 
 # %% [markdown]
-# The matrix is the same. A product costs $d^3$ multiplications and a turn of two rows $4d$, which at 200 variables is ten thousand times fewer.
+# Both ways give the same matrix. A matrix product costs $d^3$ multiplications, and turning two rows costs $4d$. With
+# 200 variables, that is ten thousand times fewer.
+#
+# The order of the planes matters, because rotations in planes that share a variable do not commute. The order is drawn
+# afresh at each change. So a peak of three or more variables turns even when its angle stays the same, unless that
+# angle is 0.
 #
 # ## 2. Skipping peaks
 #
-# `formula` of notebook 01 is the definition, and we repeat it here. It is too slow for billions of evaluations, so the package evaluates it with tuned and compiled code, `Peaks`.
-# Its main trick is to skip peaks that are too far away to be the highest. Since $|T(y)| \ge e^{-2|\tau|}|y|$, and rotation keeps lengths, peak $k$ is at most
+# A sub-function's value at a point $z$ is the value of its highest peak there. Most peaks are too far away to be the
+# highest, and a cheap upper bound can show that.
 #
-# $$h_k - \min_j w_{kj}\; e^{-2|\tau_k|}\,\lVert z - c_k\rVert$$
+# Peak $k$ has the centre $c_k$, the height $h_k$ and a width $w_{kj}$ along each axis $j$. Notebook 01 makes it rugged
+# with a transformation $T$ (`ripple`) of strength $\tau_k$. That transformation cannot shrink a coordinate by much,
+# since $|T(y)| \ge e^{-2|\tau|}|y|$, and a rotation keeps lengths. So the peak's value at $z$ is at most
 #
-# high at $z$. `Peaks` lives in `neuropso/core/kernels/`. What matters is that it agrees with `formula`. We compare them on six random peaks: far from the centres, near them, and on them.
+# $$h_k - \min_j w_{kj}\; e^{-2|\tau_k|}\,\lVert z - c_k\rVert .$$
+#
+# If this bound is below a value that another peak has already given, peak $k$ need not be evaluated. The class `Peaks`
+# does that in compiled code, which is in `neuropso/core/kernels/`. We compare it with the definition from notebook 01,
+# `formula`, on six random peaks. The test points lie far from the centres, near them, and exactly on them.
 
 # %%
 def ripple(y, tau, eta):
@@ -142,16 +174,39 @@ for d in (1, 2, 10, 50):
     assert np.allclose(fast, plain, rtol=1e-9, atol=1e-9)
     print(f"d = {d:2}, at a random point: formula {plain[0]:9.3f}, Peaks {fast[0]:9.3f}")
 
+
 # %% [markdown]
-# They agree. Notice also how low a random point lies in 50 variables, when no peak is taller than 70. A cone has no floor.
+# The two agree. Notice also how low a random point lies in 50 variables, although no peak is taller than 70: the sides
+# of a peak keep falling, however far away we are.
 #
-# ## 3. Evaluating a piece
+# How many peaks does the bound rule out? We count them for the last landscape, which has 50 variables.
+
+# %%
+def peaks_ruled_out(point):
+    upper_bounds = heights - widths.min(axis=1) * np.exp(-2 * abs(tau)) * np.linalg.norm(point - centers, axis=1)
+    return int((upper_bounds < formula(point[None], *parts)).sum())
+
+
+near_a_top, anywhere = peaks_ruled_out(centers[0] + 0.1), peaks_ruled_out(z[0])
+print(f"of 6 peaks, the bound rules out {near_a_top} near a top, and {anywhere} at a random point")
+assert near_a_top == 5 and anywhere == 0, "the bound no longer helps only near a top"
+
+# %% [markdown]
+# Near the top of a peak the bound rules out all the others, and at a random point it rules out none. So it speeds up
+# the exploiters, which stay near the tops, and hardly helps the explorers.
 #
-# Nearly every evaluation of [notebook 04](../04_cbcc.ipynb) is the context with one component's piece in it. For an ordinary function, `evaluate` builds those whole rows. But in all of them
-# the other sub-functions have the values that they have in the context. So a GMPB landscape offers a shortcut, `evaluate_patches`, which recomputes only the sub-functions touched. Your own objective
+# ## 3. Evaluating one component
+#
+# Cooperative coevolution evaluates a *subcomponent solution* (a `piece` in the code) by putting it into the *context
+# vector*, the best whole solution so far. Only one component's variables differ from the context vector, so all the
+# other sub-functions keep the values that they had there.
+#
+# For an ordinary function, `evaluate` has to build the whole points and evaluate them. A GMPB landscape offers a
+# shortcut, `evaluate_patches`, which recomputes only the sub-functions whose variables have changed. Your own objective
 # can [offer it too](../../docs/api.md#the-fast-path).
 #
-# A shortcut must give an algorithm no advantage. We evaluate five pieces for each component of `f1`, with it and without.
+# A shortcut must not give an algorithm any advantage. To check that, we evaluate five subcomponent solutions for each
+# component of `f1`, with the shortcut and without it.
 
 # %%
 benchmark = GMPB("f1", seed=1)
@@ -168,26 +223,20 @@ assert fast.used == plain.used == 5 * len(sizes)
 print(f"evaluations charged: {fast.used} with the shortcut, {plain.used} without")
 
 # %% [markdown]
-# It saves time, but the values are the same, and so is the price of one evaluation per row.
+# The values are the same, and each subcomponent solution is charged as one evaluation either way.
 #
-# ## Exercises
+# ## 4. Measuring a swarm's diversity
 #
-# 1. Does the order of the planes matter? Call `rotations` twice with the same frame and angle, for $d = 2$ and for $d = 3$. What does that mean for a peak whose angle does not change?
-# 2. How many peaks does the bound of part 2 rule out? Take ten peaks in ten variables, and count those whose bound lies below the function's value: near a top, and at a random point.
+# After every step, the method of notebook 03 measures how close together a swarm's particles are. It uses two measures
+# of this *diversity*:
 #
-# [Solutions](../solutions/details/01_solutions.ipynb)
+# - The *diameter* is the largest distance between two particles. It decides whether an explorer has converged.
+# - The largest extent along any one coordinate (`spread`) decides whether an exploiter is deactivated. In $d$
+#   variables, the diameter is between 1 and $\sqrt d$ times this extent.
 #
-# Next: [Details 1 · Fast swarms, fast training](01_fast_code.ipynb)
-
-# %% [markdown]
-# # Details 1 · Fast swarms, fast training
-#
-# **The swarms are measured after every step, and a network is trained at every change. How is that made cheap?**
-#
-# Nothing here changes a result. There are two parts, and we check each against the plain way:
-#
-# 1. The measures of a swarm in [notebook 03](../03_swarms.ipynb) are compiled loops.
-# 2. The training step of [notebook 05](../05_predictor.ipynb) never builds its Jacobian.
+# A swarm has ten particles, and often just one variable. On arrays that small, starting a NumPy operation takes longer
+# than its arithmetic. A compiled loop starts only once, and it can stop early. `converged` returns at the first pair of
+# particles that is too far apart, which for a young explorer is usually the very first pair.
 
 # %%
 # Exported to neuropso.method.details.geometry
@@ -196,19 +245,6 @@ import numpy as np
 from neuropso.core.arrays import Floats, Ints
 from neuropso.core.jit import compiled
 
-# %%
-import pandas as pd
-
-from neuropso.method.predictor import fit_of, random_net, slopes, with_ones
-
-rng = np.random.default_rng(1)
-
-
-# %% [markdown]
-# ## 1. Measuring a swarm
-#
-# A swarm has ten particles, and often one variable. On arrays so small, starting a NumPy operation takes longer than its arithmetic. A compiled loop starts once, and can stop early:
-# `converged` returns at the first pair of particles that is too far apart, which for a young explorer is usually the very first.
 
 # %%
 # Exported to neuropso.method.details.geometry
@@ -237,7 +273,8 @@ def spread(x: Floats) -> float:
 
 
 # %% [markdown]
-# Rule 3 asks another question: how far is each exploiter from the nearest one that is better?
+# *Exclusion* removes the worse of two exploiters that have climbed the same peak. For that it needs the distance from
+# each exploiter to the nearest better one.
 
 # %%
 # Exported to neuropso.method.details.geometry
@@ -256,7 +293,8 @@ def nearest_better(points: Floats) -> tuple[Ints, Floats]:
 
 
 # %% [markdown]
-# In plain NumPy, they all follow from the matrix of distances between particles, or from `np.ptp`.
+# In plain NumPy, all of these follow from the matrix of distances between the points, or from `np.ptp`. We compare the
+# two ways on ten random points.
 
 # %%
 x = rng.normal(size=(10, 4))
@@ -271,40 +309,55 @@ assert np.allclose(lengths, to_better.min(axis=1)) and (nearest == to_better.arg
 print("nearest better:", nearest, "by the loop\n               ", to_better.argmin(axis=1), "by the matrix")
 
 # %% [markdown]
-# They agree.
+# The loops agree with NumPy.
 #
-# ## 2. The training step
+# ## 5. Training without the Jacobian
 #
-# [Notebook 05](../05_predictor.ipynb) trains a network with weights $A$ and $B$. A step $\delta$ solves $(J^\top J + \mu I)\,\delta = J^\top e$, where $e$ lists the residuals $E$, and the Jacobian $J$ has the entries
+# Notebook 05 trains a network with $d$ inputs and $h$ hidden units by the Levenberg–Marquardt method. The matrix $A$
+# holds the weights of the hidden layer, and $B$ those of the output layer. Each training step changes the weights by
+# the vector $\delta$ that solves
 #
-# $$\frac{\partial \hat y_{no}}{\partial A_{aj}} = B_{oa}\,U_{n,aj}, \qquad \frac{\partial \hat y_{no}}{\partial B_{pa}} = [o = p]\;Z_{na} .$$
+# $$(J^\top J + \mu I)\,\delta = J^\top e .$$
 #
-# $J$ has a row per pair *and* output. For a component of 200 variables, that is tens of thousands of rows, at every step of every training. But $J$ is made of just three small arrays,
-# $B$, $U$ and $Z$, and we can work with those.
+# Here $\mu$ is the damping, and $e$ lists the residuals, which form a matrix $E$. The *Jacobian* $J$ holds the
+# derivative of each output with respect to each weight. It has a row for every training pair $n$ and output $o$. For a
+# component of 200 variables, that makes tens of thousands of rows at every step.
+#
+# ### The Jacobian is made of three small arrays
+#
+# Write $\hat y_{no}$ for output $o$ on training pair $n$. The entries of $J$ are
+#
+# $$\frac{\partial \hat y_{no}}{\partial A_{aj}} = B_{oa}\,U_{n,aj}, \qquad \frac{\partial \hat y_{no}}{\partial B_{pa}} = [o = p]\;Z_{na} ,$$
+#
+# where $[o = p]$ is 1 if $o = p$, and 0 otherwise. Only $B$, $U$ and $Z$ appear in them, so we can work with those and
+# never build $J$. We need this notation:
 #
 # | Symbol | What it is | Shape |
 # |---|---|---|
-# | $U$ | the slopes, with a column per weight $aj$ of $A$ | pairs × weights of $A$ |
-# | $W$ | $B$ with its columns repeated to match: $W_{o,aj} = B_{oa}$ | outputs × weights of $A$ |
-# | $Z$ | the hidden units, with their column of ones | pairs × $(h + 1)$ |
+# | $U$ | the derivative of hidden unit $a$ with respect to its weight $A_{aj}$ (`slopes`) | pairs × weights of $A$ |
+# | $W$ | $B$ with its columns repeated to match $U$, so that $W_{o,aj} = B_{oa}$ | outputs × weights of $A$ |
+# | $Z$ | the values of the hidden units, and a column of ones | pairs × $(h + 1)$ |
 # | $\delta A$ | the step for $A$, as a vector | weights of $A$ |
 # | $\delta B$ | the step for $B$, as a matrix | like $B$ |
-# | $\odot$ | the elementwise product | |
-# | rowsum, colsum | the vector of the sums of a matrix's rows, or of its columns | |
-# | diag | the matrix with this vector on its diagonal, and zeros elsewhere | |
 #
-# An entry of $J^\top J$ is a sum over pairs and outputs. For two weights $k$ and $l$ of $A$, it falls into a sum over outputs times a sum over pairs:
+# We also write $\odot$ for the elementwise product, and rowsum and colsum for the sums of a matrix's rows and of its
+# columns. $\operatorname{diag}(v)$ is the diagonal matrix with the vector $v$ on its diagonal.
+#
+# An entry of $J^\top J$ is a sum over all training pairs and all outputs. For two weights $k$ and $l$ of $A$, that sum
+# factors into a sum over the outputs times a sum over the pairs:
 #
 # $$\sum_{n,o} (W_{ok} U_{nk})(W_{ol} U_{nl}) = (W^\top W)_{kl}\,(U^\top U)_{kl} .$$
 #
-# So that block of $J^\top J$ is $W^\top W \odot U^\top U$. The other blocks split in the same way, and the system becomes two equations:
+# So the block of $J^\top J$ that belongs to $A$ is $W^\top W \odot U^\top U$. The other blocks factor in the same way.
+# With $C = U^\top Z$, the linear system becomes two equations:
 #
 # $$\big(W^\top W \odot U^\top U + \mu I\big)\,\delta A + \operatorname{rowsum}\big(C \odot W^\top \delta B\big) = g,$$
 #
 # $$W \operatorname{diag}(\delta A)\,C + \delta B\,(Z^\top Z + \mu I) = G .$$
 #
-# Here $C = U^\top Z$. The right sides are the two parts of $J^\top e$, namely $g = \operatorname{colsum}(U \odot EW)$ and $G = E^\top Z$.
-# (This $g$ is for "gradient", and has nothing to do with a swarm's leader.) None of these products depends on $\mu$, so we compute them once, however many dampings we try.
+# Their right sides are the two parts of $J^\top e$, namely $g = \operatorname{colsum}(U \odot EW)$ and $G = E^\top Z$.
+# (This $g$ stands for "gradient", and is not a swarm's global best.) None of these products depends on $\mu$, so we
+# compute them once, however many values of the damping we try.
 
 # %%
 # Exported to neuropso.method.details.fast_step
@@ -338,15 +391,18 @@ def products_of(B: Floats, slopes: Floats, Z: Floats, E: Floats) -> Products:
 
 
 # %% [markdown]
-# The second equation is cheap to solve for $\delta B$, because $Z^\top Z$ has only $h + 1$ rows. With $M = (Z^\top Z + \mu I)^{-1}$,
+# ### Solving the two equations
+#
+# The second equation is cheap to solve for $\delta B$, because $Z^\top Z$ has only $h + 1$ rows. With
+# $M = (Z^\top Z + \mu I)^{-1}$, it gives
 #
 # $$\delta B = \big(G - W \operatorname{diag}(\delta A)\,C\big)\,M .$$
 #
-# Put that into the first. It leaves a system for $\delta A$ alone, with $h(d + 1)$ unknowns:
+# Substituting this into the first equation leaves a system for $\delta A$ alone, with $h(d + 1)$ unknowns:
 #
-# $$\big(W^\top W \odot (U^\top U - C M C^\top) + \mu I\big)\,\delta A = g - \operatorname{rowsum}\big(CM \odot W^\top G\big)$$
+# $$\big(W^\top W \odot (U^\top U - C M C^\top) + \mu I\big)\,\delta A = g - \operatorname{rowsum}\big(CM \odot W^\top G\big) .$$
 #
-# `solve_for_step` solves this, and then finds $\delta B$.
+# `solve_for_step` solves this system, and then computes $\delta B$.
 
 # %%
 # Exported to neuropso.method.details.fast_step
@@ -375,7 +431,8 @@ def solve_for_step(known: Products, mu: float) -> tuple[Floats, Floats]:
 
 
 # %% [markdown]
-# You need not trust the algebra. On random data of several sizes, compare its step with the one that builds all of $J$, and count the numbers that each has to build.
+# To check the algebra, we compare this step with the one that builds all of $J$, on random data of four sizes. We also
+# count how many numbers each way has to store.
 
 # %%
 def jacobian(fit, X):
@@ -394,18 +451,14 @@ for d, h, n in [(1, 3, 40), (4, 2, 5), (20, 3, 60), (50, 3, 200)]:
     known = products_of(fit.net.B, slopes(fit, X), fit.Z, fit.E)
     same = np.allclose(np.append(*solve_for_step(known, 0.01)), dense, atol=1e-9)
     rows.append((d, h, n, same, J.size, sum(array.size for array in known)))
-table = pd.DataFrame(rows, columns=["d", "h", "pairs", "same step", "numbers in J", "numbers in Products"])
+headers = ["variables", "hidden units", "training pairs", "same step", "numbers in J", "numbers in Products"]
+table = pd.DataFrame(rows, columns=headers)
 assert table["same step"].all()
 table
 
 # %% [markdown]
-# It is the same step. For a small network there is little to save, but the saving grows quickly with the size.
+# The step is the same in every case. A small network saves little, but the saving grows quickly with its size. The
+# shapes of the products do not depend on the number of training pairs, so a longer archive does not make the linear
+# system any larger.
 #
-# ## Exercises
-#
-# 1. How far apart can the diameter and the spread of a swarm be, in $d$ variables? Build a swarm for either extreme.
-# 2. Give the network every training pair twice. Which of the `Products` change, and how? Which damping then gives the same step as before?
-#
-# [Solutions](../solutions/details/02_solutions.ipynb)
-#
-# Next: [Details 2 · When the budget runs short](02_edge_cases.ipynb)
+# Next: [Details 2 · Short budgets and failing functions](02_edge_cases.ipynb)

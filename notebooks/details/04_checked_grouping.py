@@ -3,19 +3,30 @@
 #
 # **A simulator rounds its output, fails in places, and hides penalties. How do we still find the right groups?**
 #
-# This notebook is optional. It is our own addition, and the paper's experiments do not use it. Read it if you want to give a `Tracker` a function of your own.
+# ## Overview
 #
-# [Notebook 02](../02_dg2.ipynb) ended with DG2 being wrong without knowing it. Recall its test: evaluate the four corners of a rectangle, and call two variables linked if
-# $\Lambda = |(f_2 - f_1) - (f_4 - f_3)|$ is above a floor. That trusts the values to be exact, and one rectangle to speak for the whole box. A `Tracker` does without that trust.
+# DG2 ([notebook 02](../02_dg2.ipynb)) assumes that the function's values are exact, and that one corner of the search
+# space shows every interaction. A benchmark meets these assumptions, but a simulator often does not. DG2 then returns
+# wrong groups without any warning.
 #
-# We mislead DG2 in six ways, and keep score in one table while we mend them:
+# A `Tracker` therefore adds three steps to the grouping. They are our own additions, and the paper's experiments do not
+# use them.
 #
-# 1. See it fail on all six.
-# 2. **Survey** the function before grouping: find a rectangle in which it works, and measure how exact it is. That mends five.
-# 3. **Check** the groups afterwards in other parts of the box, and merge those that interact there. That mends the sixth.
-# 4. **Retry** evaluations that fail by chance, a seventh trouble that neither of those cures.
+# | Part | What misleads DG2 | What the tracker does | In the code |
+# |---|---|---|---|
+# | 2 | The function fails where DG2 probes, or its values are inexact | Before grouping, a *survey* finds a region where the function works, and measures the error of its values | `survey` |
+# | 3 | An interaction shows only in another part of the search space | After grouping, a *check* tests the groups in four other regions, and merges those that interact | `mend` |
+# | 4 | Evaluations fail at random | A failed evaluation is repeated | `Retrying` |
 #
-# The text and the demonstrations carry the lesson. In the code, pass over every line with `reserve` at a first reading. That is the number of evaluations to be left for later work, and those lines only stop us from overspending.
+# **What you need to know.**
+#
+# - The survey takes about 40 evaluations. The check takes about 16 for each doubling of the number of groups, and more
+#   if it finds something to merge.
+# - Return NaN for a failed evaluation. A huge value such as $10^{10}$ is recognized too, but a random failure with an
+#   ordinary-looking value is not.
+# - An interaction that is no larger than the error of the values may be missed, or blamed on the wrong variable.
+# - The check looks in only a few places, so it can miss an interaction that is confined to a small region.
+#   [Details 5](05_safeguards.ipynb) catches some of those during the search.
 
 # %%
 # Exported to neuropso.method.details.checked_grouping
@@ -37,7 +48,7 @@ import pandas as pd
 from neuropso import plotting
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
-from neuropso.method.dg2 import dg2
+from neuropso.method.dg2 import dg2, dg2_cost
 from neuropso.drawings import grouping
 from neuropso.drawings.benchmark import legend_below
 
@@ -49,9 +60,16 @@ rng = np.random.default_rng(1)
 # %% [markdown]
 # ## 1. Six ways to mislead DG2
 #
-# All are variations of one cost function of 12 variables on $[-5, 5]^{12}$, whose true groups are six pairs. The last two couple some of those pairs. We count the groups that DG2 finds.
+# Recall DG2's test. It evaluates four points, which form the corners of a *rectangle*: a base point, the base with
+# either of two variables moved, and the base with both moved. From their values it computes
 #
-# A cost is to be minimized. The `Objective` turns its sign, so in the code below higher is still better.
+# $$\Lambda = \big|\,(f_2 - f_1) - (f_4 - f_3)\,\big| .$$
+#
+# The two variables interact if $\Lambda$ is larger than errors in the values could make it. As in
+# [Details 2](02_edge_cases.ipynb), we call that limit the *floor*.
+#
+# Our example, `pairs`, is a cost function of 12 variables on $[-5, 5]^{12}$, whose true groups are six pairs. We spoil
+# it in six ways, the last two of which also couple some of the pairs. Then we count the groups that DG2 finds.
 
 # %%
 def pairs(x):
@@ -68,35 +86,51 @@ CASES = {  # the function, and its true number of groups
 }
 
 
-def paid(case):
+def counted(case):
     box = make_box(np.full(12, -5.0), np.full(12, 5.0))
     return Objective(CASES[case][0], box, budget=10**4, maximize=False)
 
 
-found = pd.DataFrame({"true": {case: count for case, (_, count) in CASES.items()}})
-found["DG2"] = [len(dg2(paid(case))) for case in CASES]
-assert (found["DG2"] != found["true"]).all()
+found = pd.DataFrame({"true groups": {case: count for case, (_, count) in CASES.items()}})
+found["DG2"] = [len(dg2(counted(case))) for case in CASES]
+assert (found["DG2"] != found["true groups"]).all()
 found
 
 
 # %% [markdown]
 # DG2 is wrong every time, for three different reasons:
 #
-# - In the first three, the values are **inexact**. Their errors pass for interactions, and everything is joined.
-# - In the fourth, the function **fails** on the bounds, and says so with a huge cost. All of DG2's probes are on the bounds, so it sees a constant.
-# - In the last two, an interaction is **hidden** from the lower corner. The product needs three variables moved at once, and the *penalty*, an extra cost for breaking a limit, is zero until the sum passes 30.
+# - In the first three cases the values are **inexact**. Their errors look like interactions, so all variables are
+#   joined.
+# - In the fourth case the function **fails** on the lower bounds, and reports that with a huge cost. All of DG2's
+#   probes touch those bounds, so it sees a constant function.
+# - In the last two cases an interaction is **hidden** from the lower corner, where DG2 probes. The product is zero
+#   unless three variables are moved at once. The *penalty*, an extra cost for exceeding a limit, is zero until the sum
+#   of the variables passes 30.
+#
+# Three conventions hold for the code that follows. The `Objective` changes the sign of a cost, so higher values are
+# always better. It also scales every variable to $[-50, 50]$, and `EDGE` is 50. Finally, many functions take a
+# `reserve`, which is the number of evaluations that they must leave for later work. They stop early rather than spend
+# it.
 #
 # ## 2. The survey
 #
-# DG2 always probes from the lower corner, and allows only for the rounding of double precision. Both are guesses about the function. The survey replaces them by measurements, with two questions.
+# The survey answers two questions before any grouping is done. Where does the function work, and how exact are its
+# values?
 #
 # ### Where does the function work?
 #
-# A failed run looks like any other number, so we must first learn what failure looks like. We evaluate a dozen *landmarks*: two points on the diagonal of the box, two near each end of it, and six anywhere. A smooth function is most unlikely to give two of
-# these the same value. So we take a repeated value, unless it is the best, to be this function's way of saying that it has *failed*.
+# A failed evaluation may return a number like any other, so we must first learn what a failure looks like. We evaluate
+# twelve sample points (`landmarks`). Two lie on the diagonal of the box, two lie near each end of the diagonal, and six
+# are random.
 #
-# One edge case: if all are the same, we also try the centre, where users tend to put a design that works. Otherwise we leave it alone: many test
-# functions have their optimum there, and would flatter us.
+# A smooth function is very unlikely to give the same value at two different points. So if a value is repeated, and it
+# is not the best one, we take it to be this function's way of reporting a failure. This is why `near` is random: the
+# two points at one end of the diagonal must differ.
+#
+# If all twelve values are the same, we also try the centre of the box, where users tend to put a design that works.
+# Otherwise we avoid the centre. Many test functions have their optimum there, and finding it that way would flatter the
+# algorithm.
 
 # %%
 # Exported to neuropso.method.details.checked_grouping
@@ -112,7 +146,7 @@ def landmarks(d: int, rng: Generator) -> Floats:
 
 
 def look_around(objective: BlackBox, rng: Generator) -> tuple[Floats, Floats]:
-    """Landmarks, and the values there."""
+    """The sample points, and the values there."""
     points = landmarks(objective.dimension, rng)
     values = objective(points)
     if values.min() == values.max():
@@ -127,7 +161,7 @@ def failure_values(values: Floats) -> Floats:
 
 
 # %% [markdown]
-# To see it, take a hill in two variables that fails in the lower left of its box.
+# To see this at work, take a hill in two variables that fails in the lower left of its box.
 
 # %%
 def fragile(x):
@@ -140,21 +174,26 @@ hillside = Objective(fragile, square, budget=100)
 points, values = look_around(hillside, rng)
 failed = np.isin(values, failure_values(values))
 assert (failed == (points.sum(axis=1) < -10)).all()
-print(f"{failed.sum()} of {len(points)} landmarks failed; the failure values are {failure_values(values)}")
+print(f"{failed.sum()} of {len(points)} sample points failed; the failure values are {failure_values(values)}")
 
 
 # %% [markdown]
-# Nobody told the survey what −1e10 means. It saw the value more than once. Infinite values always count as failures.
+# Nobody told the survey what $-10^{10}$ means. It recognized the value because it saw it more than once. Infinite
+# values always count as failures.
 #
-# DG2 only needs a base, and somewhere to move each variable to. Those are two opposite corners of a *rectangle*, and any rectangle will do. We draw a random base, where no factor
-# is likely to be zero, and move each variable by half its range. If either corner fails, or is absurdly worse than the best landmarks, we shrink the rectangle halfway towards the best landmark, and try again.
+# Next we choose where DG2 will probe. DG2 needs a base point, and a position to move each variable to. These are two
+# opposite corners of a rectangle, and any rectangle will do.
+#
+# We draw the base at random, so that no factor of the function is likely to be zero there, and we move each variable by
+# half its range. If either corner fails, or is absurdly worse than the best sample points, we shrink the rectangle
+# halfway towards the best sample point and try again.
 
 # %%
 # Exported to neuropso.method.details.checked_grouping
 def working_rectangle(
     objective: BlackBox, points: Floats, values: Floats, rng: Generator, reserve: int
 ) -> tuple[Floats, Floats]:
-    """Two opposite corners at which the function works, given its values at the landmarks."""
+    """Two opposite corners at which the function works, given its values at the sample points."""
     failures = failure_values(values)
     working = np.unique(values[~np.isin(values, failures)])[::-1][:3]
     absurd = working[0] - 1e4 * max(abs(working[0]), np.ptp(working)) if len(working) > 1 else -np.inf
@@ -179,25 +218,32 @@ rectangles = {"DG2's rectangle": (np.full(2, -EDGE), np.zeros(2)), "a working re
 for axes, (title, corners) in zip(plotting.panels(2, (4.6, 3.9)), rectangles.items()):
     plotting.surface(axes, fragile, title, heights=(0, 75))
     axes.text(-40, -20, "fails", color="white")
-    plotting.dots(axes, points[~failed], "memory", "landmark that works", size=45)
-    axes.plot(*points[failed].T, "X", color="white", markeredgecolor="black", markersize=9, label="landmark that failed")
+    plotting.dots(axes, points[~failed], "memory", "sample point that works", size=45)
+    axes.plot(*points[failed].T, "X", color="white", mec="black", markersize=9, label="sample point that failed")
     grouping.rectangle(axes, *corners)
 legend_below(axes)
 
 
 # %% [markdown]
-# Three of DG2's four probes lie in the dark region, where the function fails. The rectangle on the right has drawn back from it.
+# The two maps show that three corners of DG2's own rectangle (left) lie in the dark region where the function fails,
+# while the survey's rectangle (right) has drawn back from it.
 #
-# ### How exact is it?
+# ### How exact are the values?
 #
-# To tell a small interaction from an error in the values, we need the size of those errors. But we have no exact values to compare with.
+# To tell a small interaction from an error in the values, we need the size of those errors. But we have no exact values
+# to compare with.
 #
-# Along a very short line, a smooth function is as good as a parabola. So we evaluate ten points on such a line, and fit one. Whatever it leaves over is *roughness*: single
-# precision, rounded digits, rounding inside the function, or noise. We need not know which. With $r_i$ for what is left over at point $i$, and three numbers used up by the fit,
+# Along a very short line, a smooth function is almost exactly a parabola. So we evaluate ten points on such a line and
+# fit a parabola to them. We call whatever the fit leaves over the function's *roughness*. It may come from single
+# precision, from rounded output, from rounding inside the function or from random noise, and we need not know which.
 #
-# $$\sigma = \sqrt{\frac{\sum_i r_i^2}{10 - 3}}$$
+# Let $r_i$ be the residual of the fit at point $i$. The parabola has three coefficients, so the standard deviation of a
+# value's error is about
 #
-# estimates the standard deviation of a value's error. If the line shows hardly any different values, it was too short to cross a digit, and we lengthen it. Moré and Wild (2011) estimate computational noise in much this way.
+# $$\sigma = \sqrt{\frac{\sum_i r_i^2}{10 - 3}} .$$
+#
+# If the ten values are nearly all equal, the line was too short to change the last digit, and we try a longer one. Moré
+# and Wild (2011) estimate *computational noise* in much the same way.
 
 # %%
 # Exported to neuropso.method.details.checked_grouping
@@ -219,31 +265,39 @@ def roughness(objective: BlackBox, start: Floats, towards: Floats, rng: Generato
 
 
 # %% [markdown]
-# Here is the function with two decimals along such a line. We know the right answer for it: an error spread evenly over a step of 0.01 has the standard deviation $0.01 / \sqrt{12}$.
+# We can test this on the function that is rounded to two decimals, because we know the right answer. An error that is
+# spread evenly over a step of 0.01 has the standard deviation $0.01 / \sqrt{12}$.
 
 # %%
 start, towards = rng.uniform(-50, 50, (2, 12))
 t = np.linspace(0, 3e-4, 400)
-line = paid("two decimals")(start + t[:, None] * (towards - start))
+line = counted("two decimals")(start + t[:, None] * (towards - start))
 (axes,) = plotting.panels(1, (7, 3))
 axes.plot(t, line - line[0], label="values")
 axes.plot(t, np.polyval(np.polyfit(t, line - line[0], 2), t), "--", label="parabola")
 plotting.label(axes, "share of the way between two random points", "change in value", legend=True)
 
 expected = 0.01 / np.sqrt(12)
-measured = roughness(paid("two decimals"), start, towards, rng, reserve=0)
+measured = roughness(counted("two decimals"), start, towards, rng, reserve=0)
 assert 1 / 3 < measured / expected < 3
 print(f"σ: expected {expected:.4f}, measured {measured:.4f}")
 
 # %% [markdown]
-# Up close the function is a staircase, and the roughness is its distance from the dashed line. Ten points give the right size, which is all that a floor needs.
+# The figure shows that the rounded function is a staircase when seen up close. Its roughness is its typical distance
+# from the dashed parabola. Ten points give the right order of magnitude, which is all that the floor needs.
 #
-# ### The whole survey
+# ### From roughness to a floor
 #
-# $\Lambda$ is made of four values. Independent errors add in squares, so its deviation is $\sqrt4\,\sigma = 2\sigma$. We take eight of those, $16\sigma$, as the most that roughness can explain. The margin is wide because
-# $\sigma$ is only an estimate, and there may be thousands of pairs. This becomes the `noise` of the `Probing` of [Details 2](02_edge_cases.ipynb), which adds it to the floor, and scales it up for values larger than those that it was measured on.
+# $\Lambda$ is made of four values. The variances of independent errors add up, so the error of $\Lambda$ has the
+# standard deviation $2\sigma$. We ignore any $\Lambda$ below eight times that, which is $16\sigma$. The margin is wide
+# because $\sigma$ is only an estimate, and there may be thousands of pairs to test.
 #
-# The survey looks around, finds a rectangle, and measures the roughness at both its ends. It also evaluates those ends twice. Rounding gives the same answer again and random noise does not, so this tells them apart.
+# The survey stores $16\sigma$ as the `noise` of a `Probing` (Details 2). The `Probing` adds it to the floor, and scales
+# it up where the values are larger than those on which it was measured.
+#
+# `survey` puts these steps together. It evaluates the sample points, finds a rectangle, and measures the roughness at
+# two opposite corners. It also evaluates those corners twice, to tell rounding from random noise: a rounded value is
+# the same both times, and a noisy one is not.
 
 # %%
 # Exported to neuropso.method.details.checked_grouping
@@ -257,7 +311,7 @@ class Survey:
     worst: float  # of the values that are no failures
     noisy: bool
     drifting: bool = False  # Details 5 tells this from noise
-    spread: float = np.inf  # how far a landmark's value typically is from their median
+    spread: float = np.inf  # how far a sample point's value typically is from their median
 
 
 def survey(objective: BlackBox, rng: Generator, reserve: int) -> Survey:
@@ -280,43 +334,46 @@ def survey(objective: BlackBox, rng: Generator, reserve: int) -> Survey:
 
 # %%
 for case in list(CASES)[:3]:
-    known = survey(paid(case), rng, reserve=0)
+    known = survey(counted(case), rng, reserve=0)
     assert known.noisy == case.startswith("noise")
     print(f"{case:27} ignore Λ up to {known.probing.noise:.0e}; noisy: {known.noisy}")
 
 
 # %% [markdown]
-# Each function gets a floor of its own, and only the third is called noisy. Here is DG2 on all six again, probing as the survey says.
+# Each function gets a floor of its own, and only the third is found to be noisy. Now we run DG2 on all six functions
+# again, with the survey's rectangle and floor.
 
 # %%
 def surveyed_dg2(objective):
     return dg2(objective, survey(objective, rng, reserve=0).probing)
 
 
-found["after a survey"] = [len(surveyed_dg2(paid(case))) for case in CASES]
-assert (found["after a survey"] == found["true"]).tolist() == [True] * 5 + [False]
+found["after a survey"] = [len(surveyed_dg2(counted(case))) for case in CASES]
+assert (found["after a survey"] == found["true groups"]).tolist() == [True] * 5 + [False]
 found
 
 
 # %% [markdown]
-# Five of the six are mended, and DG2 itself is unchanged. It was only told where to probe, and how much to ignore.
+# Five of the six are now right. DG2 itself is unchanged. It was only told where to probe, and how much to ignore.
 #
 # ## 3. The check
 #
-# The penalty is still missed, because it is zero in our rectangle. No single rectangle sees everything, and running DG2 in many would be dear. But *checking* groups is far
-# cheaper than finding them. As in [Details 3](03_recursive_grouping.ipynb), one test can compare two whole sets of variables, by moving each set as if it were one variable.
+# The penalty is still missed, because it is zero throughout our rectangle. No single rectangle sees everything, and
+# running DG2 in many rectangles would be expensive.
 #
-# We build the check from one test upwards: a few tests that cover all groups, a search for the groups to blame, a merge, and last the choice of where to test.
+# But checking groups is far cheaper than finding them. As in [Details 3](03_recursive_grouping.ipynb), one test of four
+# evaluations can compare two whole sets of variables, by moving each set as if it were one variable. We build the check
+# from that test in five steps.
 #
-# ### One test
+# ### Step 1: test two sets of groups
 #
-# A `Split` names two sets of groups, and a base. `Check.evidence` evaluates the four corners, and `interacts` says whether $\Lambda$ is above the floor. That is DG2's test again.
+# A `Split` names two sets of groups and a base point. `Check.evidence` evaluates the four corners, and returns
+# $\Lambda$ and its floor. `Check.interacts` compares the two. Two cases need care:
 #
-# The last lines of `evidence` deal with two edge cases, which can wait:
-#
-# - **Failures.** If one set alone causes a failure, two or three of the four values fail, and they prove nothing. If just one fails, it took
-#   both sets, and that is an interaction.
-# - **Noise** may be stronger here than where the survey measured it. With `repeats`, the corners are evaluated several times, and the floor rises by eight times the largest spread.
+# - **Some corners fail.** If moving one set alone causes a failure, two or three of the four values fail, and the test
+#   proves nothing. If just one value fails, it took both sets to cause the failure, and that is an interaction.
+# - **The noise is stronger here** than where the survey measured it. With `repeats`, each corner is evaluated several
+#   times. The floor then rises by eight times the largest range among one corner's values.
 
 # %%
 # Exported to neuropso.method.details.checked_grouping
@@ -366,11 +423,12 @@ class Check:
 
 
 # %% [markdown]
-# We test three of the six pairs against the other three, on the function with the penalty. Every variable moves to the middle, first from near the lower corner and then from near the upper one.
+# We test three of the six pairs against the other three, on the function with the penalty. The variables move to the
+# middle of the box, first from near the lower corner and then from near the upper one.
 
 # %%
 six_pairs = list(np.arange(12).reshape(6, 2))
-objective = paid("a penalty on the sum")
+objective = counted("a penalty on the sum")
 check = Check(objective, survey(objective, rng, reserve=0), six_pairs, moved=np.zeros(12), reserve=0)
 for name, at in [("lower", -EDGE), ("upper", EDGE)]:
     split = Split(near(np.full(12, at), rng), first=np.array([0, 1, 2]), second=np.array([3, 4, 5]))
@@ -379,12 +437,13 @@ for name, at in [("lower", -EDGE), ("upper", EDGE)]:
     print(f"from the {name} corner, the sets interact: {interacts}")
 
 # %% [markdown]
-# Four evaluations in the right place expose the penalty.
+# Four evaluations in the right place are enough to expose the penalty.
 #
-# ### Few tests for all pairs of groups
+# ### Step 2: cover all pairs of groups with few tests
 #
-# That split could not have seen an interaction between groups 0 and 1, which were on the same side. Every two groups must be on opposite sides of some split. So number the groups in binary, and split
-# them by each digit in turn:
+# That split could not have seen an interaction between groups 0 and 1, because they were on the same side. We need
+# several splits, such that any two groups are on opposite sides of at least one. To get them, we number the groups in
+# binary, and split them by each digit in turn.
 
 # %%
 numbers = np.arange(6)
@@ -395,13 +454,21 @@ for digit in range(3):
 
 
 # %% [markdown]
-# Any two numbers differ in some digit. So three tests cover all 15 pairs of these six groups, and ten tests would do for a thousand groups.
+# Any two numbers differ in some digit. So three tests cover all 15 pairs of these six groups, and ten tests would be
+# enough for a thousand groups.
 #
-# ### Which groups are to blame?
+# ### Step 3: find the groups that interact
 #
-# When two sets do interact, we look for the *culprits* by halving the larger set. Either its first half interacts with the other set, or its second half does once the
-# first has been moved: with their signs, those two $\Lambda$ add up to the whole. So halving leads to one pair of groups. If both halves are too weak to pass the floor, we follow the stronger,
-# since blaming both would merge bystanders. Only if neither can be tested do we blame all that are left.
+# When two sets do interact, we find the responsible groups (`culprits`) by halving the larger set. We test its first
+# half against the other set. Then we leave the first half in its moved position, and test the second half. With their
+# signs, these two $\Lambda$ add up to the $\Lambda$ of the whole set, so the interaction must show in one of them.
+# Repeated halving thus leads to one pair of groups.
+#
+# If both halves are too weak to pass the floor, we follow the stronger one, since blaming both would merge unrelated
+# groups. Only if neither half can be tested do we blame all the groups that are left.
+#
+# `interacting_groups` tries the splits of step 2. Before it looks for the culprits, it confirms an interaction with
+# three repeats, in case noise has caused it.
 
 # %%
 # Exported to neuropso.method.details.checked_grouping
@@ -433,10 +500,11 @@ def interacting_groups(check: Check, base: Floats) -> Ints | None:
 
 
 # %% [markdown]
-# The function with the factor couples variables 0, 2 and 4, which are in groups 0, 1 and 2.
+# We try it on the function with the extra product. That product couples variables 0, 2 and 4, which are in groups 0, 1
+# and 2.
 
 # %%
-objective = paid("a factor that is 0 at the corner")
+objective = counted("a factor that is 0 at the corner")
 known = survey(objective, rng, reserve=0)
 check = Check(objective, known, six_pairs, known.probing.moved, reserve=0)
 guilty = sorted(interacting_groups(check, known.probing.base).tolist())
@@ -445,10 +513,15 @@ print("groups that interact:", guilty)
 
 
 # %% [markdown]
-# ### Merge, and check again
+# One pass finds two of the three coupled groups.
 #
-# One search finds two of the three. So we merge the culprits and check again, until the check passes, and then go on to the next rectangle. If the budget ends while interactions are still turning up,
-# one group of everything is the safe answer: it makes the search slower, but does not mislead it.
+# ### Step 4: merge, and check again
+#
+# `mend` merges the groups that were found, and checks again until the check passes. Then it goes on to the next
+# rectangle.
+#
+# The budget may run out while interactions are still turning up. In that case it puts all variables into one group.
+# That makes the search slower, but cannot mislead it.
 
 # %%
 # Exported to neuropso.method.details.checked_grouping
@@ -465,9 +538,7 @@ def mend(
             guilty = interacting_groups(Check(objective, known, groups, moved, reserve), base)
             if guilty is None:
                 break
-            if (
-                objective.remaining < reserve + 16 + 4 * len(groups).bit_length()
-            ):  # too little for another pass
+            if objective.remaining < reserve + 16 + 4 * len(groups).bit_length():  # too little for another pass
                 return [np.arange(objective.dimension)]
             merged = np.sort(np.concatenate([groups[number] for number in guilty]))
             innocent = [group for number, group in enumerate(groups) if number not in guilty]
@@ -482,12 +553,13 @@ assert mended[0].tolist() == [0, 1, 2, 3, 4, 5] and len(mended) == 4
 
 
 # %% [markdown]
-# All three coupled pairs are one group, and the other three are untouched.
+# The three coupled pairs now form one group, and the other three pairs are untouched.
 #
-# ### Where to check
+# ### Step 5: choose where to check
 #
-# Penalties bite at the extremes. So we check from both ends of the diagonal, and between a random corner and its opposite, which shows
-# every pair of variables all four of its own corners. The last rectangle is for whatever happens in the inner part of the box.
+# Penalties usually apply at extreme values of the variables. So the first two rectangles start at the two ends of the
+# box's diagonal. The third spans a random corner of the box and its opposite, so that any two variables are seen in all
+# four combinations of low and high. The fourth starts in the inner part of the box.
 
 # %%
 # Exported to neuropso.method.details.checked_grouping
@@ -517,31 +589,48 @@ upper_corners = np.max(places, axis=1)
 assert (penalty(upper_corners) > 0).tolist() == [False, False, True, True, False]
 
 # %% [markdown]
-# In this picture of two variables, the bright corner is a penalty. The survey's rectangle misses it, and two of the four others reach it.
+# The five maps show the survey's rectangle and the four rectangles of the check, in a box of two variables whose bright
+# corner is a penalty. The survey's rectangle misses the penalty, and two of the other four reach it.
 #
-# ### All together
+# ### Survey, group, check
 #
-# Survey, group, check: this is what a `Tracker` does in its first call.
+# A `Tracker` does these three things in its first call. Here they are on all six functions.
 
 # %%
 for case in CASES:
-    objective = paid(case)
+    objective = counted(case)
     known = survey(objective, rng, reserve=0)
     groups = mend(objective, known, dg2(objective, known.probing), elsewhere(known, rng), reserve=0)
-    found.loc[case, ["and a check", "evaluations"]] = len(groups), objective.used
-assert (found["and a check"] == found["true"]).all()
+    found.loc[case, ["after a check too", "evaluations"]] = len(groups), objective.used
+assert (found["after a check too"] == found["true groups"]).all()
+assert dg2_cost(12) == 79 and 1.7 < found.evaluations.median() / 79 < 2.5, "the cost is no longer about double"
 found.astype(int)
+
+# %% [markdown]
+# All six are right. DG2 alone takes 79 evaluations here, so the survey and the check roughly double the cost, and they
+# add more when there are many groups to merge. With more variables their share falls, because DG2's cost grows with the
+# square of their number.
+#
+# Passing the check is no proof, however. The next penalty couples all twelve variables, but only within a distance of 3
+# from the point $(1, \dots, 1)$.
+
+# %%
+CASES["a penalty within a ball"] = (lambda x: pairs(x) + np.maximum(9 - ((x - 1) ** 2).sum(axis=1), 0) ** 2, 1)
+objective = counted("a penalty within a ball")
+known = survey(objective, rng, reserve=0)
+groups = mend(objective, known, dg2(objective, known.probing), elsewhere(known, rng), reserve=0)
+print("true groups: 1   found:", len(groups))
+assert len(groups) == 6, "the check no longer misses the ball"
 
 
 # %% [markdown]
-# All six are right. DG2 alone takes 79 evaluations here, so the care costs about as much again, and more when there is something to mend. With more variables its share falls, since DG2's cost grows with their square.
+# The check misses it. The ball spans more than half of each variable's range, but in twelve dimensions it is a tiny
+# part of the box. If the search itself enters such a region, [Details 5](05_safeguards.ipynb) calls `mend` again there.
 #
-# It is still no proof. A penalty that is active only in some pocket of the box can slip through. If the search itself
-# meets that pocket, [Details 5](05_safeguards.ipynb) calls `mend` again.
+# ## 4. Failures at random
 #
-# ## 4. Failures that come and go
-#
-# So far a point that fails always fails. But a simulator may also crash, or time out, by chance. Let 5% of the calls of `pairs` return NaN.
+# So far, a point that fails always fails. But a simulator may also crash or time out by chance. Let 5% of the
+# evaluations of `pairs` return NaN.
 
 # %%
 def flaky():
@@ -557,14 +646,17 @@ assert len(sizes) < 6
 print("groups of size", sizes)
 
 # %% [markdown]
-# DG2 takes a failure for an interaction, and rightly so if it took both variables to cause it. Here each unlucky probe links two variables at random, and a few such links join many groups.
+# Some of the six pairs have been joined. DG2 takes a failed probe for an interaction, which is right if it took both
+# variables to cause the failure. Here, each unlucky probe links two variables at random.
 #
-# Chance does not repeat itself, so the cure is to ask again. `Retrying` stands in for the objective, and repeats a failed evaluation up to five times. Survey, grouping and check then run on it unchanged. It has to decide two things:
+# A chance failure is unlikely to happen twice, so the remedy is to evaluate the point again. `Retrying` wraps the
+# objective, and repeats a failed evaluation up to five times. The survey, the grouping and the check then use it in
+# place of the objective. It has to make two decisions:
 #
-# - **What is a failure?** NaN, which reaches us as $-\infty$, or a value that is worse than the landmarks by ten times their range, such as $10^{10}$.
-# - **When to give up?** Where the function always fails, retries are wasted. So those made in vain may number only four, plus a fifth of the evaluations asked for.
-#
-# Read `__call__`. The properties below it only pass questions on.
+# - **What counts as a failure?** NaN does, and it reaches us as $-\infty$. So does a value that is worse than those of
+#   the sample points by ten times their range, such as a cost of $10^{10}$.
+# - **When should it give up?** In a region where the function always fails, retries are wasted. So the unsuccessful
+#   retries are limited to four, plus a fifth of the evaluations that were asked for.
 
 # %%
 # Exported to neuropso.method.details.checked_grouping
@@ -572,13 +664,19 @@ MOST_RETRIES = 5
 
 
 def failure_level(values: Floats) -> float:
-    """A value at or below this looks like a failure, beside these of the landmarks."""
+    """A value at or below this looks like a failure, compared with these values of the sample points."""
     usual = np.unique(values[np.isfinite(values)])[1:]  # the worst may be a failure itself
     if len(usual) < 2:
         return -np.inf
     return float(usual[0]) - 10 * (float(usual[-1]) - float(usual[0]))
 
 
+# %% [markdown]
+# The method `__call__` does the retrying. The four properties pass on what the grouping needs to know about the wrapped
+# objective.
+
+# %%
+# Exported to neuropso.method.details.checked_grouping
 @dataclass
 class Retrying:
     """An objective that gives a failed evaluation another chance."""
@@ -632,25 +730,7 @@ assert sizes == [2] * 6 and patient.recovered > 0
 print(f"groups of size {sizes}, after {patient.recovered + patient.in_vain} retries among {patient.asked} evaluations")
 
 # %% [markdown]
-# The pairs are back, for a few more evaluations. A function that never fails pays nothing. A failure value that looks ordinary, such as 999 among values in the hundreds, is not recognized: return NaN instead.
-#
-# ## What we learned
-#
-# | What misleads DG2 | The cure | In code |
-# |---|---|---|
-# | The function fails where it probes | *landmarks* show where it works, and we probe there | `survey` |
-# | Inexact values pass for interactions | the *roughness* along a short line raises the floor | `survey` |
-# | An interaction is hidden from its rectangle | a few tests of whole sets of groups, in other rectangles | `mend`, `elsewhere` |
-# | It fails by chance | a failed evaluation is repeated | `Retrying` |
-#
-# Finding groups takes a test for each pair of variables. Checking them takes one for each binary digit of the number of groups. That is why we can afford to find them once, and check them in several places.
-#
-# ## Exercises
-#
-# 1. Round `pairs` to whole numbers, and then to tens. Work out $\Lambda$ for a true pair in the survey's rectangle, and compare it with the survey's `noise`. What happens to the groups? Try several seeds.
-# 2. Write a penalty that is active only within a ball, and couples all the variables there. How large can the ball be and still pass the check?
-# 3. Why does `near` keep away from the bounds by a random amount, rather than a fixed one? Try `failure_values` on landmarks made with a fixed one.
-#
-# [Solutions](../solutions/details/06_solutions.ipynb)
+# The six pairs are back, for a few extra evaluations. A function that never fails pays nothing for this. A failure
+# value that looks ordinary, such as 999 among values in the hundreds, is not recognized, so it is best to return NaN.
 #
 # Next: [Details 5 · Safeguards](05_safeguards.ipynb)

@@ -1,21 +1,35 @@
 # %% [markdown]
 # # Details 6 · Steering a tracker
 #
-# **A user knows a good point, or moves the bounds, or cannot say when the function changes. How does the tracker take that in?**
+# **How does a tracker use a known point, follow bounds that move, and notice changes that nobody announces?**
 #
-# A benchmark starts from nothing, keeps its box, and announces each change. Suppose instead that you schedule a power plant. `Tracker.solve` has an option for each thing that differs:
+# ## Overview
 #
-# | Your situation | Option | What the tracker does |
-# |---|---|---|
-# | You have yesterday's schedule | `x0=` | starts a swarm there |
-# | A generator can give only half its power today | `bounds=` | carries what it remembers into the other box |
-# | Demand shifts without notice | `watch=True` | repeats known points now and then |
+# On a benchmark, an algorithm starts from nothing, keeps its bounds, and is told of every change. Real problems differ.
+# Suppose that you schedule a power plant. `Tracker.solve` has an option for each of these situations:
 #
-# Restarting would also serve for the last two, but would throw away every peak that the tracker knows.
+# | Part | Your situation | Option | What the tracker does |
+# |---|---|---|---|
+# | 1 | You have yesterday's schedule | `x0=` | It starts a subpopulation (a swarm) at that point |
+# | 2 | A generator can give only half its power today | `bounds=` | It converts the positions that it remembers to the new bounds |
+# | 3 to 6 | Demand shifts without notice | `watch=True` | It re-evaluates known points from time to time, and reacts when their values change |
 #
-# There is a part for each option, and they can be read apart; a fourth takes watching further. They build on [notebook 06](../06_neuro_pso.ipynb) and part 4 of [Details 5](05_safeguards.ipynb).
-# The code of the first two has a branch for each kind of algorithm. Read the one for `Component`, which is Neuro-PSO's, and skip the others.
-# The demonstrations all minimize.
+# You could handle the last two by starting a new tracker, but that would lose every peak that the old one has found.
+#
+# **What you need to know.**
+#
+# - A point in `x0` need not have a good value, but it must lie in the basin of a good optimum. At most five points get
+#   a swarm.
+# - An optimum that new bounds exclude is forgotten. If you expect the bounds to widen again, keep the old best point
+#   and pass it as `x0`.
+# - Watching takes about 4% of the evaluations. On a moving peaks benchmark it counted every environment in all 30 runs.
+#   Its offline error was 10% to 20% higher than when it was told of the changes, a difference that could be chance
+#   (part 6).
+# - Under noise, changes are noticed later, and small ones may be missed. Changes that come faster than the tracker
+#   tests for them count as one.
+#
+# This note builds on [notebook 06](../06_neuro_pso.ipynb) and on part 8 of [Details 5](05_safeguards.ipynb). All its
+# demonstrations minimize, except the last.
 
 # %%
 # Exported to neuropso.method.details.steering
@@ -39,11 +53,15 @@ from neuropso.method.details.safeguards import credible, has_changed, is_outside
 from neuropso.method.swarms import Component, Move, Swarm, random_swarm
 
 # %%
+import pandas as pd
 from matplotlib.patches import Rectangle
 
 import neuropso
 from neuropso import plotting
+from neuropso.analysis.statistics import compare_seeds
 from neuropso.core.box import make_box
+from neuropso.report import comparisons
+from neuropso.study.results import committed
 from neuropso.tracking.scipy_constraints import parse_constraints
 
 plotting.style()
@@ -53,7 +71,8 @@ rng = np.random.default_rng(1)
 # %% [markdown]
 # ## 1. A known point
 #
-# Here is a function of ten variables, with a narrow well beside a broad and shallower one. We solve it without any help.
+# This function of ten variables has a narrow, deep well beside a broad and shallower one. We first solve it without any
+# help.
 
 # %%
 def needle(x):
@@ -71,20 +90,28 @@ unaided = solved()
 t = np.linspace(-5, 5, 501)
 cut.plot(t, needle(np.outer(t, np.ones(10))), color="black", label="the function")
 cut.axhline(unaided.best_value.min(), linestyle="--", label="the best value found")
-plotting.label(cut, "every variable", "value", "along the diagonal of the box", legend=True)
+plotting.label(cut, "position on the diagonal", "value", "along the diagonal of the box", legend=True)
 assert 5 <= unaided.best_value.min() < 5.1
 
 
 # %% [markdown]
-# The search ends in the broad well, at 5. Outside the narrow well every slope leads there, and in ten variables a random point hardly ever falls inside. A user who knows roughly where the narrow well is
-# should be able to say so.
+# The figure shows a cut through both wells, and that the search has ended at the bottom of the broad one, with the
+# value 5. Outside the narrow well every slope leads there, and in ten variables a random point hardly ever falls
+# inside. A user who knows roughly where the narrow well is should be able to say so.
 #
-# ### Finding the swarms
+# ### Finding each component's population
 #
-# For that we must reach into the algorithm's state. Each built-in algorithm keeps one object per component, which we call its *population*. Neuro-PSO's is the `Component`, with its explorer and exploiters.
-# GCM-PSO ([notebook 07](../07_baselines.ipynb)) has one large swarm, and `racing-es` ([Beyond 3](../beyond/03_racing_es.ipynb)) has a `Team`.
+# To use such a hint, we must reach into the algorithm's state. Each built-in algorithm keeps one object for each
+# component, which we call its *population*. There are three kinds:
 #
-# `populations` is bookkeeping: it finds them in any nest of lists, dicts and dataclasses. So an algorithm of your own is served too, if it is built from them. If it is not, the options still reach its context.
+# | Class | Used by | What it holds |
+# |---|---|---|
+# | `Component` | Neuro-PSO, CTR and TMMO | an explorer swarm and several exploiter swarms |
+# | `Swarm` and its subclasses | GCM-PSO ([notebook 07](../07_baselines.ipynb)) and the baselines of [Beyond 7](../beyond/07_field_baselines.ipynb) | all the particles in one array |
+# | `Team` | `racing-es` ([Beyond 3](../beyond/03_racing_es.ipynb)) | several evolution strategies, each a `Climber` |
+#
+# `populations` finds these objects in any nest of lists, dicts and dataclasses. So it also serves an algorithm of your
+# own that is built from them. For any other algorithm, the options still reach the context vector.
 
 # %%
 # Exported to neuropso.method.details.steering
@@ -101,6 +128,9 @@ def populations(state: Any) -> Iterator[tuple[int, Component | Swarm | Team]]:
             yield from populations(part)
 
 
+# %% [markdown]
+# We try it on a made-up state, which holds a counter and two populations.
+
 # %%
 state = {
     "calls": 7,
@@ -112,15 +142,18 @@ found
 
 
 # %% [markdown]
-# Both populations are found inside a state that we made up, and the counter beside them is passed over.
+# It finds both populations, and passes over the counter.
 #
-# ### A swarm on the point
+# ### Starting a swarm at the point
 #
-# Making a known point the context is not enough. It would be remembered, but there might be no swarm near it to improve it. So we treat it like a peak after a change.
-# Each component gets an exploiter of its own there, with one particle on the point and the others within 1 of it in each coordinate.
-# Algorithms always search the *cube* $[-50, 50]^D$, for $D$ variables, so 1 is a hundredth of the range.
+# It is not enough to make the known point the context vector. The point would be remembered, but there might be no
+# swarm near enough to improve it. So each component gets a new exploiter there. One particle is placed on the point,
+# and the others within 1 of it in each coordinate. Algorithms always search the *cube* $[-50, 50]^D$, to which the
+# user's bounds are scaled, so 1 is a hundredth of the range.
 #
-# In the one large swarm of GCM-PSO the point takes over a tenth of the particles. Only the five best points are used, so that the search still explores.
+# The other kinds of population do the equivalent. A `Team` starts a new evolution strategy at the point, and a single
+# large swarm moves a tenth of its particles there. We use only the five best points, so that the search keeps
+# exploring.
 
 # %%
 # Exported to neuropso.method.details.steering
@@ -131,7 +164,7 @@ def around(point: Floats, particles: int, rng: Generator) -> Floats:
 
 
 def suggest(state: Any, edges: Ints, points: Floats, rng: Generator) -> None:
-    """Give each component its piece of these points of the cube, which come best first."""
+    """Give each component its part of these points of the cube, which come best first."""
     for c, population in populations(state):
         for number, piece in enumerate(points[:5, edges[c] : edges[c + 1]]):
             if isinstance(population, Team):
@@ -149,7 +182,7 @@ def suggest(state: Any, edges: Ints, points: Floats, rng: Generator) -> None:
 
 
 # %% [markdown]
-# Now we solve `needle` again, with a rough guess at the narrow well.
+# Now we solve `needle` again, with a rough guess at the position of the narrow well.
 
 # %%
 guess = 3 + rng.normal(0, 0.1, 10)
@@ -163,19 +196,22 @@ assert aided.best_value.min() < 0.1 < needle(guess[None]) < 5 <= unaided.best_va
 
 
 # %% [markdown]
-# The guess is far from exact, but it lies in the right well, and its exploiter does the rest. A hint only has to choose the well.
+# The curves show that with the guess the search descends into the narrow well, while without it the search stays at 5.
+# The guess is far from exact. It only has to lie in the right well, and its exploiter does the rest.
 #
 # ## 2. Bounds that move
 #
-# The tracker remembers its peaks as points of the cube, and the bounds say what those mean. With the bounds $[0, 1]$, a peak at $x = 1$ is remembered as the cube's upper wall.
-# Widen the bounds to $[-1, 3]$, and that wall means $x = 3$. The peak has not moved, and yet the tracker has lost it.
+# The tracker stores all positions as points of the cube, and the bounds say what those points mean. With the bounds
+# $[0, 1]$, an optimum at $x = 1$ is stored as the cube's upper bound, 50. If we widen the bounds to $[-1, 3]$, that
+# same 50 means $x = 3$. The optimum has not moved, and yet the tracker has lost it.
 #
-# A point $z$ of the cube stands for $x = m + s z$ in the user's units, where $m$ is the middle of the bounds and $s$ a hundredth of their range. Other bounds have another
-# middle $m'$ and scale $s'$. To keep $x$, we solve $m' + s' z' = m + s z$:
+# So we must convert the stored positions. A point $z$ of the cube stands for $x = m + s z$ in the user's units, where
+# $m$ is the middle of the bounds and $s$ is a hundredth of their range. The new bounds have another middle $m'$ and
+# another scale $s'$. To keep $x$ the same, we solve $m' + s' z' = m + s z$ for the new position:
 #
 # $$z' = \underbrace{\frac{s}{s'}}_{\text{stretch}}\, z + \underbrace{\frac{m - m'}{s'}}_{\text{offset}} .$$
 #
-# This holds for each variable by itself. What falls outside the cube lands on its wall.
+# This holds for each variable separately. A position that falls outside the cube is clamped to the nearest bound.
 
 # %%
 # Exported to neuropso.method.details.steering
@@ -197,21 +233,27 @@ def rescaling(old: Box, new: Box) -> Rescaling:
 
 
 # %% [markdown]
-# By hand, for our example of $[0, 1]$ widened to $[-1, 3]$: the stretch is $0.01 / 0.04 = 0.25$, and the offset is $(0.5 - 1) / 0.04 = -12.5$. The old upper wall, $z = 50$, means $x = 1$.
-# That is the middle of the wider bounds, so it should become $z' = 0$.
+# Let us check our example by hand. When $[0, 1]$ is widened to $[-1, 3]$, the stretch is $0.01 / 0.04 = 0.25$, and the
+# offset is $(0.5 - 1) / 0.04 = -12.5$. The old upper bound, $z = 50$, means $x = 1$. That is the middle of the new
+# bounds, so it should become $z' = 0$.
 
 # %%
 old, wide = make_box(np.zeros(2), np.ones(2)), make_box(np.full(2, -1.0), np.full(2, 3.0))
 moved = rescaling(old, wide)
-print("stretch", moved.stretch, " offset", moved.offset, " the old walls become", moved(np.array([-50, 50])))
+print("stretch", moved.stretch, " offset", moved.offset, " the old bounds become", moved(np.array([-50, 50])))
 assert np.allclose(moved(np.array([-50, 50])), [-25, 0])
 
 
 # %% [markdown]
-# It does. What remains is to apply this to all that a population remembers: positions, memories, and the archive of moves that the network learns from. Velocities and radii
-# are differences of points, so the offset cancels, and they only stretch. `rescale_swarm` shows the idea.
+# It does. Now we apply the conversion to everything that a population stores, by two rules:
 #
-# The rest repeats it for each kind of population, and can wait. A `Climber` is a searcher of `racing-es` ([Beyond 1](../beyond/01_climber.ipynb)); its shape is left alone, since it soon adapts.
+# - **Positions** are stretched and offset. These are the particles, their personal bests, and the archive of moves from
+#   which the network learns.
+# - **Differences of positions** are only stretched, because the offset cancels. These are velocities, step sizes and
+#   estimates of the shift severity.
+#
+# `rescale_swarm` does this for a swarm. The baselines' swarms store a few more positions and lengths, which follow the
+# same rules.
 
 # %%
 # Exported to neuropso.method.details.steering
@@ -233,6 +275,12 @@ def rescale_swarm(swarm: Swarm, moved: Rescaling) -> None:
         swarm.records = moved.length(1.0) * swarm.records
 
 
+# %% [markdown]
+# `rescale_climber` does the same for one evolution strategy of `racing-es` ([Beyond 1](../beyond/01_climber.ipynb)).
+# Its covariance is left as it is, because it soon adapts by itself. `rescale` then visits every population.
+
+# %%
+# Exported to neuropso.method.details.steering
 def rescale_climber(climber: Climber, moved: Rescaling) -> None:
     climber.mean = moved(climber.mean)
     climber.origin = moved(climber.origin)
@@ -261,7 +309,8 @@ def rescale(state: Any, edges: Ints, whole: Rescaling) -> None:
 
 
 # %% [markdown]
-# We draw a swarm in the user's units, and move the bounds so that they cut off part of it.
+# To see the effect, we draw a swarm's personal bests in the user's units, and move the bounds so that they exclude some
+# of them.
 
 # %%
 new = make_box(np.array([0.4, -0.3]), np.array([1.6, 1.3]))
@@ -270,11 +319,11 @@ before, untreated = old.in_units(swarm.best_x), new.in_units(swarm.best_x)
 rescale([swarm], np.array([0, 2]), rescaling(old, new))
 after = new.in_units(swarm.best_x)
 
-for axes, points, title in zip(plotting.panels(2, (4, 3.9)), [untreated, after], ["left alone", "rescaled"]):
+for axes, points, title in zip(plotting.panels(2, (4, 3.9)), [untreated, after], ["without conversion", "with conversion"]):
     for box, line, name in [(old, ":", "old bounds"), (new, "-", "new bounds")]:
         axes.add_patch(Rectangle(box.low, *(box.high - box.low), fill=False, ec="black", ls=line, label=name))
     axes.plot(*np.stack([before, points]).transpose(2, 0, 1), color="0.7", linewidth=1)
-    plotting.dots(axes, before, "point", "before", size=90)
+    plotting.dots(axes, before, "point", "personal best before", size=90)
     plotting.dots(axes, points, "memory", "after")
     plotting.label(axes, "$x_1$", "$x_2$", title, aspect="equal")
 axes.figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
@@ -282,12 +331,15 @@ assert np.allclose(after, before.clip(new.low, new.high)) and not np.allclose(af
 
 
 # %% [markdown]
-# Left alone, the memories are dragged along with the box. Rescaled, they stay where they were, and those that the bounds exclude go to the nearest point allowed.
-# The tracker then reacts as it does to a change, since the moved points have other values.
+# The figure shows that without conversion the personal bests are dragged along with the bounds (left), while with it
+# they stay where they were (right). Those that the new bounds exclude move to the nearest point allowed, and nothing
+# records where they came from. Since those points now have other values, the tracker then reacts as it does to a
+# change.
 #
 # ## 3. Changes that nobody announces
 #
-# Here is a bowl that jumps by itself, every 1,700 evaluations. We let one call run through five jumps, and then ask the bowl about the point that we got.
+# This bowl jumps to a new position every 1,700 evaluations, without telling anyone. We let one call run through five
+# jumps, and then evaluate the point that it returns.
 
 # %%
 class Jumping:
@@ -306,16 +358,24 @@ print(f"the tracker reports {best.value:.0f}, but that point now has the value {
 assert best.value < 0.01 and value_now > 1
 
 # %% [markdown]
-# The tracker holds on to a record from a bowl that is gone. It has to test its own memory from time to time.
+# The tracker reports a value from a bowl that no longer exists. No later point could beat that value, so it was never
+# replaced.
 #
-# [Details 5](05_safeguards.ipynb) tells from *witnesses*, points with known values, whether a function has changed. An `Objective` keeps a few: its best point, and up to three that it sampled
-# on the way. To watch, we ask one witness between cycles, as often as 4% of the evaluations allow. We call that a *look*. At least every other look goes to the best point, which matters most.
+# The remedy is to re-evaluate known points from time to time. Such points are called *change detectors* (`witnesses`),
+# and part 8 of Details 5 decides from them whether the function has changed. An `Objective` keeps up to four: its best
+# point, and three others that it has evaluated.
 #
-# There is a trap. The latest best point may have been found *after* a change. Its value is then up to date, and it would confirm itself. So each look asks the
-# witnesses that we had at the previous look, and notes the present ones for the next.
+# With `watch=True`, the tracker tests one detector between two cycles. We call this a *detection test* (a `look` in the
+# code). Three rules govern these tests:
 #
-# That is `Watch`. Its helper `next_witnesses` matters only with noise. The best value is then the luckiest draw, so we keep one witness, with the median of five fresh values.
-# While it stays the best point it keeps that value, so that changes too small for one look add up.
+# 1. **They may take 4% of the evaluations.** A test is made whenever that share allows.
+# 2. **At least every second test uses the best point**, because its value matters most.
+# 3. **Each test uses the detectors that were noted at the previous test.** The current best point may have been found
+#    *after* the change. Its value would then be up to date, and it would show nothing.
+#
+# Noise needs one more rule, because the best point's value is then the luckiest of many draws. So under noise,
+# `next_witnesses` keeps just one detector, and gives it the median of five fresh values. It keeps that value for as
+# long as the point stays the best, so that changes too small for one test can add up.
 
 # %%
 # Exported to neuropso.method.details.steering
@@ -335,12 +395,12 @@ def next_witnesses(objective: Objective, known: Survey | None, previous: Floats 
 
 @dataclass
 class Watch:
-    witnesses: Floats | None = None  # as they were at the previous look, best first
+    witnesses: Floats | None = None  # the change detectors, as they were at the previous test, best first
     looks: int = 0
     spent: int = 0
 
     def is_due(self, evaluations: int) -> bool:
-        """Does its share of the call's evaluations allow a look?"""
+        """Does its share of the call's evaluations allow a detection test?"""
         return self.witnesses is None or self.spent + 1 <= WATCH_SHARE * evaluations
 
     def sees_change(self, objective: Objective, known: Survey | None, expected: bool = False) -> bool:
@@ -359,24 +419,26 @@ class Watch:
 
 
 # %% [markdown]
-# Let us spring the trap. A bowl sinks by 10 between two looks, and the search finds a better point before the second.
+# Here is the third rule at work. A bowl sinks by 10 between two tests, and the search finds a better point before the
+# second test.
 
 # %%
 depth = 0
 objective = Objective(lambda x: (x**2).sum(axis=1) - depth, old, budget=100, maximize=False)
 watch = Watch()
 objective(rng.uniform(-50, 50, (10, 2)))
-watch.sees_change(objective, None)  # the first look only notes the witnesses
+watch.sees_change(objective, None)  # the first test only notes the detectors
 
 depth = 10
 objective(rng.uniform(-50, 50, (10, 2)))
 by_the_latest = has_changed(objective, objective.witnesses[:1], None)
 by_the_watch = watch.sees_change(objective, None)
-print(f"A change, says the latest best point: {by_the_latest}. Says the previous one: {by_the_watch}.")
+print("the current best point shows a change: ", by_the_latest)
+print("the previous best point shows a change:", by_the_watch)
 assert by_the_watch and not by_the_latest
 
 # %% [markdown]
-# Only the older witness can tell. Now back to the jumping bowl, with `watch=True`. The history shows what the tracker saw.
+# Only the older detector shows the change. Now we return to the jumping bowl, with `watch=True`.
 
 # %%
 tracker = neuropso.Tracker([(-5, 5)] * 4, seed=0)
@@ -386,30 +448,30 @@ tracker.solve(Jumping(), 6 * 1700, watch=True)
 for _, rows in tracker.history.groupby("environment"):
     axes.semilogy(rows.evaluations, rows.best_value, color=plotting.COLORS[0])
 axes.vlines(1700 * np.arange(1, 6), 0, 1, "0.4", ":", transform=axes.get_xaxis_transform())
-plotting.label(
-    axes, "evaluations", "best value", "a curve for each environment seen; dotted lines are the true jumps"
-)
+plotting.label(axes, "evaluations", "best value", "one curve for each environment that the tracker detects")
 ends = tracker.history.groupby("environment").evaluations.max()
 assert len(ends) == 6 and (ends % 1700 < 150).all()
 
 
 # %% [markdown]
-# The tracker was told nothing, and yet begins another environment just after each jump. The best value leaps up there, because the old one no longer counts, and falls as the swarms close in again.
+# The figure shows that the tracker begins a new environment just after each true jump, which the dotted lines mark. The
+# best value rises there, because the old one no longer counts, and it falls again as the swarms close in.
 #
-# ## 4. Limits that move, and changes that never stop
+# ## 4. Constraints that change
 #
-# ### A limit that moves
+# A constraint ([Beyond 8](../beyond/08_constraints.ipynb)) can change while the objective stays as it is. The detectors
+# then keep their values, and the tracker would go on offering a point that has become infeasible.
 #
-# A constraint ([Beyond 8](../beyond/08_constraints.ipynb)) can change while the objective stays as it is. No witness then has another value, and the tracker would go on offering a point that is now forbidden.
-#
-# So we note the constraints' values at the witnesses too, and compare them at the next look. That costs no evaluation. A constraint may be noisy, so a value that differs is held against 16 repeats.
+# So `LimitWatch` also notes the constraints' values at the detectors, and compares them at the next test. That costs
+# nothing from the budget, which counts only evaluations of the objective. A constraint may be noisy, so a value that
+# differs is compared with 16 repeats, by the test of Details 5.
 
 # %%
 # Exported to neuropso.method.details.steering
 @dataclass
 class LimitWatch:
     constraints: Constraints
-    rows: Floats | None = None  # the witnesses of the previous look
+    rows: Floats | None = None  # the change detectors of the previous test
     values: Floats | None = None  # and the constraints' values there
 
     def note(self, objective: Objective) -> None:
@@ -427,6 +489,9 @@ class LimitWatch:
         return any(is_outside(then[i, k], self.constraints(rows[[i] * 16])[:, k]) for i, k in suspects)
 
 
+# %% [markdown]
+# In this example the variables may add up to at most the `supply`, which falls before the third test.
+
 # %%
 objective = Objective(lambda x: (x**2).sum(axis=1), old, budget=100, maximize=False)
 objective(rng.uniform(-50, 50, (10, 2)))
@@ -436,24 +501,31 @@ watch, limits = Watch(), LimitWatch(limit)
 verdicts = []
 for supply in (2.0, 2.0, 0.5):
     verdicts.append((watch.sees_change(objective, None), limits.sees_change(objective)))
-    print(f"supply {supply}: a change, says the watch: {verdicts[-1][0]}; says the watch on limits: {verdicts[-1][1]}")
+    print(f"supply {supply}: change in the objective: {verdicts[-1][0]}, in the constraints: {verdicts[-1][1]}")
 assert verdicts == [(False, False), (False, False), (False, True)]
 
 # %% [markdown]
-# Only the second watch sees the supply fall.
+# The objective shows no change, but the constraint does.
 #
-# ### A drift
+# ## 5. A function that never stops changing
 #
-# If the function or a limit *drifts*, every look finds a change. Ignoring that leaves the search with an outdated record. But reacting to each is no good either: a reaction scatters the swarms, and they need time to close in again.
+# If the function or a constraint *drifts*, changing a little at every evaluation, every test finds a change. Ignoring
+# these changes would leave the search with an outdated best value. But reacting to each of them is no better, because a
+# reaction re-diversifies the swarms, and they need time to converge again.
 #
-# A `Lookout` holds both watches, and sets the pace. If a change comes at the very first look that could show one, it takes the function to be drifting. Then three rules apply, until a look finds nothing:
+# So we slow the reactions down. We take the function to be drifting if a change shows at the very first test after a
+# reaction that could show one. Four rules then apply:
 #
-# - After each reaction the search gets a *rest* of 40 evaluations per variable.
-# - If the search has gained ten times more on the witness than the witness has drifted, the drift does not matter yet, and there is no reaction.
-# - Looks may take twice their usual share. Under noise they are dear, and would otherwise come too late.
+# 1. After each reaction, the search runs undisturbed for 40 evaluations per variable (`REST`).
+# 2. If the search has improved on the detector by ten times more than the detector's value has drifted (`PROGRESS`),
+#    the drift does not matter yet, and there is no reaction.
+# 3. The tests may take twice their usual share of the evaluations. Under noise they are expensive, and would otherwise
+#    come too late.
+# 4. A change is *expected*, so weaker evidence is accepted for it (stage 4 in Details 5). The full test for a random
+#    walk would cost too much to repeat every time.
 #
-# A random walk is dear to tell from noise ([Details 5](05_safeguards.ipynb)), and we cannot afford that at every look. So once the function has drifted, the lookout *expects* a change,
-# and accepts a weaker sign of one, until several looks in a row have found nothing.
+# The first three rules end when a test finds nothing, and the fourth when several tests in a row have found nothing.
+# `is_outrun` is the condition of rule 2.
 
 # %%
 # Exported to neuropso.method.details.steering
@@ -461,15 +533,27 @@ REST = 40  # evaluations per variable
 PROGRESS = 10
 
 
+def is_outrun(objective: Objective, witness: Floats) -> bool:
+    """Has the search improved on this detector by much more than its value has drifted?"""
+    now = objective.evaluate_rows(witness[None, :-1])
+    return bool(len(now) and objective.best_value - now[0] > PROGRESS * abs(now[0] - witness[-1]))
+
+
+# %% [markdown]
+# A `Lookout` applies the rules. It holds a `Watch` for the objective and, if there are constraints, a `LimitWatch` for
+# them.
+
+# %%
+# Exported to neuropso.method.details.steering
 @dataclass
 class Lookout:
-    """Decides when to look, and whether what is seen calls for a reaction."""
+    """Decides when to test for a change, and whether the outcome calls for a reaction."""
 
     watch: Watch
     limits: LimitWatch | None = None
-    quiet_looks: int = 2  # since the last change; the first only notes the witnesses
+    quiet_looks: int = 2  # tests since the last change; the first only notes the detectors
     drifting: bool = False
-    drifted: int = 0  # evaluations made during drifts; they count twice towards the share for looks
+    drifted: int = 0  # evaluations made during drifts; they count twice towards the share for tests
 
     def is_due(self, objective: Objective, evaluations: int) -> bool:
         resting = self.drifting and self.quiet_looks > 0 and objective.used < REST * objective.dimension
@@ -502,16 +586,10 @@ class Lookout:
         return True
 
 
-# %%
-# Exported to neuropso.method.details.steering
-def is_outrun(objective: Objective, witness: Floats) -> bool:
-    """Has the search gained much more on this witness than the witness has drifted?"""
-    now = objective.evaluate_rows(witness[None, :-1])
-    return bool(len(now) and objective.best_value - now[0] > PROGRESS * abs(now[0] - witness[-1]))
-
-
 # %% [markdown]
-# Here is a bowl whose bottom moves at every evaluation. We compare one plain call, one that watches, and a user who knows of the drift and makes a call for every 200 evaluations.
+# We try it on a bowl whose bottom moves at every evaluation, and compare three users. The first makes one plain call,
+# and the second makes one call with `watch=True`. The third knows about the drift, and announces a change after every
+# 200 evaluations.
 
 # %%
 def errors_under_drift(calls, **options):
@@ -529,42 +607,30 @@ def errors_under_drift(calls, **options):
 
 plain, watching, sliced = errors_under_drift(1), errors_under_drift(1, watch=True), errors_under_drift(40)
 (axes,) = plotting.panels(1, (8, 3.2))
-for errors, line, name in [(plain, ":", "one call"), (watching, "-", "one call that watches"), (sliced, "--", "calls of 200")]:
+curves = [(plain, ":", "one plain call"), (watching, "-", "watch=True"), (sliced, "--", "a call every 200 evaluations")]
+for errors, line, name in curves:
     axes.semilogy(200 * np.arange(1, 41), errors, line, label=name)
-plotting.label(axes, "evaluations", "least error in each 200")
+plotting.label(axes, "evaluations", "lowest error in the\nlast 200 evaluations")
 axes.figure.legend(loc="outside lower center", ncols=3)
 assert np.median(watching) < 3 * np.median(sliced) and np.median(watching) < np.median(plain) / 10
 
 # %% [markdown]
-# The plain call is left behind. The one that watches keeps up about as well as the user who knows.
+# The figure shows that the plain call is left behind, while the call that watches keeps up about as well as the user
+# who knows about the drift.
 #
-# ## What we learned
+# ## 6. What watching costs
 #
-# All three options keep what the tracker knows, and correct only what has become wrong or was missing.
+# Does a watching tracker notice every change, and how much worse are its answers? We measure that on a benchmark that
+# we did not write: the moving peaks benchmark of the package DEAP, in its "scenario 2" with five variables. (DEAP comes
+# with the `peers` extra, which `make lab` installs.)
 #
-# - A known point gets a swarm of its own, so that it is improved as well as remembered.
-# - When the bounds move, memories keep their place in the user's units, not in the cube.
-# - An unannounced change shows in a point that was evaluated *before* it. So the watch asks the witnesses of its previous look.
-# - Constraints can be watched for free. A drift is followed at a steady pace, rather than at every look.
+# This benchmark changes by itself after a fixed number of evaluations. That number is its *change frequency*
+# (`period`). It also keeps its own *offline error*, which is the gap between the optimum and the best value since the
+# last change, averaged over all evaluations.
 #
-# ## Exercises
-#
-# 1. How rough may the guess for `needle` be? Work out the radius of the narrow well, and try guesses at several distances from its bottom.
-# 2. Solve a function with two wells. Then narrow the bounds for one call, so that they shut out the deeper well, and widen them again. Does the tracker still know that well?
-# 3. Add noise with a standard deviation of 0.01 to `Jumping`. Which jumps are noticed late, which not at all, and why?
-#
-# [Solutions](../solutions/details/08_solutions.ipynb)
-#
-# Next: [Details 8](08_differences.ipynb)
-
-# %% [markdown]
-# # Details 6 · What watching costs
-#
-# **If nobody tells the tracker of a change, does it notice every one, and how much worse are its answers?**
-#
-# [Details 6](06_steering.ipynb) built `watch=True`. Here we measure it on a benchmark that we did not write: the moving peaks of the package DEAP, in its "scenario 2", with five variables.
-# It changes by itself after every so many evaluations, its *period*, and keeps its own *offline error*: the gap to the optimum, averaged over every evaluation.
-# The tracker is `racing-es` ([Beyond 3](../beyond/03_racing_es.ipynb)). This notebook needs the `peers` extra, which `make` installs.
+# A run lasts for 100 environments, and its algorithm is `racing-es`. A tracker that is *told* of the changes gets one
+# call for each environment. A tracker that is *watching* gets a single call for the whole run. We hand it a `Watch` of
+# our own, so that we can read afterwards how many evaluations its tests took.
 
 # %%
 # Exported to neuropso.experiments.watching
@@ -578,23 +644,6 @@ from deap.benchmarks import movingpeaks
 from neuropso import Algorithm, Tracker
 from neuropso.method.details.steering import Watch
 from neuropso.study.plan import Run, grid
-
-# %%
-import pandas as pd
-from IPython.display import Markdown
-
-from neuropso import plotting
-from neuropso.analysis.statistics import compare_seeds
-from neuropso.report import comparisons
-from neuropso.study.results import committed
-
-plotting.style()
-
-# %% [markdown]
-# ## One run
-#
-# A run lasts for 100 periods. A tracker that is *told* gets one call per period. One that *watches* gets a single call for all of them, and is told nothing.
-# We hand it a `Watch` of our own, so that we can read afterwards what the looks cost.
 
 # %%
 # Exported to neuropso.experiments.watching
@@ -620,10 +669,9 @@ def follow(peaks: Any, algorithm: Algorithm, seed: int, watch: bool) -> dict[str
 
 
 # %% [markdown]
-# ## What is run
-#
-# The scenario's period is 5,000. That is a multiple of the $500D$ evaluations that a watching call plans for, which may flatter it. So we also try 4,700.
-# `runs` lists what is to be run, `make extras` performs it, and `committed` reads the stored results.
+# The scenario's change frequency is 5,000. A watching call plans its search in blocks of $500 D$ evaluations
+# ([Details 7](07_one_call.ipynb)), and 5,000 is a multiple of that, which might flatter it. So we also try 4,700. The
+# function `runs` lists the runs, which `make extras` performs and stores.
 
 # %%
 # Exported to neuropso.experiments.watching
@@ -637,33 +685,36 @@ def runs() -> list[Run]:
     ]
 
 
+# %% [markdown]
+# `committed` reads the stored results, which have 15 seeds for each of the three cases.
+
 # %%
 stored = committed("watching")
-stored["case"] = stored.setting + ", " + stored.function
+stored["case"] = stored.setting + stored.function.str.replace("period", ", a change every")
+assert len(stored) == 45 and (stored.environments_seen == PERIODS).all(), "a run has miscounted the environments"
+assert 0.035 < stored.share_watching.max() < 0.045, "watching no longer takes about 4% of the evaluations"
+
 errors = stored.pivot(index="seed", columns="case", values="offline_error")
 comparisons.seed_by_seed(errors, "", "offline error")
 
-assert (stored.environments_seen == PERIODS).all()
-assert stored.share_watching.max() < 0.05
-Markdown(
-    f"All {len(stored)} runs count exactly {PERIODS} environments. Watching takes at most {stored.share_watching.max():.1%} of the evaluations. The mean offline errors are:\n\n"
-    + "".join(f"- {case}: {error:.2f}\n" for case, error in errors.mean().items())
-)
-
 # %% [markdown]
-# The count is right in every run. What does watching cost in error? We divide each watching case by the told one, on the same seeds, with a 95% interval ([Practice 3](../practice/03_statistics.ipynb)).
+# The figure shows the offline error of every run, and that being told of the changes is not consistently better than
+# watching for them. Every watching run counted exactly 100 environments, and spent about 4% of its evaluations on
+# detection tests.
+#
+# To put a number on the cost, we divide the error with watching by the error when told, on the same seeds.
+# [Practice 3](../practice/03_statistics.ipynb) explains this ratio and its 95% confidence interval.
 
 # %%
-told = errors["told, period 5000"].to_numpy()
+told = errors["told, a change every 5000"].to_numpy()
 cost = pd.DataFrame({case: compare_seeds(errors[case].to_numpy(), told) for case in errors.filter(like="watching")}).T
-assert (cost.low < 1).all() and (cost.high > 1.4).all()
-cost[["ratio", "low", "high"]].round(2)
+cost = cost[["ratio", "low", "high"]].astype(float)
+assert (cost.low < 1).all() and cost.high.between(1.5, 1.65).all(), "the intervals are no longer as described below"
+assert cost.ratio.between(1.1, 1.2).all(), "the error with watching is no longer 10% to 20% higher"
+cost.set_axis(["error divided by the error when told", "interval from", "to"], axis=1).round(2)
 
 # %% [markdown]
-# The runs differ so much from seed to seed that both intervals include 1. So we see no clear cost, but cannot rule out an error half as large again.
+# We find no clear cost of watching. The error is 10% to 20% higher in these runs, but the runs differ so much from seed
+# to seed that both intervals include 1. They also leave room for an error that is half as large again.
 #
-# ## Exercises
-#
-# 1. How short may the period be? Watch ten periods of 1,000, 100 and 30 evaluations, and count the environments that the tracker reports.
-#
-# [Solutions](../solutions/details/11_solutions.ipynb) · Next: [Details 7 · One call, step by step](07_one_call.ipynb)
+# Next: [Details 7 · One call, step by step](07_one_call.ipynb)

@@ -1,23 +1,36 @@
 # %% [markdown]
 # # Details 7 · One call, step by step
 #
-# **A call of `Tracker.solve` may bring known points, constraints and a function that changes unannounced. In what order does the tracker deal with them, and why?**
+# **In what order does one call of `Tracker.solve` deal with known points, constraints and changes, and why?**
 #
-# [Details 5](05_safeguards.ipynb) and [Details 6](06_steering.ipynb) built the tools one by one, and Beyond 8 to 11 add those for constraints. This notebook puts them together.
-# What it exports is all the search policy that `Tracker` has. The rest of `Tracker` checks arguments, counts evaluations and saves files.
+# ## Overview
 #
-# A *stretch* is a period of search in which we take the function to stay as it is. An ordinary call is one stretch. A call with `watch=True` begins another after each change that it sees.
-# Every stretch takes these steps:
+# [Details 5](05_safeguards.ipynb) and [Details 6](06_steering.ipynb) built a tracker's tools one by one, and
+# [Beyond 8](../beyond/08_constraints.ipynb) and [Beyond 9](../beyond/09_prices_and_exchange.ipynb) add those for
+# constraints. This note puts them in order. Its code makes all the decisions that a `Tracker` makes about the search.
+# The rest of `Tracker` checks arguments, counts evaluations and saves files.
 #
-# | Step | What happens | Why here |
+# We call a period of search a *stretch* if we take the function to stay the same throughout it. An ordinary call is a
+# single stretch. A call with `watch=True` is a series of stretches, and begins a new one after each change that it
+# detects. Every stretch takes five steps:
+#
+# | Step | What happens | Why it happens at this point |
 # |---|---|---|
-# | 1 | The algorithm reacts, if its old scores mean nothing now | No old score may be compared with a new one |
-# | 2 | The user's points, `x0`, are evaluated | However soon the call is stopped, its result is no worse than these |
-# | 3 | With constraints, a feasible point is evaluated | From then on there is an answer that the user may use |
-# | 4 | A new tracker groups the variables. An old one that was told of no change checks that | The search needs groups, and scores that it can trust |
+# | 1 | If the problem has changed, the algorithm reacts | Old values must never be compared with new ones |
+# | 2 | The user's points, `x0`, are evaluated | However early the call is stopped, its result is no worse than these |
+# | 3 | If there are constraints, a feasible point is evaluated | From then on there is an answer that the user can use |
+# | 4 | A new tracker groups the variables. An older one that was told of no change verifies that | The search needs groups, and values that it can trust |
 # | 5 | The algorithm is given `x0`, and searches | It gets all the budget that is left |
 #
-# We build steps 3 to 5 first, then the whole stretch, and at last the rules for a call that watches.
+# **What you need to know.**
+#
+# - A call secures an answer first, and only then spends evaluations on grouping and search.
+# - If no feasible point can be found, the call warns and ends at once.
+# - If you pass `changed=False` although the best point's value has changed, the tracker warns and treats the call as a
+#   new environment.
+# - A watching call ends by evaluating its best point again, so the value that it returns is up to date.
+#
+# We build steps 3 to 5 first, then the whole stretch, and finally the rules for a call that watches.
 
 # %%
 # Exported to neuropso.method.details.one_call
@@ -40,21 +53,22 @@ from neuropso.method.details.steering import Lookout, suggest
 from neuropso.method.neuro_pso import Algorithm, Memory, new_search
 
 # %%
-import warnings
-from contextlib import contextmanager
-
 from scipy.optimize import LinearConstraint
 
 from neuropso import NeuroPSO, Tracker
 from neuropso.core.box import make_box
+from neuropso.drawings.messages import printed_warnings
 from neuropso.method.neuro_pso import new_memory
 from neuropso.tracking.scipy_constraints import parse_constraints
 
 # %% [markdown]
-# ## 1. What a call has to remember
+# ## 1. The state of a call
 #
-# The algorithm's `Memory` and the `Guard` outlive a call. A `Call` holds those two, the options that matter to the search, and a few notes that pass from one stretch to the next.
-# Each stretch has an `Objective` of its own, so that its best point is never one from before a change.
+# Two objects last from one call to the next. The `Memory` of [notebook 06](../06_neuro_pso.ipynb) holds the groups, the
+# swarms and the context vector. The `Guard` of Details 5 holds the state of the safeguards.
+#
+# A `Call` holds those two, the options that affect the search, and a few counts that pass from one stretch to the next.
+# Each stretch gets an `Objective` of its own, so that its best point is never one from before a change.
 
 # %%
 # Exported to neuropso.method.details.one_call
@@ -69,16 +83,19 @@ class Call:
     budget: int
     environment: int = 0  # the number of the current one
     constraints: Constraints | None = None
-    lookout: Lookout | None = None  # if the call watches
-    prices: Floats | None = None  # those that the last call with constraints has left
-    market: Market | None = None  # where this call adjusts them
+    lookout: Lookout | None = None  # detects changes, if the call watches (Details 6)
+    prices: Floats | None = None  # of the constraints (part 4), as the last call left them
+    market: Market | None = None  # adjusts those prices during this call
     spent_before: int = 0  # the evaluations of its earlier stretches
-    groupings_spoilt: int = 0
+    groupings_spoilt: int = 0  # how often the function changed during the grouping
     early_end: str | None = None  # why it stops before its budget is spent
 
 
 # %% [markdown]
-# Our demonstrations minimize a bowl in four variables, each between $-5$ and $5$. The first two variables interact. As in Details 5, we print the warnings.
+# Our demonstrations minimize a bowl in four variables, each between $-5$ and $5$. The first two variables interact.
+#
+# Several functions below take *change detectors* (`witnesses`). These are points that the last stretch has evaluated,
+# each followed by its value, and the best point comes first. A new tracker has none.
 
 # %%
 box = make_box(np.full(4, -5.0), np.full(4, 5.0))
@@ -90,7 +107,7 @@ def bowl(x):
     return ((x - 1) ** 2).sum(axis=-1) + x[..., 0] * x[..., 1]
 
 
-def paid(function, budget=1000):
+def counted(function, budget=1000):
     return Objective(function, box, budget, maximize=False)
 
 
@@ -103,19 +120,15 @@ def never_stop():
     return False
 
 
-@contextmanager
-def printed_warnings():
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        yield
-    for warning in caught:
-        print("Warning:", warning.message)
-
-
 # %% [markdown]
-# ## 2. A feasible start
+# ## 2. A feasible start (step 3)
 #
-# With constraints, we repair the points that we know and evaluate the result ([Beyond 8](../beyond/08_constraints.ipynb)). If even that point is infeasible, every remedy has already failed.
-# Searching on would only spend the user's budget, so the call ends.
+# With constraints, we look for a feasible point near the points that we already know, by the methods of Beyond 8, and
+# evaluate it. If the result is still infeasible, all those methods have failed. Searching on would only waste the
+# user's budget, so the call ends.
+#
+# In a watching call the constraints themselves may be moving. We then ask for a point with some margin
+# (`start_ahead_of_a_drift`), and note the constraints' values for the next comparison.
 
 # %%
 # Exported to neuropso.method.details.one_call
@@ -140,11 +153,11 @@ def start_feasibly(call: Call, objective: Objective, known: Floats) -> bool:
 
 
 # %% [markdown]
-# The four variables can add up to 10, but not to 30.
+# We require the sum of the four variables to be at least 10, which is possible, and then at least 30, which is not.
 
 # %%
 for total, expected in [(10, None), (30, "infeasible")]:
-    call, objective = new_call(constraints=parse_constraints(LinearConstraint(np.ones(4), lb=total), box)), paid(bowl)
+    call, objective = new_call(constraints=parse_constraints(LinearConstraint(np.ones(4), lb=total), box)), counted(bowl)
     objective.violation = call.constraints.violation
     with printed_warnings():
         print(f"a sum of at least {total}: go on? {start_feasibly(call, objective, no_points)}")
@@ -152,12 +165,16 @@ for total, expected in [(10, None), (30, "infeasible")]:
 
 
 # %% [markdown]
-# Either answer costs one evaluation.
+# In both cases the answer costs a single evaluation of the objective.
 #
-# ## 3. Groups, or a check that nothing has changed
+# ## 3. Grouping, or verifying that nothing has changed (step 4)
 #
-# A new tracker calls `set_up` of Details 5. If an earlier grouping was interrupted, its values wait in the guard's journal. They may be replayed only into the same function, so we first ask the
-# *witnesses*, the known points of the last stretch. If the function has changed we start over, unless the call has too little budget left for that.
+# ### A new tracker
+#
+# A new tracker groups its variables with `set_up` of Details 5. If an earlier grouping was interrupted, its values are
+# waiting in the guard's journal. Those values are valid only for the same function, so we first test the change
+# detectors. If the function has changed, we discard the journal and start again. A watching call that has too little
+# budget left for that ends with a warning.
 
 # %%
 # Exported to neuropso.method.details.one_call
@@ -185,7 +202,7 @@ def group_variables(call: Call, objective: Objective, witnesses: Floats, report:
 
 
 # %%
-call, objective = new_call(), paid(bowl)
+call, objective = new_call(), counted(bowl)
 group_variables(call, objective, no_witnesses, never_stop)
 groups = [group.tolist() for group in call.memory.groups]
 print("groups:", groups)
@@ -193,15 +210,26 @@ assert groups == [[0, 1], [2], [3]]
 
 
 # %% [markdown]
-# A tracker that has its groups needs none of this. But if the user says `changed=False`, it goes on with its old scores, and a mistake would be costly: one score that is too good can never be beaten.
-# So we evaluate the last best point again. That has a second use, since it makes this stretch's result at least as good as the last one's.
+# The two interacting variables form one group, as they should.
 #
-# Between two stretches of a watching call, the `Lookout` decides, as it does during the search. With `safeguards=False` we take the user's word.
+# ### A tracker that is told of no change
+#
+# A tracker that already has its groups skips all that. But if the user passes `changed=False`, the algorithm keeps its
+# old values, and a mistake would be costly: an outdated value that is too good can never be beaten.
+#
+# So we evaluate the last best point again. This also makes the result of the new stretch at least as good as that of
+# the last one. What we conclude from the new value depends on the call:
+#
+# | Situation | Who decides whether the function has changed |
+# |---|---|
+# | Between two stretches of a watching call | The `Lookout` of Details 6, as it does during the search |
+# | At the start of a call with safeguards, or of one that watches | The tests of Details 5, part 8 |
+# | Otherwise | Nobody: we take the user's word |
 
 # %%
 # Exported to neuropso.method.details.one_call
 def has_changed_after_all(call: Call, objective: Objective, best: Floats) -> bool:
-    """`best` is the witness of the last best point. A change counts as a new environment."""
+    """`best` is the last best point, followed by its value. A change counts as a new environment."""
     known = call.guard.known
     if call.lookout is not None and call.spent_before:
         objective.evaluate_rows(best[:, :-1])
@@ -217,23 +245,31 @@ def has_changed_after_all(call: Call, objective: Objective, best: Floats) -> boo
     return changed
 
 
+# %% [markdown]
+# We claim twice that nothing has changed. The second time, we have raised the bowl by 1.
+
 # %%
 best = objective.witnesses[:1]
 for name, function in {"the same bowl": bowl, "a raised bowl": lambda x: bowl(x) + 1}.items():
     with printed_warnings():
-        changed = has_changed_after_all(call, paid(function), best)
+        changed = has_changed_after_all(call, counted(function), best)
         print(f"{name}: changed={changed}, environment {call.environment}")
     assert changed == (function is not bowl) == call.environment
 
 
 # %% [markdown]
-# The raised bowl is caught, and the count of environments goes up although the user announced nothing.
+# The raised bowl is caught. The count of environments goes up, although the user announced no change.
 #
-# ## 4. The search
+# ## 4. The search (step 5)
 #
-# Without constraints, the guarded loop of Details 5 spends the rest. If the user gave points, the best of them first becomes the context, unless the context is better. A reaction erases the context's value, so we may have to evaluate it to tell.
+# Without constraints, the loop of Details 5 spends the rest of the budget. If the user gave points, the best of them
+# first becomes the context vector, unless the present one is better. A reaction erases the context vector's value, so
+# we may have to evaluate it again before we can compare.
 #
-# With constraints, the search runs in the `Market` of [Beyond 9](../beyond/09_prices_and_exchange.ipynb). It starts from the last call's prices if there are as many constraints as then, since a problem that has changed a little needs similar prices.
+# A constraint that is shared between components needs more. Beyond 9 gives each such constraint a *price* (a Lagrange
+# multiplier), which is charged in the components' scores, and a `Market` adjusts the prices during the search. A
+# problem that has changed a little needs similar prices. So we start from the last call's prices, provided that the
+# number of constraints is the same.
 
 # %%
 # Exported to neuropso.method.details.one_call
@@ -261,7 +297,9 @@ def search_within_constraints(call: Call, objective: Objective, report: Report) 
 # %% [markdown]
 # ## 5. A whole stretch
 #
-# Now the five steps can be written down. A change of the function is not the only reason to react. Old scores also mean nothing within other bounds, or when prices are, or were, a part of them.
+# Now we can write down the five steps. In step 1, a change of the function is not the only reason to react. The old
+# values also lose their meaning if the bounds have moved, or if this call or the last one has constraints, since prices
+# are then a part of the values.
 
 # %%
 # Exported to neuropso.method.details.one_call
@@ -274,7 +312,7 @@ def forget_and_react(call: Call) -> None:
 def run_stretch(
     call: Call, objective: Objective, witnesses: Floats, x0: Floats, changed: bool, new_bounds: bool, report: Report
 ) -> None:
-    """`witnesses` are those of the last stretch, best first. They may lie outside this one's bounds."""
+    """`witnesses` are the last stretch's change detectors, best first. They may lie outside this one's bounds."""
     memory, box = call.memory, objective.box
     last_best = witnesses[:1, :-1].clip(*box.limits)
     witnesses = witnesses[box.holds(witnesses[:, :-1])]
@@ -302,27 +340,32 @@ def run_stretch(
 
 
 # %% [markdown]
-# If this is all the policy there is, one stretch must give exactly the result of `Tracker.solve` with the same seed. We try that, with a known point.
+# If this code really makes all the decisions, one stretch must give exactly the result of `Tracker.solve` with the same
+# seed. We test that, with a known point.
 
 # %%
 guess = np.array([[0.5, 0.5, 2.0, 2.0]])
-objective = paid(bowl)
+objective = counted(bowl)
 run_stretch(new_call(), objective, no_witnesses, guess, changed=True, new_bounds=False, report=never_stop)
 result = Tracker([(-5, 5)] * 4, seed=0).solve(bowl, 1000, vectorized=True, x0=guess)
 print(f"one stretch: {-objective.best_value:.1f}   the tracker: {result.value:.1f}")
 assert np.array_equal(objective.best_x, result.x)
 
 # %% [markdown]
-# They end at the very same point.
+# They end at exactly the same point.
 #
 # ## 6. A call that watches
 #
 # ### When a stretch ends
 #
-# After each cycle, a watching call asks its `Lookout` whether a look is due, and if the look finds a change the stretch ends.
+# After each cycle, a watching call asks its `Lookout` whether a detection test is due. If the test finds a change, the
+# stretch ends.
 #
-# A change during grouping needs more care, because values from both sides of it look like interactions. We throw the values away and start over. But a function that changes faster than we can group it would keep us there for ever.
-# So we start over only twice, and only if the budget allows it. After that we finish with the values that we have, and warn. A steady drift spoils nothing, since grouping allows for it.
+# A change during the grouping needs more care, because differences between values from before and after it look like
+# interactions. So we discard the values and start the grouping again. But a function that changes faster than we can
+# group it would keep us there for ever. We therefore start again at most twice, and only if the budget allows. After
+# that, we finish with the values that we have, and warn. A steady drift is no reason to start again, because the
+# grouping allows for it (Details 5, part 4).
 
 # %%
 # Exported to neuropso.method.details.one_call
@@ -345,7 +388,7 @@ def starts_grouping_over(call: Call, objective: Objective) -> bool:
 
 
 def ends_with_a_change(call: Call, objective: Objective) -> bool:
-    """Look, if a look is due. Return whether this stretch must end."""
+    """Test for a change, if a test is due. Return whether this stretch must end."""
     if call.lookout is None:
         return False
     spent = call.spent_before + objective.used
@@ -358,23 +401,32 @@ def ends_with_a_change(call: Call, objective: Objective) -> bool:
     return watch.is_due(spent) and watch.sees_change(objective, known) and starts_grouping_over(call, objective)
 
 
+# %% [markdown]
+# Suppose that the function changes three times during the grouping.
+
 # %%
 call = new_call()
 with printed_warnings():
-    answers = [starts_grouping_over(call, paid(bowl)) for _ in range(3)]
+    answers = [starts_grouping_over(call, counted(bowl)) for _ in range(3)]
     print("start over after the first, second and third change?", answers)
 assert answers == [True, True, False]
 
 
 # %% [markdown]
-# ### How long a stretch is planned to be
+# The third time, the tracker gives up starting again, and warns instead.
 #
-# An algorithm may pace itself by its budget, and nobody tells a watching call how long an environment lasts. So we plan for a *usual* length, which is the paper's 500 evaluations per variable unless grouping needs more.
-# If no change has come by then, another stretch follows without a reaction. A longer plan would mean larger batches, and those delay the next look.
+# ### How long a stretch should be
 #
-# After a change we know more: the new environment will probably last as long as the old one did. We plan for that, but for at least a fifth of the usual length.
+# An algorithm may pace itself by its budget, but nobody tells a watching call how long an environment will last. So we
+# plan each stretch by three rules:
 #
-# Finally, the last evaluations of the call make a tiny stretch of their own. It evaluates the best point once more, so that the value which we return is up to date.
+# 1. **At first we plan for a usual length**, which is the paper's 500 evaluations per variable, unless the grouping
+#    needs more. If no change has come by then, another stretch follows without a reaction. A longer plan would lead to
+#    larger batches, and those delay the detection tests.
+# 2. **After a change we plan for the length of the last environment**, because the new one will probably last as long.
+#    The plan stays between a fifth of the usual length and the whole of it.
+# 3. **The last three evaluations form a stretch of their own.** It evaluates the best point once more, so that the
+#    value which we return is up to date.
 
 # %%
 # Exported to neuropso.method.details.one_call
@@ -384,13 +436,14 @@ def planned_length(usual: int, last_environment: int) -> int:
 
 
 def stretch_budget(planned: int, needed: int, left: int) -> int:
-    """What is planned, or what grouping and the first points need; but not the last look, if that can be spared."""
+    """What is planned, or what grouping and the first points need; but without the final re-evaluation, if possible."""
     available = left - LAST_LOOK if left - LAST_LOOK >= needed else left
     return min(max(planned, needed), available)
 
 
 # %% [markdown]
-# With four variables the usual length is 2,000. Here are the plans after three environments of different lengths, and the stretches of a call of 5,000 evaluations in which nothing changes.
+# With four variables, the usual length is 2,000. We compute the plans after environments of 100, 700 and 9,000
+# evaluations. Then we list the stretches of a call of 5,000 evaluations in which nothing changes.
 
 # %%
 plans = [planned_length(2000, last) for last in (100, 700, 9000)]
@@ -401,10 +454,7 @@ print("plans:", plans, "  stretches:", stretches)
 assert plans == [400, 700, 2000] and stretches == [2000, 2000, 997, 3]
 
 # %% [markdown]
-# ## What we learned
+# The plans follow the last environment, within their limits of 400 and 2,000. The call without changes has two
+# stretches of the usual length, one for what remains, and three evaluations for the final re-evaluation.
 #
-# - A call first secures an answer, from the user's points and a feasible start. Only then does it spend evaluations on grouping and search.
-# - Old scores are used only if nothing has changed, and that claim is checked.
-# - A watching call is a series of ordinary stretches. It guesses their length from the last environment, and ends with a fresh look at its best point.
-#
-# Next: [Beyond 1 · One climber](../beyond/01_climber.ipynb)
+# Next: [Details 8 · Where our results differ from the paper's](08_differences.ipynb)

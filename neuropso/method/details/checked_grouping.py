@@ -25,7 +25,7 @@ def landmarks(d: int, rng: Generator) -> Floats:
 
 
 def look_around(objective: BlackBox, rng: Generator) -> tuple[Floats, Floats]:
-    """Landmarks, and the values there."""
+    """The sample points, and the values there."""
     points = landmarks(objective.dimension, rng)
     values = objective(points)
     if values.min() == values.max():
@@ -42,7 +42,7 @@ def failure_values(values: Floats) -> Floats:
 def working_rectangle(
     objective: BlackBox, points: Floats, values: Floats, rng: Generator, reserve: int
 ) -> tuple[Floats, Floats]:
-    """Two opposite corners at which the function works, given its values at the landmarks."""
+    """Two opposite corners at which the function works, given its values at the sample points."""
     failures = failure_values(values)
     working = np.unique(values[~np.isin(values, failures)])[::-1][:3]
     absurd = working[0] - 1e4 * max(abs(working[0]), np.ptp(working)) if len(working) > 1 else -np.inf
@@ -86,7 +86,7 @@ class Survey:
     worst: float  # of the values that are no failures
     noisy: bool
     drifting: bool = False  # Details 5 tells this from noise
-    spread: float = np.inf  # how far a landmark's value typically is from their median
+    spread: float = np.inf  # how far a sample point's value typically is from their median
 
 
 def survey(objective: BlackBox, rng: Generator, reserve: int) -> Survey:
@@ -192,9 +192,7 @@ def mend(
             guilty = interacting_groups(Check(objective, known, groups, moved, reserve), base)
             if guilty is None:
                 break
-            if (
-                objective.remaining < reserve + 16 + 4 * len(groups).bit_length()
-            ):  # too little for another pass
+            if objective.remaining < reserve + 16 + 4 * len(groups).bit_length():  # too little for another pass
                 return [np.arange(objective.dimension)]
             merged = np.sort(np.concatenate([groups[number] for number in guilty]))
             innocent = [group for number, group in enumerate(groups) if number not in guilty]
@@ -218,7 +216,7 @@ MOST_RETRIES = 5
 
 
 def failure_level(values: Floats) -> float:
-    """A value at or below this looks like a failure, beside these of the landmarks."""
+    """A value at or below this looks like a failure, compared with these values of the sample points."""
     usual = np.unique(values[np.isfinite(values)])[1:]  # the worst may be a failure itself
     if len(usual) < 2:
         return -np.inf

@@ -28,19 +28,19 @@ def ground(context: Context, objective: Objective, rng: Generator) -> bool:
 
 
 def forget_a_leap(before: Context, context: Context) -> None:
-    """Take the gain since `before` out of the accounts, if it dwarfs the value."""
+    """Take the gain since `before` out of `context.others`, if it dwarfs the new value."""
     if not context.value - before.value < 1e6 * abs(context.value):
         context.others = before.others
 
 
 class Clash(NamedTuple):
-    before: Floats  # the context
+    before: Floats  # the context vector
     after: Floats  # and the merged point
     size: float  # how far its value is from what the gains add up to
 
 
 def find_clash(before: Context, outcome: Outcome) -> Clash | None:
-    """`before` is the context as the batch found it."""
+    """`before` is the context vector as the batch found it."""
     if len(outcome.winners) < 2:
         return None
     gains = sum(winner.value - before.value for winner in outcome.winners.values())

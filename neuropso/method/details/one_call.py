@@ -30,11 +30,11 @@ class Call:
     budget: int
     environment: int = 0  # the number of the current one
     constraints: Constraints | None = None
-    lookout: Lookout | None = None  # if the call watches
-    prices: Floats | None = None  # those that the last call with constraints has left
-    market: Market | None = None  # where this call adjusts them
+    lookout: Lookout | None = None  # detects changes, if the call watches (Details 6)
+    prices: Floats | None = None  # of the constraints (part 4), as the last call left them
+    market: Market | None = None  # adjusts those prices during this call
     spent_before: int = 0  # the evaluations of its earlier stretches
-    groupings_spoilt: int = 0
+    groupings_spoilt: int = 0  # how often the function changed during the grouping
     early_end: str | None = None  # why it stops before its budget is spent
 
 
@@ -82,7 +82,7 @@ def group_variables(call: Call, objective: Objective, witnesses: Floats, report:
 
 
 def has_changed_after_all(call: Call, objective: Objective, best: Floats) -> bool:
-    """`best` is the witness of the last best point. A change counts as a new environment."""
+    """`best` is the last best point, followed by its value. A change counts as a new environment."""
     known = call.guard.known
     if call.lookout is not None and call.spent_before:
         objective.evaluate_rows(best[:, :-1])
@@ -128,7 +128,7 @@ def forget_and_react(call: Call) -> None:
 def run_stretch(
     call: Call, objective: Objective, witnesses: Floats, x0: Floats, changed: bool, new_bounds: bool, report: Report
 ) -> None:
-    """`witnesses` are those of the last stretch, best first. They may lie outside this one's bounds."""
+    """`witnesses` are the last stretch's change detectors, best first. They may lie outside this one's bounds."""
     memory, box = call.memory, objective.box
     last_best = witnesses[:1, :-1].clip(*box.limits)
     witnesses = witnesses[box.holds(witnesses[:, :-1])]
@@ -174,7 +174,7 @@ def starts_grouping_over(call: Call, objective: Objective) -> bool:
 
 
 def ends_with_a_change(call: Call, objective: Objective) -> bool:
-    """Look, if a look is due. Return whether this stretch must end."""
+    """Test for a change, if a test is due. Return whether this stretch must end."""
     if call.lookout is None:
         return False
     spent = call.spent_before + objective.used
@@ -193,6 +193,6 @@ def planned_length(usual: int, last_environment: int) -> int:
 
 
 def stretch_budget(planned: int, needed: int, left: int) -> int:
-    """What is planned, or what grouping and the first points need; but not the last look, if that can be spared."""
+    """What is planned, or what grouping and the first points need; but without the final re-evaluation, if possible."""
     available = left - LAST_LOOK if left - LAST_LOOK >= needed else left
     return min(max(planned, needed), available)

@@ -30,17 +30,59 @@ from neuropso.method.neuro_pso import Algorithm, Memory, begin, cycles, new_sear
 
 @dataclass
 class Guard:
+    """The state of a tracker's safeguards."""
+
     enabled: bool = True
-    users_groups: bool = False  # the user gave the groups, so they may be doubted but not changed
-    doubted: bool = False
+    users_groups: bool = False  # the user gave the groups, so we may not change them (part 2)
+    doubted: bool = False  # we have warned that those groups interact (part 2)
     known: Survey | None = None  # the latest survey
-    journal: Journal | None = None  # of a grouping that is not finished
-    clashes: int = 0
-    patience: int = 1  # clashes until the groups are checked again
+    journal: Journal | None = None  # the record of a grouping that is not finished (part 5)
+    clashes: int = 0  # signs of wrong groups that the search has met since the last check (part 6)
+    patience: int = 1  # how many of those signs cause another check (part 6)
 
 
 def warn(message: str) -> None:
     warnings.warn(message, RuntimeWarning, stacklevel=2)
+
+
+def find_groups(
+    algorithm: Algorithm, memory: Memory, guard: Guard, objective: BlackBox, columns: Ints
+) -> list[Ints]:
+    """Survey the function, group its variables, and check the groups."""
+    assert guard.journal is not None
+    rng = np.random.default_rng(guard.journal.seed)
+    find, cost = decomposer(algorithm.decomposition if memory.groups is None else "none")
+    needed = cost(objective.dimension)
+    reserve = max(needed, objective.remaining * 2 // 3)
+    patient = Retrying(objective, spare=objective.remaining - reserve - SURVEY_COST)
+    if guard.journal.repeats:
+        objective = patient
+
+    # Step 1: the survey.
+    affordable = objective.remaining >= reserve + SURVEY_COST
+    known = survey(objective, rng, reserve) if guard.enabled and affordable else None
+    if known and guard.journal.repeats:
+        known = drift_or_noise(objective, minding_terraces(known), reserve, guard.journal.watching)
+    guard.known = known
+
+    # Step 2: the grouping, unless the user gave the groups.
+    patient.spare = objective.remaining - needed
+    if memory.groups is None:
+        groups = find(objective, probing_for(known, needed) if known else None)
+    else:
+        groups = coordinates(memory.groups, columns)
+    if needed and patient.recovered and not patient.spare:
+        warn("the first budget left no room to repeat all failed evaluations, which may have merged groups")
+
+    # Step 3: the check, which needs the survey.
+    if known is None:
+        if guard.enabled and needed and len(groups) < objective.dimension:
+            warn(
+                "the first budget left no room to check the groups, so rounding or noise may have merged some; "
+                f"it takes {max(needed + SURVEY_COST, 3 * SURVEY_COST)} evaluations or more"
+            )
+        return groups
+    return checked(guard, known, objective, columns, groups, elsewhere(known, rng), objective.remaining * 2 // 3)
 
 
 def doubt(guard: Guard, check: Check, base: Floats, columns: Ints) -> None:
@@ -76,6 +118,12 @@ def coordinates(groups: list[Ints], columns: Ints) -> list[Ints]:
     """The user's groups in the objective's coordinates, which leave out the fixed variables."""
     inside = [np.flatnonzero(np.isin(columns, group)) for group in groups]
     return [group for group in inside if len(group)]
+
+
+def minding_terraces(known: Survey) -> Survey:
+    """The survey, without its measured error if that comes from steps in the function."""
+    is_terraced = not known.noisy and known.probing.noise > known.spread / 3
+    return replace(known, probing=replace(known.probing, noise=0.0)) if is_terraced else known
 
 
 RUN = 8  # repeats in order that show a drift
@@ -140,46 +188,6 @@ def probing_for(known: Survey, evaluations: int) -> Probing:
     return replace(known.probing, noise=longer * known.probing.noise)
 
 
-def minding_terraces(known: Survey) -> Survey:
-    is_terraced = not known.noisy and known.probing.noise > known.spread / 3
-    return replace(known, probing=replace(known.probing, noise=0.0)) if is_terraced else known
-
-
-def find_groups(
-    algorithm: Algorithm, memory: Memory, guard: Guard, objective: BlackBox, columns: Ints
-) -> list[Ints]:
-    assert guard.journal is not None
-    rng = np.random.default_rng(guard.journal.seed)
-    find, cost = decomposer(algorithm.decomposition if memory.groups is None else "none")
-    needed = cost(objective.dimension)
-    reserve = max(needed, objective.remaining * 2 // 3)
-    patient = Retrying(objective, spare=objective.remaining - reserve - SURVEY_COST)
-    if guard.journal.repeats:
-        objective = patient
-    affordable = objective.remaining >= reserve + SURVEY_COST
-    known = survey(objective, rng, reserve) if guard.enabled and affordable else None
-    if known and guard.journal.repeats:
-        known = drift_or_noise(objective, minding_terraces(known), reserve, guard.journal.watching)
-    guard.known = known
-    patient.spare = objective.remaining - needed
-    if memory.groups is None:
-        groups = find(objective, probing_for(known, needed) if known else None)
-    else:
-        groups = coordinates(memory.groups, columns)
-    if needed and patient.recovered and not patient.spare:
-        warn("the first budget left no room to repeat all failed evaluations, which may have merged groups")
-    if known is None:
-        if guard.enabled and needed and len(groups) < objective.dimension:
-            warn(
-                "the first budget left no room to check the groups, so rounding or noise may have merged some; "
-                f"it takes {max(needed + SURVEY_COST, 3 * SURVEY_COST)} evaluations or more"
-            )
-        return groups
-    return checked(
-        guard, known, objective, columns, groups, elsewhere(known, rng), objective.remaining * 2 // 3
-    )
-
-
 def set_up(
     algorithm: Algorithm,
     memory: Memory,
@@ -210,7 +218,7 @@ def set_up(
 
 
 def start_at_the_best(search: Search) -> None:
-    """Make the best point of this call the context. It may be the only one known to work."""
+    """Make the best point of this call the context vector. It may be the only one known to work."""
     objective = search.objective
     if objective.best_x is not None and objective.best_value > search.context.value:
         search.context.x = objective.box.in_cube(objective.best_x)
@@ -279,13 +287,13 @@ def guarded_cycles(
     objective = search.objective
     centre_tried = False
     for _ in cycles(algorithm, memory.state, search):
-        if guard.enabled and objective.is_flat and not centre_tried:
+        if guard.enabled and objective.is_flat and not centre_tried:  # part 7
             centre_tried = True
             objective(np.zeros((1, objective.dimension)))
             start_at_the_best(search)
         if report():
             break
-        clash = search.clash
+        clash = search.clash  # part 6
         if (
             clash
             and guard.enabled
@@ -297,25 +305,19 @@ def guarded_cycles(
     return False
 
 
-def has_changed(objective: Objective, witnesses: Floats, known: Survey | None, expected: bool = False) -> bool:
-    """Each witness is a point in the user's units, followed by the value that it had."""
-    if not len(witnesses):
+def is_outside(then: float, now: Floats, margin: float = 8) -> bool:
+    """Could `then` not be one more draw like those of `now`?"""
+    finite = now[np.isfinite(now)]
+    if then in now or len(now) < 8:
         return False
-    typical = known.probing.scale if known else float(np.median(magnitudes(witnesses[:, -1])))
-    noisy = known is not None and known.noisy
-    for witness in credible(witnesses):
-        rounding = rounding_floor(objective, max(typical, float(magnitudes(witness[-1]))))
-        if has_moved(objective, witness[:-1], witness[-1], float(rounding), noisy, expected):
-            return True
-    return False
-
-
-def credible(witnesses: Floats) -> Floats:
-    """Without those that failed, which may have been bad luck. The first is the best, and always stays."""
-    return np.vstack([witnesses[:1], witnesses[1:][witnesses[1:, -1] > -np.inf]])
+    if not np.isfinite(then) or len(finite) < 2:
+        return True
+    return bool(abs(then - finite.mean()) > margin * finite.std(ddof=1))
 
 
 def has_moved(objective: Objective, point: Floats, then: float, rounding: float, noisy: bool, expected: bool) -> bool:
+    """Has the value at this change detector changed? It used to be `then`."""
+
     def topped_up(values: Floats, count: int) -> Floats:
         return np.append(values, objective.evaluate_rows(np.tile(point, (count - len(values), 1))))
 
@@ -340,19 +342,27 @@ def has_moved(objective: Objective, point: Floats, then: float, rounding: float,
     return wanders(objective.evaluate_rows, point, now[is_new])  # stage 6
 
 
+def has_changed(objective: Objective, witnesses: Floats, known: Survey | None, expected: bool = False) -> bool:
+    """Each row of `witnesses` is a change detector: a point in the user's units, followed by the value that it had."""
+    if not len(witnesses):
+        return False
+    typical = known.probing.scale if known else float(np.median(magnitudes(witnesses[:, -1])))
+    noisy = known is not None and known.noisy
+    for witness in credible(witnesses):
+        rounding = rounding_floor(objective, max(typical, float(magnitudes(witness[-1]))))
+        if has_moved(objective, witness[:-1], witness[-1], float(rounding), noisy, expected):
+            return True
+    return False
+
+
+def credible(witnesses: Floats) -> Floats:
+    """Without those that failed, which may have been bad luck. The first is the best, and always stays."""
+    return np.vstack([witnesses[:1], witnesses[1:][witnesses[1:, -1] > -np.inf]])
+
+
 def is_within_noise(objective: Objective, witnesses: Floats, known: Survey | None) -> bool:
     """A cheaper and rougher test, of one evaluation each, if the survey has found noise."""
     if known is None or not known.noisy or len(witnesses) > objective.remaining:
         return False
     values = np.array([witnesses[:, -1], objective.evaluate_rows(witnesses[:, :-1])])
     return bool((np.ptp(values, axis=0) <= known.probing.floor(objective, values)).all())
-
-
-def is_outside(then: float, now: Floats, margin: float = 8) -> bool:
-    """Could `then` not be one more draw like those of `now`?"""
-    finite = now[np.isfinite(now)]
-    if then in now or len(now) < 8:
-        return False
-    if not np.isfinite(then) or len(finite) < 2:
-        return True
-    return bool(abs(then - finite.mean()) > margin * finite.std(ddof=1))

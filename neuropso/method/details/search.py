@@ -17,7 +17,7 @@ from neuropso.method.details.failures import Clash, find_clash, forget_a_leap, g
 def ration(
     queue: list[int], owners: list[int], pieces: list[Floats], room: int, rng: Generator
 ) -> list[Floats]:
-    """The pieces, cut to `room` rows in all. Within a component, the order is drawn by lot."""
+    """The subcomponent solutions, cut to `room` rows in all. Within a component, the order is random."""
     if sum(map(len, pieces)) <= room:
         return pieces
     place = {c: position for position, c in enumerate(queue)}
@@ -35,7 +35,7 @@ def room_for_pieces(context: Context, objective: Objective) -> int:
 
 
 def serve(search: "Search", owners: list[int], pieces: list[Floats]) -> list[Floats]:
-    """The scores of each array of pieces. Some arrays may be empty."""
+    """The scores of each array of subcomponent solutions. Some arrays may be empty."""
     context = search.context
     scores: list[Floats] = [np.empty(0)] * len(pieces)
     filled = [i for i, rows in enumerate(pieces) if len(rows)]
@@ -63,7 +63,7 @@ class Search:
     objective: Objective
     context: Context
     rng: Generator
-    walls: str = "stop"  # the rule for swarms whose settings name none
+    walls: str = "stop"  # the boundary handling of swarms whose settings name none
     clash: Clash | None = None  # the latest
     first_queue: list[int] = field(init=False)  # the queue as this search found it
     used: int = field(init=False, default=-1)  # evaluations, when the latest cycle began
@@ -106,11 +106,11 @@ class Search:
         return [components[c] for c in self.players(cost=2 * particles)]
 
     def is_over(self) -> bool:
-        """Would no further piece be evaluated?"""
+        """Would no further subcomponent solution be evaluated?"""
         return not room_for_pieces(self.context, self.objective)
 
     def goes_on(self) -> bool:
-        """Evaluate the context if need be. Can there be another cycle?"""
+        """Evaluate the context vector if need be. Can there be another cycle?"""
         can_go_on = ground(self.context, self.objective, self.rng)
         self.idle = self.idle + 1 if self.objective.used == self.used else 0
         self.used = self.objective.used

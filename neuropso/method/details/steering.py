@@ -40,7 +40,7 @@ def around(point: Floats, particles: int, rng: Generator) -> Floats:
 
 
 def suggest(state: Any, edges: Ints, points: Floats, rng: Generator) -> None:
-    """Give each component its piece of these points of the cube, which come best first."""
+    """Give each component its part of these points of the cube, which come best first."""
     for c, population in populations(state):
         for number, piece in enumerate(points[:5, edges[c] : edges[c + 1]]):
             if isinstance(population, Team):
@@ -135,12 +135,12 @@ def next_witnesses(objective: Objective, known: Survey | None, previous: Floats 
 
 @dataclass
 class Watch:
-    witnesses: Floats | None = None  # as they were at the previous look, best first
+    witnesses: Floats | None = None  # the change detectors, as they were at the previous test, best first
     looks: int = 0
     spent: int = 0
 
     def is_due(self, evaluations: int) -> bool:
-        """Does its share of the call's evaluations allow a look?"""
+        """Does its share of the call's evaluations allow a detection test?"""
         return self.witnesses is None or self.spent + 1 <= WATCH_SHARE * evaluations
 
     def sees_change(self, objective: Objective, known: Survey | None, expected: bool = False) -> bool:
@@ -161,7 +161,7 @@ class Watch:
 @dataclass
 class LimitWatch:
     constraints: Constraints
-    rows: Floats | None = None  # the witnesses of the previous look
+    rows: Floats | None = None  # the change detectors of the previous test
     values: Floats | None = None  # and the constraints' values there
 
     def note(self, objective: Objective) -> None:
@@ -183,15 +183,21 @@ REST = 40  # evaluations per variable
 PROGRESS = 10
 
 
+def is_outrun(objective: Objective, witness: Floats) -> bool:
+    """Has the search improved on this detector by much more than its value has drifted?"""
+    now = objective.evaluate_rows(witness[None, :-1])
+    return bool(len(now) and objective.best_value - now[0] > PROGRESS * abs(now[0] - witness[-1]))
+
+
 @dataclass
 class Lookout:
-    """Decides when to look, and whether what is seen calls for a reaction."""
+    """Decides when to test for a change, and whether the outcome calls for a reaction."""
 
     watch: Watch
     limits: LimitWatch | None = None
-    quiet_looks: int = 2  # since the last change; the first only notes the witnesses
+    quiet_looks: int = 2  # tests since the last change; the first only notes the detectors
     drifting: bool = False
-    drifted: int = 0  # evaluations made during drifts; they count twice towards the share for looks
+    drifted: int = 0  # evaluations made during drifts; they count twice towards the share for tests
 
     def is_due(self, objective: Objective, evaluations: int) -> bool:
         resting = self.drifting and self.quiet_looks > 0 and objective.used < REST * objective.dimension
@@ -222,9 +228,3 @@ class Lookout:
         if self.limits is not None:
             self.limits.rows = None
         return True
-
-
-def is_outrun(objective: Objective, witness: Floats) -> bool:
-    """Has the search gained much more on this witness than the witness has drifted?"""
-    now = objective.evaluate_rows(witness[None, :-1])
-    return bool(len(now) and objective.best_value - now[0] > PROGRESS * abs(now[0] - witness[-1]))
