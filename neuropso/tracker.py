@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-DETECTION_BUDGET = 200  # four witnesses, each repeated if it is noisy
+DETECTION_BUDGET = 200  # for four change detectors, each repeated if it is noisy
 
 
 class Tracker:
@@ -47,17 +47,19 @@ class Tracker:
         Lists of the indices of variables that interact, which name each variable once. By default
         the first call finds them.
     decomposition
-        How it finds them: "dg2", "dg2-published", "rdg" or "none". By default as the algorithm does.
+        The method that finds the groups: "dg2", "dg2-published", "rdg" or "none". By default it is
+        the algorithm's own.
     settings
         Replacements for the algorithm's parameters, such as `{"predictor": {"hidden_units": 10}}`.
     walls
-        What a particle does at a bound: "mirror", the default, or "stop".
+        The boundary handling: "mirror" (reflection), which is the default, or "stop" (clamping).
     safeguards
-        Whether to check the groups, and calls with `changed=False`.
+        Whether to spend a few evaluations on measuring how exact the objective is, on checking
+        the groups, and on verifying a call with `changed=False`.
     integrality
         Which variables take whole numbers only. One flag for each, or one for all.
     log_scale
-        Which are searched by their logarithm, likewise.
+        Which variables are searched on a logarithmic scale. One flag for each, or one for all.
 
     Examples
     --------
@@ -189,21 +191,21 @@ class Tracker:
         vectorized
             The objective takes rows, and returns a value for each.
         changed
-            False goes on in the last environment.
+            Whether the objective has changed since the last call. False continues the last environment.
         progress
-            Show a bar.
+            Show a progress bar.
         callback
             Gets the best `Result` so far after each cycle, and ends the call by returning True.
         watch
-            Notice changes of the objective within the call.
+            Detect changes of the objective within the call, by re-evaluating known points.
         bounds
             Other bounds, for this call alone.
         x0
-            One or several known points. The result is no worse than any.
+            One or several known points. The result is no worse than any of them.
         constraints
             SciPy's constraints, one or a list, for this call alone.
         max_seconds
-            No evaluation but the first starts later than this.
+            A time limit. No evaluation starts after it, except the first.
         args
             Further arguments of the objective.
         workers
@@ -258,13 +260,13 @@ class Tracker:
         budget
             The most evaluations. Without one, the environment lasts until the next `begin` or `solve`.
         changed
-            False goes on in the last environment.
+            Whether the objective has changed since the last call. False continues the last environment.
         progress
-            Show a bar.
+            Show a progress bar.
         callback
             As in `solve`. It runs within `tell`.
         watch
-            Notice changes of the objective within the environment.
+            Detect unannounced changes of the objective, by re-evaluating known points.
         bounds
             Other bounds, for this environment alone.
         x0
@@ -327,18 +329,19 @@ class Tracker:
     def detect_change(
         self, objective: Callable[..., Any], *, vectorized: bool | None = None, args: tuple[Any, ...] = ()
     ) -> bool:
-        """Whether up to four points of the last call now have other values. True before the first call.
+        """Whether the objective has changed since the last call. True before the first call.
 
-        These evaluations are outside any budget. Noise makes it repeat them, up to 200 in all.
+        It re-evaluates up to four points of the last call, the change detectors. These evaluations
+        are outside any budget. Under noise it repeats them, up to 200 evaluations in all.
 
         Parameters
         ----------
         objective
             The function as it is now.
         vectorized
-            It takes rows. By default as in the last `solve`.
+            Whether the objective takes rows. By default as in the last `solve`.
         args
-            Its further arguments.
+            Further arguments of the objective.
 
         Examples
         --------
@@ -358,7 +361,9 @@ class Tracker:
 
     @property
     def history(self) -> "pd.DataFrame":
-        """One row per cycle. Evaluations count from the first call.
+        """A table with one row per cycle. Evaluations count from the first call.
+
+        `swarms` is the number of subpopulations, and `active_swarms` leaves out the deactivated ones.
 
         Examples
         --------
@@ -375,7 +380,7 @@ class Tracker:
         return pd.DataFrame(self._state.history, columns=HISTORY).astype(types)
 
     def plot_history(self) -> "Figure":
-        """A figure of the best value and the number of swarms, over the evaluations.
+        """A figure of the best value and the number of subpopulations, over the evaluations.
 
         Examples
         --------

@@ -168,7 +168,7 @@ class EnvironmentRun:
             run_stretch(self._call, self._paid, self._state.witnesses, x0, changed, new_bounds, self._report)
 
     def _move_bounds(self) -> bool:
-        """Carry the memory over to this call's bounds. Return whether they are new."""
+        """Convert the stored positions to this call's bounds. Return whether they are new."""
         state, space = self._state, self._options.space
         memory = state.memory
         if np.array_equal(space.limits, state.space.limits):

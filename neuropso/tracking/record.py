@@ -35,7 +35,7 @@ class Result:
     evaluations
         How many the call spent. Also `nfev`.
     violation
-        How far the worst constraint is missed.
+        The largest violation of any constraint.
     reason
         "budget", "time", "callback", "unbounded", "fixed", "infeasible", "unsteady", "interrupted",
         "running" or "unknown". `message` says it in a sentence.

@@ -17,7 +17,7 @@ class Space:
     integrality: Flags
     log_scale: Flags
     limits: Floats  # the call's (lows, highs), which no point leaves
-    frame: Floats  # what the cube stands for: `limits`, but a variable fixed for a call keeps its last range
+    frame: Floats  # scaled to [-50, 50]: `limits`, but a variable fixed for a call keeps its last range
 
     @cached_property
     def box(self) -> Box:

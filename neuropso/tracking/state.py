@@ -22,9 +22,9 @@ class State:
     algorithm: Algorithm
     maximize: bool
     space: Space  # of the last call
-    memory: Memory
-    guard: Guard
-    witnesses: Floats  # evaluated points, best first, each with its oriented value
+    memory: Memory  # the groups, the subpopulations and the context vector
+    guard: Guard  # the state of the safeguards
+    witnesses: Floats  # the change detectors, best first: points with their values (higher is better)
     prices: Floats | None = None  # of the last call's constraints, if it had any
     best: Result | None = None
     history: list[list[float]] = field(default_factory=list)

@@ -117,7 +117,7 @@ def unpack(header: Mapping[str, Any], arrays: Mapping[str, Any], algorithm: Algo
         _number_exploiters(memory.state, contents["environments"])
     memory.context = contents.pop("context")
     if memory.context and not np.array_equal(memory.context.edges, component_edges(memory, groups or [])):
-        raise ValueError("the context does not fit the groups")
+        raise ValueError("the context vector does not fit the groups")
     space = replace(space, limits=contents.pop("limits"), frame=np.array(header["frame"], float).T)
     contents["history"] = contents["history"].tolist()
     contents["best"] = contents["best"] and Result(*contents["best"])
