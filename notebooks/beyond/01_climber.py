@@ -1,20 +1,27 @@
 # %% [markdown]
-# # Beyond 1 · One climber
+# # Beyond 1 · An evolution strategy for one peak
 #
 # **How do we reach the top of one peak, when it is rippled, or long and thin, and all we can ask for is values?**
 #
-# This notebook and the next four are **our own extension**, `racing-es`, and no part of the paper. It obeys the same
-# rules: it sees a black box, and pays for every evaluation. Here we build its *climber*, which takes the place of a swarm.
-# [Beyond 2](02_forecast.ipynb) lets it look ahead, and [Beyond 3](03_racing_es.ipynb) races several climbers. [Beyond 4](04_racing_results.ipynb) and
-# [Beyond 2](02_forecast.ipynb) measure the result.
+# This notebook and the next four describe **our own extension**, `racing-es`, which is no part of the paper. It obeys
+# the paper's rules: it sees a black box, and it pays for every evaluation. Its main difference from Neuro-PSO is that
+# it follows each peak with an evolution strategy, where Neuro-PSO uses a subpopulation of particles. Here we build that
+# evolution strategy. [Beyond 2](02_forecast.ipynb) forecasts where its peak will move, and
+# [Beyond 3](03_racing_es.ipynb) shares the budget among many strategies. [Beyond 4](04_racing_results.ipynb) and
+# [Beyond 5](05_mechanisms.ipynb) measure the result.
 #
-# A climber is an *evolution strategy*: it stands at one point, tries a few random points around it, and moves by what
-# they show. One such round is a *generation*. We start with the least that works, and mend it three times:
+# An *evolution strategy* (ES; `Climber` in the code) keeps a single point, its *mean*. In each *generation* it
+# evaluates a few random points around the mean, and uses their values to move the mean uphill. We start with the
+# simplest version that works, and then mend three faults in it.
 #
-# 1. **Step** uphill.
-# 2. Adapt the **radius** at which it looks, or it never arrives.
-# 3. **Retreat** to the best point when it is lost among ripples.
-# 4. Learn the peak's **shape**, or a thin ridge stops it.
+# | Part | What the ES learns to do | What goes wrong without it |
+# |---|---|---|
+# | 1 | Step uphill | |
+# | 2 | Adapt its *step size*, the distance at which it samples | It crawls, or it jumps over the top for ever |
+# | 3 | Retreat towards its best point | It wanders among ripples |
+# | 4 | Adapt its *covariance*, the shape of the region in which it samples | It stalls on a thin ridge |
+#
+# Part 5 puts the pieces together, and shows what each of them is worth.
 
 # %%
 # Exported to neuropso.method.beyond.climber
@@ -47,18 +54,22 @@ rng = np.random.default_rng(1)
 # %% [markdown]
 # ## 1. A step uphill
 #
-# ### Look both ways
+# ### Mirrored sampling
+#
+# The ES samples in pairs: for each point on one side of the mean, it also evaluates the opposite point. This is called
+# *mirrored sampling*.
 #
 # | Symbol | Meaning |
 # |---|---|
 # | $d$ | the number of variables |
-# | $m$ | the *mean*, where the climber stands |
-# | $r$ | the *radius*, how far it looks |
+# | $m$ | the mean |
+# | $r$ | the step size (`radius`), which papers on evolution strategies call $\sigma$ |
 # | $z_1 \dots z_k$ | $k$ random directions, of length 1 and at right angles to each other |
-# | $u_i = r z_i$ | the *offsets* |
+# | $u_i = r z_i$ | the *offsets* of the samples from the mean |
 #
-# A generation evaluates $m$, and the $k$ *mirrored pairs* $m + u_i$ and $m - u_i$. Right angles keep two pairs from
-# asking the same question; a QR decomposition makes them from random numbers. A point beyond the box is evaluated on its wall.
+# A generation evaluates $m$, and the $k$ pairs $m + u_i$ and $m - u_i$. The right angles keep two pairs from measuring
+# the same direction, and a QR decomposition makes such directions from random numbers. A sample that falls outside the
+# bounds is clamped, that is, moved onto the bound.
 
 # %%
 # Exported to neuropso.method.beyond.climber
@@ -76,11 +87,13 @@ def mirrored(mean: Floats, u: Floats) -> Floats:
 
 
 # %% [markdown]
-# Three values on a line tell us two things: how the ground leans along it, and how it curves.
+# Each pair gives us three values on a line, counting the mean. Their first difference is the *slope* along that line,
+# and their second difference measures the *curvature* (`bend`):
 #
-# $$\text{slope}_i = \frac{f(m + u_i) - f(m - u_i)}{2}, \qquad \text{bend}_i = f(m) - \frac{f(m + u_i) + f(m - u_i)}{2}$$
+# $$\text{slope}_i = \frac{f(m + u_i) - f(m - u_i)}{2}, \qquad \text{curvature}_i = f(m) - \frac{f(m + u_i) + f(m - u_i)}{2}$$
 #
-# The slope is a rise over one offset, not per unit of length. The bend is positive where the ground arches, as it does over a top.
+# Both are differences of height over one offset; we do not divide by its length. We choose the sign so that the
+# curvature is positive where the surface arches, as it does over the top of a peak.
 
 # %%
 # Exported to neuropso.method.beyond.climber
@@ -92,7 +105,7 @@ def slopes_and_bends(values: Floats) -> tuple[Floats, Floats]:
 
 
 # %% [markdown]
-# Our first peak is a round cone. Here is one generation on it, and the three values of each pair.
+# Our first peak is a round cone in two variables. We evaluate one generation on it.
 
 # %%
 def cone(points):
@@ -104,23 +117,28 @@ points = mirrored(start, 16 * directions(rng.standard_normal((2, 2))))
 slope, bend = slopes_and_bends(cone(points))
 draw.one_generation(cone, points)
 assert abs(slope).argmax() != bend.argmax()
-pd.DataFrame({"slope": slope, "bend": bend}, ["pair 1", "pair 2"]).round(1)
+pd.DataFrame({"slope": slope, "curvature": bend}, ["pair 1", "pair 2"]).round(1)
 
 
 # %% [markdown]
-# The pair that points more nearly at the top has the steeper slope. The pair that runs across the hillside has the larger bend.
+# The figure shows the mean and two mirrored pairs on the cone, from above and along each pair's line. Pair 2 points
+# almost at the top, so it has the steeper slope. Pair 1 runs across the hillside, so it has the larger curvature.
 #
-# ### Which way, and how far
+# ### Which way, and how far?
 #
-# **Which way?** Go along each direction in proportion to its slope. Scaled to length 1, that is
-# $\sum_i \text{slope}_i\, z_i \,/\, \lVert\text{slope}\rVert$: the steepest way up among all mixtures of our $k$ directions.
+# To choose the way, we go along each direction in proportion to its slope. Scaled to length 1, that is
+# $\sum_i \text{slope}_i\, z_i \,/\, \lVert\text{slope}\rVert$. It is the steepest way up among all mixtures of our $k$
+# directions.
 #
-# **How far?** Say the top is at distance $R$, and our way misses it by an angle $\theta$. Walking straight on, we come closest
-# to the top after $R \cos\theta$. What is $\cos\theta$? The squares of a unit vector's $d$ coordinates add up to 1, so on average
-# $k$ of them add up to $k/d$. That is the part of the true way that our directions can see: $\cos\theta \approx \sqrt{k/d}$.
+# To choose the distance, suppose that the top is $R$ away, and that our way misses it by an angle $\theta$. If we walk
+# straight on, we come closest to the top after a distance of $R \cos\theta$.
 #
-# So the best step is $R\sqrt{k/d}$. We do not know $R$, but part 2 will make the radius $r$ follow it, to within a small factor. Ripples make the way less
-# sure than this, so we take only a share of that step, the `stride`:
+# How large is $\cos\theta$? The true way to the top is a unit vector, so the squares of its $d$ coordinates add up
+# to 1. Our directions see only $k$ of those coordinates, whose squares add up to $k/d$ on average. Therefore
+# $\cos\theta \approx \sqrt{k/d}$, and the best step has the length $R\sqrt{k/d}$.
+#
+# We do not know $R$, but part 2 will keep the step size $r$ within a small factor of it. Ripples make the way less
+# certain than this argument assumes, so we take only a share of the best step. That share is the setting `stride`.
 #
 # $$m \leftarrow m + \text{stride}\cdot\sqrt{\frac{k}{d}}\;\sum_i \frac{\text{slope}_i}{\lVert\text{slope}\rVert}\,u_i$$
 
@@ -137,7 +155,7 @@ def uphill(mean: Floats, u: Floats, slope: Floats, stride: float) -> Floats:
 
 
 # %% [markdown]
-# Is $\cos\theta$ really $\sqrt{k/d}$? We measure it on the cone, in 40 variables.
+# Is $\cos\theta$ really $\sqrt{k/d}$? We measure it on a cone in 40 variables, for several numbers of pairs.
 
 # %%
 def cosine(k, d):
@@ -156,7 +174,8 @@ angles.rename_axis(columns="k").round(2)
 
 
 # %% [markdown]
-# It is. Those four functions are a whole climber. Put them in a loop:
+# The measurements agree with the formula. The four functions so far already make a complete ES, so we put them in a
+# loop, and try a small and a large step size.
 
 # %%
 def climb_with_fixed_radius(function, mean, radius, generations):
@@ -169,23 +188,27 @@ def climb_with_fixed_radius(function, mean, radius, generations):
     return np.array(path)
 
 
-paths = {f"radius {radius}": climb_with_fixed_radius(cone, start, radius, 25) for radius in (1.5, 25)}
+paths = {f"step size {radius}": climb_with_fixed_radius(cone, start, radius, 25) for radius in (1.5, 25)}
 draw.paths(cone, paths)
 assert all(np.linalg.norm(path[-2:], axis=1).max() > 5 for path in paths.values())
 
 
 # %% [markdown]
-# Both head for the top, and neither is there after 25 generations. With a small radius the climber crawls. With a large one it
-# arrives in a few steps, and then jumps back and forth across the top for ever.
+# The figure shows the path of the mean over 25 generations, for each of the two fixed step sizes. Neither path ends on
+# the top. With the small step size the ES crawls. With the large one it comes near in a few steps, and then jumps back
+# and forth across the top for ever.
 #
-# ## 2. The radius
+# ## 2. Step-size adaptation
 #
-# The climber needs to know how far away the top is, and its pairs have told it. Sum them up in two numbers:
+# The step size should follow the distance to the top, and the pairs contain that information. We sum them up in two
+# numbers:
 #
-# $$\text{tilt} = \sqrt{d \cdot \operatorname{mean}(\text{slope}_i^2)}, \qquad \text{drop} = \operatorname{mean}(\text{bend}_i)$$
+# $$\text{tilt} = \sqrt{d \cdot \operatorname{mean}(\text{slope}_i^2)}, \qquad \text{drop} = \operatorname{mean}(\text{curvature}_i)$$
 #
-# The *tilt* is the rise over one radius in the steepest direction; a random direction sees on average $1/d$ of its square, hence the factor $d$.
-# The *drop* is how far the ground falls away all round. We do not let it go below 0.
+# The *tilt* estimates the length of the gradient, times the step size: it is the height gained over one step size in
+# the steepest direction. The factor $d$ is there because a random direction sees on average only $1/d$ of the squared
+# gradient. The *drop* is the mean curvature, which says how far the surface falls away on all sides. We count a
+# negative drop as 0.
 
 # %%
 # Exported to neuropso.method.beyond.climber
@@ -197,45 +220,57 @@ def tilt_and_drop(slope: Floats, bend: Floats, d: int) -> tuple[float, float]:
 
 
 # %% [markdown]
-# Here they are on the cone, in ten variables, with a radius of 1, at several distances from the top.
+# Here are both numbers on a cone in ten variables, with a step size of 1, at several distances from the top.
 
 # %%
 readings = {}
 for away in (0, 0.3, 1, 3, 30):
     points = mirrored(away * np.eye(10)[0], directions(rng.standard_normal((10, 10))))
     readings[away] = tilt_and_drop(*slopes_and_bends(cone(points)), 10)
-readings = pd.DataFrame(readings, ["tilt", "drop"]).rename_axis(columns="distance")
+readings = pd.DataFrame(readings, ["tilt", "drop"]).rename_axis(columns="distance from the top")
 assert np.allclose(readings[0], [0, 1]) and np.allclose(readings[30], [1, 0], atol=0.02)
+assert np.isclose(readings.loc["tilt", 3] / readings.loc["drop", 3], 2 * 3, rtol=0.15)
 readings.round(2)
 
 
 # %% [markdown]
-# Far away the ground is a tilted plane: all tilt, no drop. On the top it is all drop. So **grow the radius while tilt prevails,
-# and shrink it while drop does**:
+# Far from the top the surface is nearly a plane, so there is tilt but no drop. On the top there is drop but no tilt.
+#
+# In between, their ratio tells the distance $R$. Our cone rises by 1 per unit, so the tilt is about $r$. In many
+# variables a random offset lies nearly across the hillside, so by Pythagoras it ends
+# $\sqrt{R^2 + r^2} \approx R + r^2/2R$ from the top. The drop is therefore about $r^2/2R$, and tilt / drop is about
+# $2R/r$. At a distance of 3, the table indeed gives a ratio of about 6.
+#
+# This suggests a rule: **grow the step size while the tilt prevails, and shrink it while the drop prevails.**
 #
 # $$r \leftarrow r \cdot \exp\left(\text{pace}\cdot\frac{k}{4d}\cdot\frac{\text{tilt} - \text{balance}\cdot\text{drop}}{\text{tilt} + \text{balance}\cdot\text{drop}}\right)$$
 #
-# The last fraction runs from −1 to 1. It is 0 where tilt = `balance` × drop, which on a cone in many variables is about `balance` / 2 radii from the top (exercise 1).
-# That is where the radius would settle if the climber stood still. A climber that moves can close in faster than its radius shrinks, as we will see.
-# `pace` says how fast the radius may change, and $k/d$ slows it when the pairs see little.
+# The last fraction lies between −1 and 1. It is 0 when tilt / drop equals the setting `balance`, which happens about
+# `balance` / 2 step sizes from the top. The setting `pace` limits how fast the step size may change. The factor $k/d$
+# slows the change further when the pairs cover few of the directions.
 
 # %%
 # Exported to neuropso.method.beyond.climber
 def radius_factor(tilt: float, drop: float, seen: float, balance: float, pace: float) -> float:
-    """`seen` is k / d. On flat ground the radius shrinks."""
+    """The factor for the step size. `seen` is k / d. On a plateau the step size shrinks."""
     lean = (tilt - balance * drop) / (tilt + balance * drop) if tilt > 0 else -1.0
     return math.exp(pace * seen / 4 * lean)
 
 
 # %% [markdown]
-# Notice in the table that tilt + drop is about 1 everywhere: the height that the cone gains over one radius. With the radius close to the
-# distance, that is about **the height still to be gained**. We call it the climber's *promise*. The race of the next notebook is built on it.
+# ### The expected gain
 #
-# ### One vote per pair
+# In the table above, tilt + drop is about 1 at every distance. That is the height which the cone gains over one step
+# size. Once the step size is close to the distance from the top, this sum is therefore roughly **the height that is
+# still to be gained**. We call it the ES's *expected gain* (`promise`). It is a rough estimate, and not an expectation
+# in the statistical sense. [Beyond 3](03_racing_es.ipynb) uses it to decide which peaks deserve evaluations.
 #
-# Real objectives have cliffs, such as a penalty that starts at a limit. One point over the cliff has a slope so large that the other pairs
-# count for nothing. So, for the step and the radius, we divide each pair's slope and bend by $\sqrt{\text{slope}^2 + \text{bend}^2}$.
-# Every pair then has one vote, which it splits between "go this way" and "you are on top".
+# ### Normalizing each pair
+#
+# Real objectives have cliffs, such as a penalty that starts at some limit. If one sample falls over a cliff, its pair
+# has so large a slope that the other pairs count for nothing. So before we move the mean or adapt the step size, we
+# divide each pair's slope and curvature by $\sqrt{\text{slope}^2 + \text{curvature}^2}$. Every pair then has the same
+# weight, as if it had one vote (`votes`).
 
 # %%
 # Exported to neuropso.method.beyond.climber
@@ -249,35 +284,39 @@ slope, bend = slopes_and_bends(np.array([0.0, 1.0, -1e6, -1.0, 1.0]))
 slope_vote, bend_vote = votes(slope, bend)
 assert abs(slope[1] / slope[0]) > 1e5 and abs(slope_vote[1] / slope_vote[0]) < 1
 pd.DataFrame(
-    {"slope": slope, "bend": bend, "slope's vote": slope_vote, "bend's vote": bend_vote},
+    {"slope": slope, "curvature": bend, "normalized slope": slope_vote, "normalized curvature": bend_vote},
     ["an even hillside", "one point over a cliff"],
 ).round(2)
 
 
 # %% [markdown]
-# The second pair still says "away from the cliff", but it no longer drowns the first.
+# After normalization the second pair still points away from the cliff, but it no longer drowns out the first pair.
 #
-# ## 3. Retreat
+# ## 3. Retreating to the best point
 #
-# From here on the climber has to remember things, so it becomes an object. Pass over the fields that have not come up yet.
+# From here on the ES has to remember things between generations, so it becomes an object. This part needs its best
+# point, and the number of generations since that point last improved. The last four fields serve later steps, which
+# their comments name.
 
 # %%
 # Exported to neuropso.method.beyond.climber
 @dataclass(eq=False)
 class Climber:
+    """The state of one evolution strategy."""
+
     mean: Floats
-    radius: float
+    radius: float  # the step size
     origin: Floats  # its first mean in this environment
-    first_radius: float
+    first_radius: float  # its first step size in this environment
     best_x: Floats  # the best point that it has evaluated
     best_value: float = -np.inf
-    promise: float = np.inf  # about how much higher the top is; unlimited until it has looked
+    promise: float = np.inf  # the expected gain; infinite until the first generation
     generations: int = 0
     misses: int = 0  # generations in a row without a new best point
-    shape: Floats | None = None  # part 4; None is a ball
-    smoothness: float = 0.85  # part 4
-    first_value: float = -np.inf  # the value at its origin; Beyond 3
-    trail: Trail | None = None  # where it ended the last environments; Beyond 2
+    shape: Floats | None = None  # the square root of the covariance; None is a ball (part 4)
+    smoothness: float = 0.85  # the running share of positive curvatures (part 4)
+    first_value: float = -np.inf  # the value at its origin (Beyond 3)
+    trail: Trail | None = None  # its best points in the last environments (Beyond 2)
 
 
 def new_climber(point: Floats, radius: float) -> Climber:
@@ -295,11 +334,13 @@ def remember_best(climber: Climber, points: Floats, values: Floats) -> None:
 
 
 # %% [markdown]
-# A large radius is the climber's defence against ripples: it measures the hillside, and they average out. But where ripples are
-# all there is to see, the slopes are noise. The climber reads them as tilt, keeps its radius, and wanders.
+# A large step size protects the ES against ripples, because it then measures the whole hillside, and the ripples
+# average out. But near the top, ripples may be all that there is to see, and the slopes are then mere noise. The ES
+# takes that noise for tilt, keeps its step size, and wanders about.
 #
-# The sign of wandering is that no new best point turns up. After three such generations in a row the climber *retreats*: it zooms in
-# on its best point $b$ by a share $\rho$, and again in every generation until it finds a better one.
+# We can recognize wandering, because no new best point turns up. After three such generations in a row the ES
+# *retreats*. It moves its mean a share $\rho$ of the way to its best point $b$, and shrinks its step size by the same
+# share. It does so again in every generation until it finds a better point.
 #
 # $$m \leftarrow m + \rho\,(b - m), \qquad r \leftarrow (1 - \rho)\,r$$
 
@@ -311,7 +352,7 @@ def retreat(climber: Climber, share: float) -> None:
 
 
 # %% [markdown]
-# Here is a climber that has wandered off, and fifteen retreats in a row.
+# We take an ES that has wandered away from its best point, and let it retreat fifteen times in a row.
 
 # %%
 lost = new_climber(np.array([-20.0, 15.0]), 22.0)
@@ -328,13 +369,18 @@ assert np.isclose(np.linalg.norm(lost.mean) / lost.radius, 25 / 22)
 
 
 # %% [markdown]
-# The picture only shrinks: the best point stays as many radii away as it was. So the climber searches ever more finely beside the best that it knows.
+# The figure shows the circle on which the ES samples, shrinking towards the best point with each retreat. The best
+# point always stays the same number of step sizes away from the mean. So the ES searches ever more finely beside the
+# best point that it knows.
 #
-# ## 4. The shape
+# ## 4. Covariance adaptation
 #
-# On a long thin ridge no radius is right. One that fits the ridge's width crawls along its length. The cure is to look far along the
-# ridge and only a little across it. So the offsets pass through a $d \times d$ matrix $A$, the *shape*, which turns the ball
-# of directions into an ellipsoid: $u_i = r\, z_i A$. As in the code, $z_i$ and $u_i$ are rows.
+# On a long thin ridge, no single step size is right. A step size that fits the ridge's width makes the ES crawl along
+# its length. The cure is to sample far along the ridge, and only a little way across it.
+#
+# So we pass the directions through a $d \times d$ matrix $A$ (`shape`), which turns the ball of samples into an
+# ellipsoid: $u_i = r\, z_i A$. As in the code, $z_i$ and $u_i$ are rows. The *covariance* of the samples is then
+# proportional to $A^\top A$, so $A$ is a square root of the covariance. We store and update only $A$.
 
 # %%
 # Exported to neuropso.method.beyond.climber
@@ -351,25 +397,28 @@ def propose(climber: Climber, pairs: int, rng: Generator) -> Generation:
 
 
 # %% [markdown]
-# Which shape is right? The one through which the peak looks round, so that **every pair has the same bend**. And the pairs measure
-# the bends for free.
+# Which covariance is right? It is the one through which the peak looks round, so that **every pair measures the same
+# curvature**. We already have the curvatures, so learning from them costs no further evaluations.
 #
-# On smooth ground, a bend grows with the square of the offset. So a pair that bends 4 times as much as is typical should have half the offset. With the
-# geometric mean as "typical", direction $z_i$ is stretched by
+# On a smooth surface, the measured curvature grows with the square of the offset. So a pair that measures 4 times the
+# typical curvature should have had half the offset. We take the geometric mean of the curvatures as typical, and
+# stretch direction $z_i$ by a factor $s_i$:
 #
-# $$s_i = \left(\frac{\text{bend}_i}{\text{typical bend}}\right)^{-\text{rate}/2}, \qquad A \leftarrow A + \sum_i (s_i - 1)\, z_i^\top z_i A$$
+# $$s_i = \left(\frac{\text{curvature}_i}{\text{typical curvature}}\right)^{-\text{rate}/2}, \qquad A \leftarrow A + \sum_i (s_i - 1)\, z_i^\top z_i A$$
 #
-# Since $z_i$ is a row, $z_i^\top z_i$ is a $d \times d$ matrix: the one that keeps only a vector's part along $z_i$. So the update multiplies
-# the offset of direction $z_i$ by $s_i$, and leaves the directions at right angles to it alone.
+# Since $z_i$ is a row, $z_i^\top z_i$ is a $d \times d$ matrix, namely the projection onto $z_i$. So the update
+# multiplies the offset in direction $z_i$ by $s_i$, and it leaves the directions at right angles to $z_i$ alone. A
+# *learning rate* of 1 makes the full correction at once.
 #
-# A rate of 1 corrects in full. A tiny or negative bend would ask for an endless stretch, so none counts as less than a third of the largest.
-# Last, $A$ is scaled so that its offsets have length 1 on average (root mean square), and the radius takes over the change of size.
+# The code adds two details. A tiny or negative curvature would ask for an endless stretch, so no curvature counts as
+# less than a third of the largest. And $A$ is rescaled so that the root mean square length of $z A$ stays 1. The step
+# size takes over that change of size.
 
 # %%
 # Exported to neuropso.method.beyond.climber
 @compiled
 def stretched(shape: Floats, z: Floats, bend: Floats, rate: float) -> tuple[Floats, float]:
-    """The new shape, and the factor by which it was scaled down."""
+    """The new square root of the covariance, and the factor by which it was scaled down."""
     log_bend = np.log(np.maximum(bend / bend.max(), 1 / 3))
     stretch = np.exp(-rate / 2 * (log_bend - log_bend.mean()))
     shape = shape + (z.T * (stretch - 1)) @ (z @ shape)
@@ -378,7 +427,8 @@ def stretched(shape: Floats, z: Floats, bend: Floats, rate: float) -> tuple[Floa
 
 
 # %% [markdown]
-# By hand: if the first axis bends twice as much as the second, it should end up $\sqrt 2$ times shorter.
+# We check one case by hand. If the first axis has twice the curvature of the second, it should end up $\sqrt 2$ times
+# shorter.
 
 # %%
 shape, _ = stretched(np.eye(2), np.eye(2), np.array([2.0, 1.0]), 1.0)
@@ -387,7 +437,8 @@ shape.round(2)
 
 
 # %% [markdown]
-# Now on a real ridge, 30 times longer than it is wide. We stand still on its top, and only let the shape learn.
+# Now we try a real ridge, which is 30 times longer than it is wide. We hold the mean still on its top, and let only the
+# covariance learn.
 
 # %%
 def ridge(points):
@@ -409,13 +460,18 @@ assert 25 < np.linalg.cond(standing.shape) < 35
 
 
 # %% [markdown]
-# The ball turns into the ridge's own outline, 30 times longer than wide, from nothing but the bends.
+# The figure shows the ellipse on which the ES samples, at the start and after 3 and 30 generations. From nothing but
+# the curvatures, the circle has turned into the ridge's own outline, about 30 times longer than wide.
 #
-# ### When not to believe the bends
+# ### When the curvatures mislead
 #
-# Ripples bend too, at random, and a shape learned from them is worse than a ball. They give themselves away: a smooth peak arches
-# along every line, while ripples often make a pair sag. So the climber keeps a running share of its bends that are positive, its *smoothness*.
-# Its *trust* is the eighth power of that, which you can read as the chance that eight bends in a row are positive. Trust scales the rate.
+# Ripples have curvatures too, but random ones, and a covariance learned from them is worse than a ball. Fortunately we
+# can tell the two cases apart. A smooth peak has a positive curvature along every line, while ripples often give a
+# negative one.
+#
+# So the ES keeps a running share of its curvatures that are positive, which we call its *smoothness*. Its *trust* is
+# the eighth power of that share; you can read it as the chance that eight curvatures in a row are positive. The
+# learning rate is multiplied by the trust.
 
 # %%
 # Exported to neuropso.method.beyond.climber
@@ -433,27 +489,27 @@ def reshape(climber: Climber, z: Floats, bend: Floats, rate: float) -> None:
 
 
 # %% [markdown]
-# ## The whole climber
+# ## 5. The whole strategy
 #
-# Its settings were tuned on seeds from 1000 up, and are the same for every problem. No setting is a length or a height, so the climber
-# does not care about units.
+# We tuned the settings on seeds from 1000 up, which we never report, and we use the same values for every problem. No
+# setting is a length or a height, so they do not depend on the problem's units.
 #
-# A shape has $d^2$ entries to store, to multiply by, and to learn. Beyond a few hundred variables a budget of $500d$ evaluations cannot
-# fill them, so larger groups keep the ball.
+# A covariance has $d^2$ entries to store, to multiply by, and to learn. Beyond a few hundred variables, a budget of
+# $500d$ evaluations is too small to learn them, so larger groups of variables keep sampling in a ball.
 
 # %%
 # Exported to neuropso.method.beyond.climber
 @dataclass(frozen=True)
 class ClimberSettings(Settings):
-    least_pairs: Ours[int] = 2  # a step samples k pairs of points: this many,
-    pairs_per_variable: Ours[float] = 0.5  # plus this many per variable, and at most d
-    stride: Ours[float] = 0.57  # share of the best step for a top one radius away
-    balance: Ours[float] = 3.5  # the radius settles where tilt = balance × drop
-    pace: Ours[float] = 0.6  # how fast the radius adapts
+    least_pairs: Ours[int] = 2  # a generation samples this many mirrored pairs, and some per variable
+    pairs_per_variable: Ours[float] = 0.5  # further pairs per variable, up to d pairs in all
+    stride: Ours[float] = 0.57  # share taken of the best step towards a top that is one step size away
+    balance: Ours[float] = 3.5  # the step size settles where tilt (gradient) = balance × drop (curvature)
+    pace: Ours[float] = 0.6  # how fast the step size adapts
     _: KW_ONLY
-    retreat: Ours[float] = 0.1  # ρ, by which a climber that finds nothing better zooms in on its best point
-    shape_rate: Ours[float] = 1.0  # how fast the shape adapts at full trust; 0 keeps a ball
-    largest_shape: Ours[int] = 200  # groups of more variables keep a ball
+    retreat: Ours[float] = 0.1  # ρ, the share by which a stalled strategy contracts towards its best point
+    shape_rate: Ours[float] = 1.0  # learning rate of the covariance on a smooth peak; 0 learns none
+    largest_shape: Ours[int] = 200  # groups of more variables than this learn no covariance
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -467,8 +523,9 @@ class ClimberSettings(Settings):
 
 
 # %% [markdown]
-# One edge remains. An evaluation that failed has the value $-\infty$, and nothing can be computed from that. It counts as the worst
-# of the others. Enormous values are cut down, so that their squares do not overflow.
+# One special case remains. An evaluation that failed has the value $-\infty$, from which no slope can be computed. We
+# replace it by the worst of the generation's other values. We also limit enormous values, so that their squares do not
+# overflow.
 
 # %%
 # Exported to neuropso.method.beyond.climber
@@ -481,7 +538,7 @@ def usable(values: Floats) -> Floats:
 
 
 # %% [markdown]
-# Now all that a climber does with a generation's values, in the order of this notebook:
+# `learn` does everything that the ES does with the values of one generation, in the order of this notebook.
 
 # %%
 # Exported to neuropso.method.beyond.climber
@@ -507,7 +564,8 @@ def learn(climber: Climber, generation: Generation, values: Floats, settings: Cl
 # %% [markdown]
 # ### On the cone
 #
-# `climb` runs a climber, and keeps a copy of it after each generation. First the radius alone, with the shape switched off.
+# `climb` runs an ES, and keeps a copy of it after each generation. We first test the step size alone, with covariance
+# adaptation switched off. It starts at 1.5, the step size that crawled in part 1.
 
 # %%
 def climb(function, point, radius, generations, seed=0, **changes):
@@ -527,29 +585,35 @@ draw.radius_follows_distance(cone, history)
 assert max(climber.radius for climber in history) > 4 and history[-1].best_value > -0.2
 
 # %% [markdown]
-# It set out with the radius that crawled before. The radius grows on the open hillside, and then shrinks in step with the distance.
-# From then on it stays above the distance, because `pace` limits how fast it may shrink. So the steps cross the top, and the distance zigzags.
+# The figure shows the path of the ES on the left, and its step size, expected gain and distance from the top on the
+# right. The step size grows on the open hillside, and then shrinks along with the distance. From then on it stays above
+# the distance, because `pace` limits how fast it may shrink. The steps therefore cross the top, and the distance
+# zigzags.
 #
-# On this cone the promise is about one radius. It is therefore too small at first. Then it is too large, but falls at the same rate as the height
-# that is really left: it is a rough guide, and no bound.
+# On this cone the expected gain is about one step size. At first it is far smaller than the height that is really left.
+# Later it is too large, but it falls at the right rate. So it is a rough guide, and not a bound.
 #
-# ### On a ridge
+# ### On the ridge
 #
-# Back to the ridge of part 4, this time from its foot. We climb it with a ball, and with a learned shape.
+# We return to the ridge of part 4, and this time we start at its foot. We climb it without and with covariance
+# adaptation.
 
 # %%
 foot = np.array([-40.0, 22.0])
-climbs = {"a ball": climb(ridge, foot, 5, 45, shape_rate=0), "a learned shape": climb(ridge, foot, 5, 45)}
-draw.trails(ridge, climbs, heights=(-400, 0))
-assert climbs["a ball"][-1].best_value < -20 and climbs["a learned shape"][-1].best_value > -2
+with_ball = climb(ridge, foot, 5, 45, shape_rate=0)
+with_covariance = climb(ridge, foot, 5, 45)
+draw.trails(ridge, {"sampling in a ball": with_ball, "covariance adaptation": with_covariance}, heights=(-400, 0))
+assert with_ball[-1].best_value < -20 and with_covariance[-1].best_value > -2
 
 # %% [markdown]
-# The ball reaches the crest, shrinks to its width, and all but stops. The shape stretches along the crest, and goes on to the top.
+# The figure shows that only the ES with covariance adaptation reaches the top of the ridge. The other ES reaches the
+# crest, shrinks its step size to the crest's width, and all but stops.
 #
 # ### In ten variables
 #
-# Now the same on two harder peaks, with one part of the climber taken out at a time. The *ellipsoid* is smooth, turned at random, and 1,000
-# times longer than wide. The *egg box* is a shallow bowl covered in bumps.
+# Now we take two harder peaks, and remove one part of the ES at a time. The *ellipsoid* is smooth, rotated at random,
+# and 1,000 times longer than it is wide; the field calls such a function *ill-conditioned*. The *egg box* is a shallow
+# bowl covered in bumps, so it is *multimodal*.
 
 # %%
 axes_of_ellipsoid = directions(rng.standard_normal((10, 10))) * np.geomspace(1, 1000, 10)
@@ -569,20 +633,22 @@ def median_errors(function, **changes):
     return np.median([[-climber.best_value for climber in history[1:]] for history in climbs], axis=0)
 
 
-variants = {"whole climber": {}, "no shape": {"shape_rate": 0}, "no retreat": {"retreat": 0}}
+variants = {"whole ES": {}, "no covariance adaptation": {"shape_rate": 0}, "no retreat": {"retreat": 0}}
 curves = {
     title: {name: median_errors(function, **changes) for name, changes in variants.items()}
     for title, function in {"ellipsoid": ellipsoid, "egg box": egg_box}.items()
 }
 draw.error_curves(curves, evaluations_per_generation=2 * ClimberSettings().pairs(10) + 1)
-assert curves["ellipsoid"]["whole climber"][-1] < 1e-6 * curves["ellipsoid"]["no shape"][-1]
-assert curves["egg box"]["whole climber"][-1] < 0.7 * curves["egg box"]["no retreat"][-1]
+assert curves["ellipsoid"]["whole ES"][-1] < 1e-6 * curves["ellipsoid"]["no covariance adaptation"][-1]
+assert curves["egg box"]["whole ES"][-1] < 0.7 * curves["egg box"]["no retreat"][-1]
 
 # %% [markdown]
-# Each part matters where it was meant to. Without a shape the climber never gets far on the ellipsoid. Without the retreat it keeps
-# wandering over the egg box; with it, it settles on a good bump, though not on the best one.
+# The figure shows the error against the number of evaluations on both peaks, for the whole ES and with one part
+# removed. Each part matters on the peak that it was made for. Without covariance adaptation, the ES never gets far on
+# the ellipsoid. Without the retreat, it keeps wandering over the egg box. With the retreat it settles on a good bump,
+# though not on the best one.
 #
-# Last, does smoothness tell bumps from a smooth peak? Here is the climber's trust on both.
+# Finally, we check that the trust really tells bumps from a smooth peak.
 
 # %%
 (axes,) = plotting.panels(1, (6, 2.8))
@@ -595,16 +661,14 @@ plotting.label(axes, "generation", "trust", legend=True, ylim=(0, 1.05))
 assert lowest[ellipsoid] > 0.7 and lowest[egg_box] < 0.3
 
 # %% [markdown]
-# On the smooth peak it soon learns at the full rate. Among the bumps it holds back, until its radius has shrunk to a single bump, which is smooth.
+# The figure shows the trust in each generation, on the ellipsoid and on the egg box. On the smooth ellipsoid, the ES
+# soon learns its covariance at the full rate. Among the bumps it holds back, until its step size has shrunk to the size
+# of a single bump, which is smooth.
 #
-# Learning a shape from the curvature along mirrored pairs is the idea of Glasmachers and Krause's *Hessian Estimation Evolution Strategy*
-# (arXiv:2003.13256). The best-known way to learn a shape is CMA-ES, the covariance matrix adaptation evolution strategy, which we compare with in
-# [Beyond 4](04_racing_results.ipynb).
+# ## Related work
 #
-# ## Exercises
+# Learning a covariance from the curvature along mirrored pairs is the idea of Glasmachers and Krause's *Hessian
+# Estimation Evolution Strategy* (arXiv:2003.13256). The best-known way to learn a covariance is CMA-ES, the covariance
+# matrix adaptation evolution strategy. [Beyond 4](04_racing_results.ipynb) compares `racing-es` with it.
 #
-# 1. Show that on a cone, at a distance $R$ well above $r$, tilt / drop is about $2R/r$. Check it with the code of the table in part 2.
-# 2. Multiply the ellipsoid by 1,024. Which of the climber's fields change? Predict, then try.
-# 3. With `pairs_per_variable=0` a generation has two pairs. On the cone in 40 variables that should cost few extra evaluations. Why? It fails instead: which part is to blame?
-#
-# [Solutions](../solutions/beyond/01_solutions.ipynb) · Next: [Beyond 2 · A forecast](02_forecast.ipynb)
+# Next: [Beyond 2 · Forecasting a peak's next position](02_forecast.ipynb)

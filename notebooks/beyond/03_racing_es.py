@@ -1,18 +1,37 @@
 # %% [markdown]
-# # Beyond 3 · A race of climbers
+# # Beyond 3 · Racing evolution strategies
 #
-# **A climber finds the top of one peak. Which peak deserves the evaluations, and how do we find the others?**
+# **One evolution strategy climbs one peak. Which peak deserves the evaluations, and how do we find the other peaks?**
 #
-# Neuro-PSO gives steps to every swarm that is awake, whether or not its peak can be the tallest. Here the climbers of
-# [Beyond 1](01_climber.ipynb) have to earn theirs. They have two jobs, which match the paper's two kinds of swarm:
+# ## Overview
 #
-# | Job | What it does | In Neuro-PSO |
-# |---|---|---|
-# | *racer* | follows one known peak | exploiter |
-# | *scout* | looks for a new peak | explorer |
+# This notebook builds `racing-es`, our own tracker. Its outline is that of Neuro-PSO. It splits the variables into
+# components, and it scores a component's points inside the context vector, as in [notebook 04](../04_cbcc.ipynb). But
+# each subpopulation is replaced by an evolution strategy (ES) from [Beyond 1](01_climber.ipynb). As in Neuro-PSO, there
+# are two jobs: an *exploiter* (`racer`) follows one known peak, and an *explorer* (`scout`) looks for a new one.
 #
-# We build the **race** (part 1), then the **scouts** (part 2), then what happens **at a change** (part 3), and how a **forecast** helps with that (part 4). Part 5 puts them together as
-# `racing-es`. The variables are split into components, and scored in a context, as in [notebook 04](../04_cbcc.ipynb).
+# The main idea is that **an exploiter gets evaluations only while its peak may still turn out to be the tallest.** Each
+# ES estimates how much higher it can still climb, which is its *expected gain*. If even a generous multiple of that
+# gain would not lift it above the best point so far, it rests. Dropping candidates as soon as they can no longer win is
+# known as *racing*, which gives the tracker its name.
+#
+# | Task | Neuro-PSO | `racing-es` | Part |
+# |---|---|---|---|
+# | Follow one peak | a subpopulation of particles | an ES | Beyond 1 |
+# | Allocate the evaluations | by each component's recent progress | by each exploiter's expected gain | 1 |
+# | Find new peaks | an explorer subpopulation | an explorer ES, which gives up on its way to a known peak | 2 |
+# | React to a change | re-diversify the particles | enlarge each step size, and re-evaluate each exploiter once | 3 |
+# | Predict a peak's move | a neural network | a linear forecast, used only while it has been coming true | 4 |
+#
+# In each environment, the tracker does this:
+#
+# 1. It re-evaluates every exploiter's best point, and tries the forecasts that it has reason to believe.
+# 2. It chooses the exploiters that have most to gain, and the explorers whose turn has come.
+# 3. It runs one generation of each chosen ES, and goes back to step 2.
+#
+# That is all you need in order to read the results in [Beyond 4](04_racing_results.ipynb). The rest of this notebook is
+# the implementation. Parts 1 to 4 explain the ideas in the table. Part 5 divides the budget between exploiters and
+# explorers, part 6 treats two special cases, and part 7 assembles the tracker and runs it.
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
@@ -53,24 +72,28 @@ rng = np.random.default_rng(2)
 
 
 # %% [markdown]
-# ## 1. The race
+# ## 1. Racing the exploiters
 #
-# Each component has a *team*: its racers, and at most one scout. The racer with the best value is the *leader*. (In a swarm, that word meant the point that particles follow. Nobody follows this one.)
+# Each component has a *team*, which consists of its exploiters and at most one explorer. The team's *best exploiter*
+# (`leader`) is the one that has found the highest value. This part uses only the exploiters and the component's size.
+# The comments say which part introduces each of the other fields.
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
 @dataclass(eq=False)
 class Team:
+    """The evolution strategies of one component."""
+
     owner: int  # its component
-    d: int
+    d: int  # the number of variables in that component
     pairs: int  # k, the mirrored pairs of a generation
-    shift: float  # how far a peak moves at a change: part 3
-    rise: float = 0.0  # the height that a racer regains after a change: part 3
-    racers: list[Climber] = field(default_factory=list)  # one per known peak
-    scout: Climber | None = None  # looks for new peaks: part 2
-    boldness: float = 1.0  # scales the next scout's radius: part 2
-    scouting: int = 0  # evaluations spent on looking for peaks in this environment: part 2
-    follow: float = 0.0  # the share of its promise that even a racer without hope counts on: part 4
+    shift: float  # the estimated shift severity (part 3)
+    rise: float = 0.0  # the estimated height loss at a change (part 3)
+    racers: list[Climber] = field(default_factory=list)  # the exploiters, one per known peak
+    scout: Climber | None = None  # the explorer (part 2)
+    boldness: float = 1.0  # scales the next explorer's step size (part 2)
+    scouting: int = 0  # evaluations spent on exploration in this environment (part 5)
+    follow: float = 0.0  # keeps beaten exploiters running while forecasts come true (part 4)
 
     @property
     def leader(self) -> Climber:
@@ -82,8 +105,8 @@ def height(climber: Climber) -> float:
 
 
 # %% [markdown]
-# Our toy problem is that of [notebook 03](../03_swarms.ipynb): two variables, and five gentle peaks. For now we cheat, and put a racer a little way from
-# each top. `step` is one generation of one climber.
+# Our toy problem is that of [notebook 03](../03_swarms.ipynb), with two variables and five gentle peaks. For now we
+# cheat, and place an exploiter a little way from each top. The function `step` runs one generation of one ES.
 
 # %%
 gentle = Setting(peaks=(5, 5), width=(2, 4), tau=(-0.1, 0.1), weight=(1, 1), shift=(3, 3))
@@ -111,24 +134,42 @@ for name, racer in racers.items():
 
 
 # %% [markdown]
-# A stands by the tallest peak and E by the lowest, but they do not know that. What each knows, after one generation, is its best value and its
-# *promise*: about how much higher its top is. The promise is rough, so we give a racer the benefit of the doubt, and count it `optimism` times:
+# The figure shows the five exploiters A to E on the landscape, each with the circle on which it samples. A stands by
+# the tallest peak and E by the lowest, but the tracker does not know that.
 #
-# $$\text{gain} = \text{best value} + \text{optimism}\cdot\text{promise} - \text{level}$$
+# ### Which exploiters may still win?
 #
-# The *level* is the best score that the component has so far, so this gain is one that the racer hopes for, not one that it has made. A racer whose gain is not above 0 cannot win, and rests. The others are *hopeful*.
+# After one generation, an exploiter knows its best value and its expected gain (`promise`). The expected gain is only a
+# rough estimate, so we give the exploiter the benefit of the doubt, and multiply it by the setting `optimism`:
 #
-# Scores are in the units of the whole function, so gains can be compared between components too. But a climber in many variables needs more
-# evaluations to collect its gain. With $d$ variables and $k$ pairs, a generation costs about $2k$ evaluations, and sees only $k$ of the $d$ directions.
-# A climb takes generations roughly in proportion to $1 + d/k$, and so evaluations in proportion to $d + k$.
+# $$\text{optimistic value} = \text{best value} + \text{optimism}\cdot\text{expected gain}$$
 #
-# So we rank the racers by *worth*, which is gain / $(d + k)$. The budget then flows to wherever most is
-# left to gain; this takes the place of the paper's contribution-based allocation.
+# We compare this with the best score that the component has reached so far (`level`). An exploiter whose optimistic
+# value is above that score may still win, and we call it a *contender* (`hopefuls`). The other exploiters rest.
+#
+# `optimism` sets a trade-off. If it is too small, an exploiter that starts far down the tallest peak is written off
+# after one generation. If it is too large, exploiters go on climbing long after they have plainly lost.
+#
+# ### Which contenders come first?
+#
+# All scores are in the units of the whole function, so we can compare contenders from different components too. But we
+# should allow for cost, because an ES in many variables needs more evaluations to collect its gain. With $d$ variables
+# and $k$ mirrored pairs, a generation costs about $2k$ evaluations. It sees only $k$ of the $d$ directions, so the
+# number of generations in a climb is roughly proportional to $1 + d/k$. The cost of a climb is the product of the two,
+# which is proportional to $d + k$.
+#
+# A contender's *priority* (`worth`) is the improvement that it may bring, divided by that cost:
+#
+# $$\text{priority} = \frac{\text{optimistic value} - \text{component's best score}}{d + k}$$
+#
+# The budget then flows to wherever the most can be gained per evaluation. This takes the place of the paper's
+# contribution-based resource allocation. In the code, `team.follow` is 0 unless peaks move regularly, which is the
+# subject of part 4.
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
 class Entry(NamedTuple):
-    """A climber that may run a generation."""
+    """An evolution strategy that may run a generation, and its priority."""
 
     team: Team
     climber: Climber
@@ -140,7 +181,7 @@ def optimistic_height(racer: Climber, optimism: float) -> float:
 
 
 def hopefuls(teams: list[Team], levels: Floats, optimism: float) -> list[Entry]:
-    """The racers that may still beat their component's level. One that has not looked yet is worth any price."""
+    """The exploiters that may still beat their component's best score. A new one has infinite priority."""
     entries = []
     for team in teams:
         level = float(levels[team.owner])
@@ -154,27 +195,38 @@ def hopefuls(teams: list[Team], levels: Floats, optimism: float) -> list[Entry]:
 
 
 # %% [markdown]
-# Not every hopeful runs. To be *worthy*, it must be worth at least a small share of the best one; the settings call that share `field`. And a team fields at most two racers at a time:
+# Not every contender runs at once. A contender whose priority is less than a tenth of the highest priority has to wait;
+# that share is the setting `field`. Moreover, a team runs at most two exploiters at a time:
 #
-# - its *challenger*, the worthiest racer other than the leader, if any of those is worthy;
-# - its leader, if that is challenged, or if it is worthy when compared only with the other teams' leaders.
+# - Its *challenger* runs. That is the contender with the highest priority apart from the team's best exploiter,
+#   provided that it passes the threshold.
+# - Its best exploiter runs if it has a challenger. It also runs if it passes the threshold when it is compared only
+#   with the best exploiters of the other teams.
 #
-# Why favour the leaders? A leader's promise dwindles as it nears its top. On worth alone it would wait behind every newcomer of every team.
-# Yet the leaders' points are the answer that we deliver.
+# Why do the best exploiters get this easier test? An exploiter's expected gain dwindles as it nears its top, so by
+# priority alone it would wait behind every newcomer in every team. Yet the best exploiters' points make up the answer
+# that the tracker delivers.
 #
-# Take two teams, and a share of 0.1. In the first, the leader is worth 0.3 and two other racers are worth 8 and 5. The second has only a leader, worth 0.2.
-# The best worth is 8, so a challenger needs 0.8. The racer worth 8 runs, with its leader, and the one worth 5 waits for its turn. The second team's leader is far
-# below 0.8, but it is compared only with the other leader's 0.3, and so runs too.
+# Here is an example with two teams. The highest priority is 8, so a challenger needs 0.8. The highest priority of a
+# best exploiter is 0.3, so a best exploiter needs only 0.03.
+#
+# | Team | Exploiter | Priority | Does it run? |
+# |---|---|---|---|
+# | first | the best | 0.3 | Yes, because it has a challenger |
+# | first | another | 8 | Yes, it is the challenger |
+# | first | a third | 5 | No, because a team has only one challenger at a time |
+# | second | the best | 0.2 | Yes, because 0.2 is above 0.03 |
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
 def worthy(entries: list[Entry], share: float) -> list[Entry]:
-    """Those worth at least this share of the best, the best first."""
+    """The entries with at least this share of the highest priority, the highest first."""
     ranked = sorted(entries, key=lambda entry: entry.worth, reverse=True)
     return [entry for entry in ranked if not share or entry.worth >= share * ranked[0].worth]
 
 
 def front_runners(entries: list[Entry], share: float) -> list[Entry]:
+    """The exploiters that run next: in each team, at most the best one and one challenger."""
     leaders = {team: team.leader for team in {entry.team for entry in entries}}
     challengers: dict[Team, Entry] = {}
     for entry in worthy(entries, share):
@@ -186,7 +238,7 @@ def front_runners(entries: list[Entry], share: float) -> list[Entry]:
 
 
 # %% [markdown]
-# Let them race for 30 rounds. Each bar runs from a racer's best value up to its optimistic height.
+# We let the five exploiters race for 30 rounds, and count the generations that each of them gets.
 
 # %%
 row = plotting.panels(3, (3.2, 3.4), sharey=True)
@@ -207,16 +259,22 @@ generations.to_frame().T
 
 
 # %% [markdown]
-# Once all have looked, the level rises with A, and the others' bars shrink to it or end below it. Most drop out without ever reaching their tops.
-# A gets more generations than the other four together.
+# The figure shows each exploiter's best value, with a bar up to its optimistic value, at three moments of the race. As
+# A climbs, the dashed line of the best score rises with it, and the other bars end below that line one after another.
+# Most exploiters drop out without ever reaching their tops. The table shows the result: A gets more generations than
+# the other four together.
 #
-# Two racers may climb the same peak. If their best points come closer than the radius with which the worse one began, it goes. So does the lowest
-# racer, when a full team gets a new one.
+# ### Exclusion
+#
+# Two exploiters may climb the same peak, which wastes evaluations. So, like other multi-population methods, we use
+# *exclusion* (`meet`). If two best points come closer than the step size with which the worse exploiter began, the
+# worse exploiter is removed. A team also has a largest size, and when a full team gets a new exploiter (`enlist`), it
+# loses its lowest one.
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
 def meet(team: Team, racer: Climber) -> None:
-    """Of two racers on one peak, the worse goes."""
+    """Exclusion: of two exploiters on one peak, the worse is removed."""
     for other in team.racers.copy():
         if other is racer or other.best_value == -np.inf:
             continue
@@ -233,6 +291,9 @@ def enlist(team: Team, racer: Climber, most: int) -> None:
     team.racers.append(racer)
 
 
+# %% [markdown]
+# To test this, we add a sixth exploiter right beside A.
+
 # %%
 twin = new_climber(racers["A"].best_x + 1, 4.0)
 step(twin, landscapes[0])
@@ -240,19 +301,23 @@ enlist(team, twin, most=40)
 before = len(team.racers)
 meet(team, twin)
 assert twin not in team.racers and racers["A"] in team.racers
-print(f"{before} racers with a second one beside A, and {len(team.racers)} once they have met")
+print(f"{before} exploiters before exclusion, and {len(team.racers)} after it")
 
 
 # %% [markdown]
-# ## 2. Scouts
+# ## 2. Exploring for new peaks
 #
-# Now without cheating. A scout is a climber that starts at a random point with a large radius. How large? If $n$ peaks share out the box, each
-# has a cell whose width goes with $n^{-1/d}$. The scout looks over a part of that *spacing*, so it looks more closely as more peaks are known.
+# Now we stop cheating, and let the team find its own peaks. An explorer is an ES that starts at a random point, with a
+# large step size. As it nears a top, its step size shrinks. Once the step size has fallen to a small share of its first
+# value, we say that the explorer has *arrived*, and it becomes an exploiter.
 #
-# A team's very first scout is the only answer that we have until it arrives, so it should not start just anywhere. It starts halfway between the best point so far and the middle of the box,
-# which on average is the nearest place to an unknown top.
+# How large should the first step size be? If $n$ peaks share the search space, the spacing between them is proportional
+# to $n^{-1/d}$. The explorer starts with a fixed share of that spacing (`scout_radius`), so it looks more closely as
+# more peaks become known.
 #
-# A climber's radius shrinks as it nears a top. Once that has fallen to a small share of the first, the scout has *arrived*, and becomes a racer.
+# A team's very first explorer is special, because it provides our only answer until it arrives. It starts halfway
+# between the context vector's point and the centre of the search space. The centre is a good guess, since on average it
+# is the point nearest to an unknown top.
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
@@ -269,26 +334,28 @@ def starting_point(team: Team, search: Search) -> Floats:
 
 
 def has_arrived(scout: Climber, team: Team, arrival: float) -> bool:
-    """One that has taken very long is taken to have arrived, so that the next can set out."""
+    """An explorer that has taken very long counts as arrived too, so that the next one can start."""
     is_overdue = scout.generations > 100 * (1 + team.d / team.pairs)
     return scout.radius < arrival * scout.first_radius or is_overdue
 
 
 # %% [markdown]
-# Most random starts lead to a peak that we know, and climbing it again is a waste. So a scout **turns back** as soon as it is plainly heading
-# for a higher racer: by default, when it has come half the way.
+# Most random starts lead to a peak that the team already knows, and climbing that peak again would be a waste. So an
+# explorer **turns back** as soon as it is plainly heading for an exploiter that is higher than itself. By default, that
+# is when it has halved its distance to that exploiter. Turning back means that the explorer is discarded, and a new one
+# can start elsewhere.
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
 def is_heading_for(scout: Climber, racer: Climber, share: float) -> bool:
-    """Is the racer higher, and less than this share of the scout's way to it left?"""
+    """Is the exploiter higher, and has the explorer less than this share of its first distance left to go?"""
     if racer.best_value <= scout.best_value:
         return False
     return distance(scout.mean, racer.best_x) < share * distance(scout.origin, racer.best_x)
 
 
 # %% [markdown]
-# Here are twelve scouts, one after another, for a team that knows only A and B.
+# We send out twelve explorers, one after another, for a team that knows only the peaks of A and B.
 
 # %%
 team = Team(owner=0, d=2, pairs=2, shift=3.0, racers=[racers["A"], racers["B"]])
@@ -311,30 +378,40 @@ for _ in range(12):
     draw.trip(axes, np.array(path), fate)
 legend_below(axes)
 
-costs = pd.DataFrame(trips).groupby("fate").generations.agg(scouts="count", mean_generations="mean")
-assert costs.mean_generations["turned back"] < costs.mean_generations["arrived"] / 3
+costs = pd.DataFrame(trips).groupby("fate").generations.agg(["count", "mean"])
+costs.columns = ["explorers", "mean generations"]
+assert costs.loc["turned back", "mean generations"] < costs.loc["arrived", "mean generations"] / 3
 costs.round(1)
 
 
 # %% [markdown]
-# A scout that turns back costs a fraction of one that goes all the way.
+# The figure shows the paths of the twelve explorers: those that turned back end in a cross, and those that found a new
+# peak end in a square. The table shows the saving. An explorer that turns back costs a small fraction of one that
+# climbs all the way.
 #
-# A large radius has a price: it steps over narrow peaks. So each scout that turns back makes the team less *bold*, and the next scout's radius
-# smaller, until one finds something new. That rule is in `debrief`, in part 5.
+# A large step size has a price, because it steps over narrow peaks. So whenever an explorer turns back, the team starts
+# the next one with a somewhat smaller step size (`boldness`), until an explorer finds something new. Part 5 has the
+# code for this rule.
 #
-# ## 3. After a change
+# ## 3. Reacting to a change
 #
-# ### How far, and how high
+# ### Estimating the shift severity and the height loss
 #
-# After a change every racer stands a little way from its top. Its radius should be about that distance, the *shift*. Its promise should be about the
-# height that it has lost, the *rise*. We are told neither. But the leader has just been through it: the way from its origin to its best point
-# was one shift, and the height that it gained was one rise. The team keeps a running mean of both. That of the shift is geometric, and falls
-# faster than it grows, because a long way may have been a first climb rather than a shift.
+# After a change, every exploiter stands a little way from its top. Its step size should then be about the distance that
+# the peak has moved, which is the *shift severity* (`shift`). Its expected gain should be about the height that this
+# move has cost it, which we call the *height loss* (`rise`).
+#
+# The tracker is told neither number, but it can estimate both from the environment that has just ended. The best
+# exploiter began that environment on its peak's old top, and ended it on the new top. So the distance that it covered
+# is one sample of the shift severity, and the height that it gained is one sample of the height loss.
+#
+# The team keeps a running mean of each. The mean of the shift severity is geometric, and it falls faster than it grows.
+# The reason is that a long distance may have been a first climb from the foot of the peak, rather than a shift.
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
 def learn_from_leader(team: Team) -> None:
-    """How far did the leader have to go in the environment that has ended, and how much height did that regain?"""
+    """Update the shift severity and the height loss from the best exploiter's climb in the last environment."""
     leader = team.leader
     if leader.best_value > -np.inf:
         ratio = max(distance(leader.best_x, leader.origin) / team.shift, 1e-3)
@@ -346,27 +423,46 @@ def learn_from_leader(team: Team) -> None:
 
 
 # %% [markdown]
-# ### What a racer keeps
+# ### What an exploiter keeps
 #
-# A racer starts again at its best point, and forgets its value. One that rested did not catch up with its peak, so its doubts add up. Random moves
-# add up like the sides of a right triangle:
+# At a change, an exploiter starts again from its best point, and forgets that point's value, which is out of date.
+# Three more things are carried over, each with some uncertainty added.
 #
-# $$r \leftarrow \sqrt{r^2 + \text{shift}^2}, \qquad \text{promise} \leftarrow \sqrt{\text{promise}^2 + \text{rise}^2}$$
+# **The step size grows.** An exploiter that rested has not caught up with its peak, so the peak's moves add up. Random
+# moves in many variables are nearly at right angles to each other, so their lengths add as in Pythagoras' theorem:
 #
-# The longer a racer rests, the more it promises, and in time it is hopeful again. One exception: a racer that has just come a long way has probably stalled
-# short of the top. It *carries* a share of that way into its radius, which lifts it out of the stall.
+# $$r \leftarrow \sqrt{r^2 + \text{shift severity}^2}$$
 #
-# The rise was measured on the leader's peak. A racer on a steeper peak loses more, and would never be hopeful again. But its own promise is the height gained over one radius, so we let the promise grow at least as
-# many times as the radius does.
+# There is one exception. An exploiter that has just come a long way has probably stalled short of its top. So if a
+# share of that way (`carry`) is longer than the shift severity, we use it in the formula instead. The larger step size
+# lifts the ES out of its stall.
 #
-# The shape is worth keeping, since a ridge that has moved is still a ridge. But the peak may have moved across its crest, where the shape hardly looks.
-# And a rippled peak may have taught it nonsense. So we mix it with a ball, and keep less of it the less the climber trusts it. Shapes mix through
-# $A^\top A$, which up to a factor is the covariance of their offsets. A Cholesky decomposition, a kind of square root of a matrix, turns the mixture back into a shape.
+# **The expected gain grows** in the same way:
+#
+# $$\text{expected gain} \leftarrow \sqrt{\text{expected gain}^2 + \text{height loss}^2}$$
+#
+# This brings resting exploiters back into the race. After $n$ changes, a resting exploiter expects to gain $\sqrt n$
+# height losses. Suppose that it stands 4 height losses below the best score. With the default `optimism` of 2.2, it is
+# a contender again at the fourth change, because $2.2\sqrt 4 > 4$.
+#
+# The height loss was measured on the best exploiter's peak, however, and an exploiter on a steeper peak loses more. Its
+# own expected gain reflects that steepness, being the height gained over one step size. So we let the expected gain
+# grow by at least the same factor as the step size (`own_promise`).
+#
+# **The covariance is partly kept**, since a ridge that has moved is still a ridge. But the peak may have moved across
+# its crest, where the ES hardly samples, and a rippled peak may have taught the ES a wrong covariance. So we mix the
+# old covariance with the identity matrix $I$, which stands for a ball:
+#
+# $$A^\top A \leftarrow w\,A^\top A + (1 - w)\,I$$
+#
+# The weight $w$ is the setting `shape_memory` times the ES's *trust*, which is near 1 on a smooth peak and near 0 among
+# ripples ([Beyond 1](01_climber.ipynb), part 4). A Cholesky decomposition recovers the new square root $A$ from the
+# mixture.
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
 def faded(shape: Floats, kept: float) -> Floats:
-    """A shape whose offsets spread as this share of the old ones, and for the rest as a ball."""
+    """The square root of a mixture: this share of the old covariance, and the identity for the rest."""
     spread = kept * shape.T @ shape + (1 - kept) * np.eye(len(shape))
     return np.linalg.cholesky(spread).T.copy()
 
@@ -376,7 +472,7 @@ def own_promise(racer: Climber, radius: float) -> float:
 
 
 def restarted(racer: Climber, team: Team, carry: float, shape_memory: float) -> Climber:
-    """The racer as it begins a new environment."""
+    """The exploiter as it begins a new environment."""
     reach = max(team.shift, carry * distance(racer.best_x, racer.origin))
     fresh = new_climber(racer.best_x, math.hypot(racer.radius, reach))
     fresh.promise = math.hypot(racer.promise, team.rise) if team.rise else np.inf
@@ -389,6 +485,9 @@ def restarted(racer: Climber, team: Team, carry: float, shape_memory: float) -> 
     return fresh
 
 
+# %% [markdown]
+# We restart an exploiter that has converged on a thin ridge, once with full trust and once with little.
+
 # %%
 thin = new_climber(np.zeros(2), 0.2)
 thin.shape = np.diag([1.41, 0.05])
@@ -400,7 +499,7 @@ for axes, smoothness in zip(row, [1.0, 0.8]):
     thin.smoothness = smoothness
     fresh = restarted(thin, team, carry=0.25, shape_memory=0.85)
     draw.outline(axes, thin, "black", "before the change")
-    draw.outline(axes, fresh, plotting.COLORS[4], "after")
+    draw.outline(axes, fresh, plotting.COLORS[4], "after the change")
     plotting.label(axes, "$x_1$", "$x_2$", f"trust {trust(thin):.2f}", aspect="equal", xlim=(-5, 5), ylim=(-4, 4))
     widths.append(fresh.shape[1, 1] / fresh.shape[0, 0])
 legend_below(*row)
@@ -408,19 +507,25 @@ assert widths[0] < 0.3 and widths[1] > 0.8
 
 
 # %% [markdown]
-# The radius grows to the shift in both cases. A trusted shape stays long; a doubted one becomes nearly round.
+# The figure shows the ellipse on which the exploiter samples, before and after a change. In both panels the step size
+# grows to about the shift severity, which is 3. With full trust the ellipse stays long, and with little trust it
+# becomes nearly round.
 #
-# ### The roll call
+# ### Re-evaluation
 #
-# All heights have changed, and the old leader may now be last. One evaluation per racer, where it stands, puts them in order. That is much cheaper than a
-# generation each, which counts when changes come fast. The new leader always gets to run.
+# A change also alters the peaks' heights, so the best exploiter may now be on the lowest peak. To put the exploiters in
+# order again, we *re-evaluate* each one's best point (`call_the_roll`). That costs one evaluation per exploiter, which
+# is much less than a generation. The saving matters when changes come fast.
 #
-# So does the old one. On a thin ridge a small shift costs an enormous height, so one evaluation says little: a poor racer that happens to lie on the new crest can come first.
+# Two exploiters then run a generation whatever their expected gain (`favourites`): the one that is now the best, and
+# the one that was the best before the change. The second is included because a single evaluation can mislead. On a thin
+# ridge, a small shift costs an enormous height, so a poor exploiter that happens to lie on the new crest can come
+# first.
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
 def call_the_roll(teams: list[Team], search: Search) -> int:
-    """Evaluate each racer where it stands. Return how many were called."""
+    """Re-evaluate each exploiter's best point. Return how many points were proposed."""
     most = search.objective.remaining // (4 * len(teams))  # leaves most of a short budget for climbing
     places = [np.array([racer.best_x for racer in team.racers])[:most] for team in teams]
     all_values = search.score([team.owner for team in teams], places)
@@ -434,78 +539,64 @@ def call_the_roll(teams: list[Team], search: Search) -> int:
 
 
 def favourites(team: Team) -> list[Climber]:
-    """Those that run whatever they promise: the leader, and the old one, which is listed first."""
+    """The best exploiter, and the best before the change, which is listed first. Both are sure to run."""
     return [team.leader, team.racers[0]]
 
 
 # %% [markdown]
-# To see it, put a racer on each top of the first environment. Then move on to the first environment in which another peak is the tallest, and call the roll there.
-# `Search` scores points as in [notebook 04](../04_cbcc.ipynb).
+# To see this at work, we put an exploiter on each top of the first environment. Then we go forward to the first
+# environment in which another peak is the tallest, and re-evaluate them there. `search_on` prepares the `Search` that
+# scores points in a context vector, and it spends one evaluation on that vector.
 
 # %%
+own_rng = np.random.default_rng(0)
+
+
+def search_on(function):
+    objective = Objective(function, make_box(*benchmark.bounds.T.copy()), 300)
+    search = Search(objective, new_context(np.array([0, 2]), own_rng), own_rng)
+    ground(search.context, objective, own_rng)  # evaluates the context vector
+    return search
+
+
 on_top = {name: new_climber(peaks.centers[k], 1.0) for name, k in zip("ABCDE", tallest_first)}
 for racer, k in zip(on_top.values(), tallest_first):
     racer.best_value = peaks.heights[k]
 called = Team(owner=0, d=2, pairs=2, shift=3.0, racers=list(on_top.values()))
-roll = {"before": {name: racer.best_value for name, racer in on_top.items()}}
+values = {"before the changes": {name: racer.best_value for name, racer in on_top.items()}}
 
 later = next(f for f in landscapes if f.sub_functions[0].peaks.heights.argmax() != tallest_first[0])
-objective = Objective(later, make_box(*benchmark.bounds.T.copy()), 300)
-own_rng = np.random.default_rng(0)
-search = Search(objective, new_context(np.array([0, 2]), own_rng), own_rng)
-ground(search.context, objective, own_rng)
+search = search_on(later)
 call_the_roll([called], search)
 
-roll["after the roll call"] = {name: racer.best_value for name, racer in on_top.items()}
-assert called.leader is not on_top["A"] and objective.used == 6
-roll = pd.DataFrame(roll).T
-roll.round(1).assign(leader=roll.idxmax(axis=1))
+values["after re-evaluation"] = {name: racer.best_value for name, racer in on_top.items()}
+assert called.leader is on_top["C"] and search.objective.used == 6
+values = pd.DataFrame(values).T
+values.round(1).assign(best=values.idxmax(axis=1))
 
 
 # %% [markdown]
-# A has lost the lead. Finding that out took five evaluations, and one for the context, before a single generation was spent on the wrong peak.
+# A has lost the lead to C. Finding that out took five evaluations, and no generation was spent on the wrong peak.
 #
-# ### Lines
+# ## 4. Using forecasts
 #
-# One special case remains. A component of a single variable is a line, and on a line a scout is a poor way to find peaks: a hundred evenly spaced
-# points show them all. Such a *scan* takes the scout's place, and its highest summits become racers.
-
-# %%
-# Exported to neuropso.method.beyond.racing_es
-def summits(heights: Floats) -> Ints:
-    """The local maxima, highest first."""
-    padded = np.concatenate([[-np.inf], heights, [-np.inf]])
-    found = np.flatnonzero((heights >= padded[:-2]) & (heights >= padded[2:]) & (heights > -np.inf))
-    return found[np.argsort(-heights[found], kind="stable")]
-
-
-# %%
-line = next(iter(GMPB([1], gentle, seed=0)))
-grid = np.linspace(-50, 50, 100)[:, None]
-heights = line(grid)
-found = summits(heights)
-
-(axes,) = plotting.panels(1, (6.5, 2.6))
-axes.plot(grid, heights, ".-", color="0.5", linewidth=0.6, label="scan")
-plotting.dots(axes, np.c_[grid[found], heights[found]], "exploiter", "summit")
-plotting.label(axes, "$x$", "height", legend=True)
-assert abs(grid[found[0], 0] - line.optimum_x[0]) < 1.1
-
-
-# %% [markdown]
-# The highest summit is next to the true optimum, and a racer will do the rest.
+# At each change, `restarted` has added the exploiter's best point to its *trajectory* (`trail`).
+# [Beyond 2](02_forecast.ipynb) derives two things from a trajectory. One is a forecast of the peak's next position. The
+# other is the *relative prediction error* of the recent forecasts (`doubt`), which is 0 if they were exact, and 1 if
+# they were no better than assuming that the peak stays where it is.
 #
-# ## 4. Running ahead
+# We *believe* a forecast if that error is below the setting `most_doubt`, and we evaluate it straight after the
+# re-evaluation. If the forecast is also higher than the old position, the exploiter moves there (`leap`). The top
+# should now be much nearer than a whole shift, so we multiply the step size by the relative prediction error. That
+# factor is never less than a tenth, in case the peak has just changed its course.
 #
-# `restarted` has added the racer's best point to its trail, which gives a forecast and a doubt ([Beyond 2](02_forecast.ipynb)). If the forecast is believed, we evaluate it straight after the roll call. If it is also higher than
-# the old place, the racer *leaps* there. Its top should now be about `doubt` moves away, not a whole move, so its radius shrinks by that factor. We stop at a tenth, in case the peak has just turned.
-#
-# The racer's `origin` and `first_value` stay those of the old place. So the team's shift and rise are still those of a whole move, which is what a racer without a forecast faces.
+# The exploiter's `origin` and `first_value` remain those of the old position. So the team still estimates the shift
+# severity and the height loss of a whole move, which is what an exploiter without a forecast needs.
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
 def believed(racer: Climber, most_doubt: float) -> Floats | None:
-    """Its forecast, unless that is in doubt."""
+    """The exploiter's forecast, unless its recent forecasts were too far off."""
     return racer.trail.forecast if racer.trail and racer.trail.doubt < most_doubt else None
 
 
@@ -518,7 +609,7 @@ def leap(racer: Climber, forecast: Floats, value: float) -> None:
 
 
 def try_forecasts(teams: list[Team], most_doubt: float, search: Search) -> int:
-    """Evaluate the believed forecasts of the racers that answered the roll call. Return how many."""
+    """Evaluate the believed forecasts of the exploiters that were re-evaluated. Return how many."""
     tried = [
         (team.owner, racer, forecast)
         for team in teams
@@ -534,7 +625,8 @@ def try_forecasts(teams: list[Team], most_doubt: float, search: Search) -> int:
 
 
 # %% [markdown]
-# Here a cone's top has gone from 0 to 9 in steps of 3, and a racer has followed it. In the next environment the top either goes on, or turns back.
+# In this example the top of a cone has moved from 0 to 9 in steps of 3, and an exploiter has followed it. At the next
+# change the top either goes on to 12, or returns to 6.
 
 # %%
 def after_the_change(top):
@@ -544,52 +636,62 @@ def after_the_change(top):
         racer.best_x = np.array([place, 0.0])
         racer = restarted(racer, alone, carry=0.25, shape_memory=0.85)
     alone.racers = [racer]
-    objective = Objective(lambda x: -np.linalg.norm(x - [top, 0], axis=1), make_box(*benchmark.bounds.T.copy()), 300)
-    search = Search(objective, new_context(np.array([0, 2]), own_rng), own_rng)
-    ground(search.context, objective, own_rng)
+    search = search_on(lambda x: -np.linalg.norm(x - [top, 0], axis=1))
     call_the_roll([alone], search)
     try_forecasts([alone], 0.55, search)
-    return {"top": top, "racer": racer.mean[0], "radius": racer.radius}
+    return {"top": top, "exploiter's mean": racer.mean[0], "step size": racer.radius}
 
 
-outcomes = pd.DataFrame({"the peak goes on": after_the_change(12), "it turns back": after_the_change(6)}).T
-assert np.allclose(outcomes.racer, [12, 9]) and outcomes.radius.iloc[0] < outcomes.radius.iloc[1] / 3
+outcomes = pd.DataFrame({"the peak goes on": after_the_change(12), "the peak returns": after_the_change(6)}).T
+assert np.allclose(outcomes["exploiter's mean"], [12, 9])
+assert outcomes["step size"].iloc[0] < outcomes["step size"].iloc[1] / 3
 outcomes.round(2)
 
 
 # %% [markdown]
-# If the peak goes on, the racer is on its top after one more evaluation. If it turns back, the racer stays, exactly as it would have without a forecast.
+# If the peak goes on, one more evaluation puts the exploiter on its top, with a small step size. If the peak returns,
+# the exploiter stays where it is, exactly as it would have without a forecast.
 #
-# One thing is missing. A trail is of use only if the racer reaches its top in every environment, and the race lets only the leader do that. When the lead then changes hands, the new leader has no forecast.
-# So once any forecast of a team is believed, its other racers *follow* their peaks too: their gain counts as at least a share of their promise, even if they cannot win now. That is `team.follow` in `hopefuls`.
-# The leader has little left to do, so the evaluations are there. Teams on a line are excepted, because each scan replaces their racers.
+# One difficulty remains. A trajectory is useful only if the exploiter reaches its top in every environment, and racing
+# lets only the best exploiter do that. When another peak then becomes the tallest, its exploiter has no forecast.
 #
-# ## 5. The whole tracker
+# So as soon as any forecast in a team is believed, the team's beaten exploiters keep *following* their peaks. The
+# improvement that they may bring then counts as at least a share of their expected gain, even though they cannot win
+# now. That share is `team.follow`, in the function `hopefuls` of part 1. We can afford these evaluations, because a
+# good forecast leaves the best exploiter with little to do.
 #
-# These are the race's settings, which come on top of the climber's. The functions below explain those that we have not met. They were tuned on seeds from 1000 up, and are the same for every problem.
-# The variables are grouped by [RDG](../details/03_recursive_grouping.ipynb), which leaves more of the first environment for the search.
-# `RetiredSettings` only lets older programs pass four more, which do nothing.
+# ## 5. Running the teams
+#
+# ### The settings
+#
+# `racing-es` has the settings of the ES, and those below. We tuned them on seeds from 1000 up, which we never report,
+# and we use the same values for every problem. You have met the ideas behind most of them; `scouting` follows in this
+# part, and the two settings of the scan in part 6.
+#
+# The variables are grouped by [recursive differential grouping](../details/03_recursive_grouping.ipynb) (RDG), which is
+# cheaper than DG2, and so leaves more of the first environment for the search. The base class `RetiredSettings` only
+# keeps programs for earlier versions working.
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
 @dataclass(frozen=True)
 class RacingSettings(RetiredSettings, ClimberSettings, Algorithm):
     decomposition: Ours[str] = "rdg"  # how the variables are grouped
-    optimism: Ours[float] = 2.2  # promises added to a racer's best value
-    field: Ours[float] = 0.1  # a racer worth less than this share of the best one waits
-    scouting: Ours[float] = 0.55  # most of the budget that goes to finding peaks, while racers have work
-    scout_radius: Ours[float] = 0.4  # a scout's first radius, over the spacing of known peaks
-    turn_back: Ours[float] = 0.5  # a scout quits with this share of its way to a known peak left
-    caution: Ours[float] = 0.85  # by which that shrinks the next scout's radius
-    arrival: Ours[float] = 0.1  # share of its first radius at which a scout becomes a racer
-    carry: Ours[float] = 0.25  # share of a racer's last move that its next radius covers
-    scan: Ours[float] = 0.25  # most of a one-variable component's budget for one scan; 0 is none
-    scan_racers: Ours[int] = 4  # local maxima of a scan that race
-    most_racers: Ours[int] = 40  # per component
+    optimism: Ours[float] = 2.2  # expected gains added to an exploiter's best value, to judge if it may win
+    field: Ours[float] = 0.1  # an exploiter with less than this share of the highest priority waits
+    scouting: Ours[float] = 0.55  # share of the evaluations for exploration, while exploiters have work
+    scout_radius: Ours[float] = 0.4  # an explorer's first step size, as a share of the spacing of known peaks
+    turn_back: Ours[float] = 0.5  # an explorer turns back with this share of its way to a known peak left
+    caution: Ours[float] = 0.85  # factor for the next explorer's step size after one has turned back
+    arrival: Ours[float] = 0.1  # share of its first step size at which an explorer becomes an exploiter
+    carry: Ours[float] = 0.25  # share of an exploiter's last climb that its step size covers after a change
+    scan: Ours[float] = 0.25  # largest share of a one-variable component's budget for a grid scan; 0 is none
+    scan_racers: Ours[int] = 4  # how many local maxima of a grid scan become exploiters
+    most_racers: Ours[int] = 40  # the largest number of exploiters in a component
     _: KW_ONLY
-    shape_memory: Ours[float] = 0.85  # share of a fully trusted shape that survives a change
-    most_doubt: Ours[float] = 0.55  # a forecast is believed below this doubt; 0 is never
-    follow: Ours[float] = 0.3  # share of their promise that racers count on while a forecast is believed
+    shape_memory: Ours[float] = 0.85  # share of the covariance that survives a change, on a smooth peak
+    most_doubt: Ours[float] = 0.55  # forecasts are used below this relative prediction error; 0 is never
+    follow: Ours[float] = 0.3  # share of its expected gain that a beaten exploiter keeps while forecasts work
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -603,12 +705,16 @@ class RacingSettings(RetiredSettings, ClimberSettings, Algorithm):
 
 
 # %% [markdown]
-# Three short functions apply the parts above to a team. `debrief` judges a scout after each of its generations.
+# ### After a generation, and after a change
+#
+# `debrief` applies the rules of part 2 to an explorer after each of its generations. An explorer that turns back lowers
+# the team's `boldness` by the factor `caution`. The boldness returns to 1 when an explorer arrives, or when it has
+# fallen to a tenth without success.
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
 def debrief(team: Team, scout: Climber, settings: RacingSettings) -> None:
-    """A scout that is heading for a known peak turns back. One that has closed in becomes a racer."""
+    """An explorer that is heading for a known peak turns back. One that has arrived becomes an exploiter."""
     if any(is_heading_for(scout, racer, settings.turn_back) for racer in team.racers):
         team.scout = None
         team.boldness = team.boldness * settings.caution if team.boldness > 0.1 else 1.0
@@ -619,7 +725,9 @@ def debrief(team: Team, scout: Climber, settings: RacingSettings) -> None:
 
 
 # %% [markdown]
-# `renew` is the team's answer to a change. Its scout just carries on.
+# `renew` applies parts 3 and 4 to a whole team at a change. The explorer forgets its best value, and otherwise carries
+# on. A team with one variable never follows its peaks, because it replaces its exploiters too often to build up
+# trajectories (part 6).
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
@@ -636,67 +744,48 @@ def renew(team: Team, settings: RacingSettings) -> None:
 
 
 # %% [markdown]
-# `scan` does all the lines in one batch. Each point is drawn at random within its own stretch of the line, so a second scan sees new ground.
+# ### Dividing the budget between exploiters and explorers
 #
-# Nothing climbs while a scan lasts, so the first ones of an environment are coarse. Each has four points, plus twice what has been spent per variable so far.
-
-# %%
-# Exported to neuropso.method.beyond.racing_es
-def scan_size(spent: int, share: float, objective: Objective) -> int:
-    size = min(4 + 2 * spent / objective.dimension, share * objective.budget / objective.dimension)
-    return int(np.clip(size, 3, 1000))
-
-
-def scan(lines: list[Team], size: int, settings: RacingSettings, search: Search) -> int:
-    """Evaluate evenly spaced points along each line, and return how many. Its highest summits join its leader."""
-    shares = (np.arange(size) + search.rng.random((len(lines), 1))) / size
-    grids = list(EDGE * (2 * shares[:, :, None] - 1))
-    all_heights = search.score([team.owner for team in lines], grids)
-    for team, grid, heights in zip(lines, grids, all_heights):
-        team.scouting += size
-        if len(heights) == size:  # else the budget has ended
-            team.racers = sorted(team.racers, key=height, reverse=True)[:1]
-            for i in summits(heights)[: settings.scan_racers]:
-                racer = new_climber(grid[i], EDGE / size)
-                racer.best_value = float(heights[i])
-                enlist(team, racer, settings.most_racers)
-    return size * len(lines)
-
-
-# %% [markdown]
-# ### Sharing the budget
+# Exploiters earn their evaluations by their expected gain, but an explorer has nothing to show until it arrives. So we
+# reserve a fixed share of all evaluations for exploration, which is the setting `scouting`. Each team is *owed* a part
+# of that share, in proportion to its number of variables. Its explorer runs when the team is owed more than five
+# evaluations per variable.
 #
-# Racers earn their evaluations, but a scout has nothing to show until it arrives. So each team is *owed* a share of all that has been spent, in proportion to its
-# variables, and scouts when that debt has grown to five evaluations per variable. When no racer is hopeful the race is *idle*, and the teams that are owed most scout anyway.
+# For example, let the share be 0.5, and let 1,000 evaluations have been spent on a problem of 50 variables. Then
+# exploration is due 10 evaluations per variable. A team of 4 variables that has explored for 12 evaluations has had
+# only 3 per variable. It is owed 7 more, which is above five, so its explorer runs.
 #
-# The share is the setting `scouting`. Say that it is 0.5, and that 1,000 evaluations have been spent on 50 variables. That makes 10 per variable for scouting. A team of
-# 4 variables that has scouted for 12 evaluations has had 3 per variable. It is owed 7 more, which is above five, so it scouts.
+# When no exploiter is a contender, the tracker would be `idle`. In that case the teams that are owed most explore
+# anyway.
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
 @dataclass
 class Race:
+    """The state of racing-es."""
+
     teams: list[Team]
     spent: int = 0  # evaluations in this environment
-    counted: tuple[int, int] | None = None  # a census that the last cycle has left: see "Hundreds of teams"
+    counted: tuple[int, int] | None = None  # the counts of strategies, if the last cycle has them ready (part 6)
 
 
 def least_debt(largest: float, idle: bool) -> float:
-    """A team scouts if it is owed more evaluations per variable than this."""
+    """A team explores if it is owed more evaluations per variable than this."""
     return largest - 2 if idle else 5
 
 
 def due_to_scout(teams: list[Team], share_per_variable: float, idle: bool) -> list[Team]:
-    """The teams that look for peaks in this cycle. One without a racer has nothing better to do."""
+    """The teams that look for peaks in this cycle. One without an exploiter has nothing better to do."""
     owed = [share_per_variable - team.scouting / team.d for team in teams]
     enough = least_debt(max(owed, default=0), idle)
     return [team for team, debt in zip(teams, owed) if debt > enough or not team.racers]
 
 
 # %% [markdown]
-# ### A cycle
+# ### One generation for every chosen ES
 #
-# The chosen climbers of all teams run one generation together, as one batch.
+# The chosen exploiters and explorers of all teams are evaluated together, in one batch. Each then learns from its
+# values. After that we debrief the explorers, and apply exclusion to the exploiters that have found a new best point.
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
@@ -718,15 +807,83 @@ def run_generations(entries: list[Entry], settings: RacingSettings, search: Sear
 
 
 # %% [markdown]
-# ### Hundreds of teams
+# ## 6. Two special cases
 #
-# `hopefuls` and `due_to_scout` go through every team in every cycle, and so does the *census*, the count of climbers that a tracker adds to its history.
-# With a thousand components that takes far longer than the cycle's real work, which may be one generation of one climber. You can skip this section without missing anything of the method.
+# ### Components of one variable
 #
-# A team's racers change only when it has run. So for a large race we keep the *standings*: a few numbers per team, in arrays, which we update for the teams that have just run.
-# From them NumPy draws up a shortlist of the teams that could be chosen. The functions above still make the choice, so the result is exactly the same.
+# With a single variable, an explorer is a poor way to find peaks, because a hundred evenly spaced points show them all.
+# So such a component (a `line` in the code) explores by a *grid scan*. The highest local maxima of the scan (`summits`)
+# become exploiters.
+
+# %%
+# Exported to neuropso.method.beyond.racing_es
+def summits(heights: Floats) -> Ints:
+    """The local maxima, highest first."""
+    padded = np.concatenate([[-np.inf], heights, [-np.inf]])
+    found = np.flatnonzero((heights >= padded[:-2]) & (heights >= padded[2:]) & (heights > -np.inf))
+    return found[np.argsort(-heights[found], kind="stable")]
+
+
+# %%
+line = next(iter(GMPB([1], gentle, seed=0)))
+grid = np.linspace(-50, 50, 100)[:, None]
+heights = line(grid)
+found = summits(heights)
+
+(axes,) = plotting.panels(1, (6.5, 2.6))
+axes.plot(grid, heights, ".-", color="0.5", linewidth=0.6, label="grid scan")
+plotting.dots(axes, np.c_[grid[found], heights[found]], "exploiter", "local maximum")
+plotting.label(axes, "$x$", "height", legend=True)
+assert abs(grid[found[0], 0] - line.optimum_x[0]) < 1.1
+
+
+# %% [markdown]
+# The figure shows a grid scan of 100 points over a landscape with one variable, and the local maxima that it finds. The
+# highest of them is next to the true optimum, and an exploiter will do the rest.
 #
-# The standings hold two rows for the race. One is for the best of all the team's racers, and the other for its leader, since `front_runners` compares each kind among itself.
+# `scan` does this for many components in one batch. It shifts each grid by a random amount, so that a second scan sees
+# new points. It keeps a team's best exploiter, and replaces the others by the new local maxima.
+#
+# No exploiter climbs while a scan lasts, so the first scans of an environment are coarse. A scan has four points, plus
+# twice the number of evaluations that have been spent per variable in this environment. The setting `scan` caps that
+# size.
+
+# %%
+# Exported to neuropso.method.beyond.racing_es
+def scan_size(spent: int, share: float, objective: Objective) -> int:
+    size = min(4 + 2 * spent / objective.dimension, share * objective.budget / objective.dimension)
+    return int(np.clip(size, 3, 1000))
+
+
+def scan(lines: list[Team], size: int, settings: RacingSettings, search: Search) -> int:
+    """Evaluate evenly spaced points along each line, and return how many. The highest become exploiters."""
+    shares = (np.arange(size) + search.rng.random((len(lines), 1))) / size
+    grids = list(EDGE * (2 * shares[:, :, None] - 1))
+    all_heights = search.score([team.owner for team in lines], grids)
+    for team, grid, heights in zip(lines, grids, all_heights):
+        team.scouting += size
+        if len(heights) == size:  # else the budget has ended
+            team.racers = sorted(team.racers, key=height, reverse=True)[:1]
+            for i in summits(heights)[: settings.scan_racers]:
+                racer = new_climber(grid[i], EDGE / size)
+                racer.best_value = float(heights[i])
+                enlist(team, racer, settings.most_racers)
+    return size * len(lines)
+
+
+# %% [markdown]
+# ### Hundreds of components
+#
+# This case concerns only the running time, and it changes no result. `hopefuls` and `due_to_scout` loop over every team
+# in every cycle. So does the count of strategies that a tracker writes into its history. With a thousand components,
+# those loops take far longer than the cycle's real work, which may be a single generation of one ES.
+#
+# But a team changes only when it has run. So with many teams we keep a few numbers about each in NumPy arrays, the
+# `Standings`, and update them only for the teams that have just run. From these arrays NumPy quickly draws up a
+# shortlist of the teams that could be chosen. The functions above then make their usual choice from the shortlist.
+#
+# The arrays `hope` and `least_gain` have two rows, for the two tests in `front_runners`. Row 0 covers all of a team's
+# exploiters, and row 1 covers only its best exploiter.
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
@@ -734,7 +891,7 @@ MANY_TEAMS = 64  # a smaller race does without standings
 
 
 def count_climbers(teams: list[Team]) -> tuple[int, int]:
-    """How many there are, and how many are awake: they have run since the change."""
+    """How many strategies there are, and how many of them are active: they have run since the change."""
     climbers = [climber for team in teams for climber in (team.scout, *team.racers) if climber]
     return len(climbers), sum(climber.generations > 0 for climber in climbers)
 
@@ -742,15 +899,17 @@ def count_climbers(teams: list[Team]) -> tuple[int, int]:
 # %%
 # Exported to neuropso.method.beyond.racing_es
 class Standings:
+    """A summary of every team in arrays, from which to shortlist the teams that may run."""
+
     def __init__(self, teams: list[Team], settings: RacingSettings) -> None:
         self.teams = teams
         self.settings = settings
         self.cost = np.array([team.d + team.pairs for team in teams])
-        self.hope = np.zeros((2, len(teams)))  # the highest optimistic height
-        self.least_gain = np.zeros((2, len(teams)))  # from following
+        self.hope = np.zeros((2, len(teams)))  # the highest optimistic value
+        self.least_gain = np.zeros((2, len(teams)))  # the improvement that following guarantees (part 4)
         self.scouted = np.zeros(len(teams))  # evaluations per variable
         self.is_empty = np.zeros(len(teams), bool)
-        self.counts = np.zeros((2, len(teams)), int)  # climbers, and those awake
+        self.counts = np.zeros((2, len(teams)), int)  # all strategies, and the active ones
         self.update(teams)
 
     def update(self, teams: Iterable[Team]) -> None:
@@ -782,7 +941,8 @@ class Standings:
 
 
 # %% [markdown]
-# Here are 200 teams, whose racers have random values and promises. The shortlist is a small part of them, and gives the same front runners.
+# We check this on 200 teams, whose exploiters have random values and expected gains. The shortlist should be a small
+# part of the teams, and it should lead to exactly the same choice.
 
 # %%
 crowd = [Team(owner=c, d=2, pairs=2, shift=3.0) for c in range(200)]
@@ -801,16 +961,19 @@ print(f"{len(shortlist)} of {len(crowd)} teams are on the shortlist")
 
 
 # %% [markdown]
-# ### The algorithm
+# ## 7. The whole tracker
 #
-# A cycle has three steps:
+# A cycle follows the three steps of the overview:
 #
-# 1. Just after a change, call the roll and try the forecasts.
-# 2. Choose the front runners, and the teams that are due to scout.
-# 3. If lines are among those teams, scan them. Otherwise run the front runners and the scouts.
+# 1. If a change has just happened, `open_the_race` re-evaluates the exploiters and tries the forecasts.
+# 2. `front_runners` chooses the exploiters, and `due_to_scout` chooses the teams that explore. If there are standings,
+#    both work from a shortlist.
+# 3. If any of the exploring teams has one variable, the cycle is spent on grid scans. Otherwise each chosen ES runs one
+#    generation.
 #
-# Only a cap on the size of a scan, and one on the roll call, depend on the budget. Nothing else needs to know when the next change will come.
-# The standings are kept in `search.cache`, so each environment begins with new ones.
+# The tracker hardly needs to know when the next change will come. Only two caps depend on the budget: that on the size
+# of a scan, and that on the number of re-evaluations. The standings live in `search.cache`, so each environment begins
+# with new ones.
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
@@ -854,13 +1017,14 @@ def run_cycle(race: Race, settings: RacingSettings, search: Search) -> None:
 
 
 # %% [markdown]
-# Like every algorithm since [notebook 06](../06_neuro_pso.ipynb), it is `start`, `cycle` and `react`.
+# Like every algorithm since [notebook 06](../06_neuro_pso.ipynb), `racing-es` is a class with the methods `start`,
+# `cycle` and `react`. The fourth method, `census`, counts the strategies for the tracker's history.
 
 # %%
 # Exported to neuropso.method.beyond.racing_es
 @dataclass(frozen=True)
 class RacingES(RacingSettings):
-    """Our own extension, not the paper's: one evolution strategy per known peak, raced on optimistic heights."""
+    """Our own extension, not the paper's: one evolution strategy per known peak, run while its peak may win."""
 
     def start(self, edges: Ints, rng: Generator) -> Race:
         sizes = np.diff(edges).tolist()
@@ -882,7 +1046,8 @@ class RacingES(RacingSettings):
 
 
 # %% [markdown]
-# We give it the toy problem, with only 300 evaluations per environment and no help, and look at its team at three moments.
+# We run it on the toy problem for 20 environments, with only 300 evaluations in each. This time it has to find the
+# peaks by itself.
 
 # %%
 algorithm = RacingES(decomposition="none")
@@ -897,40 +1062,44 @@ for landscape in landscapes:
 moments = [0, 3, 19]
 row = backdrops([landscapes[t] for t in moments], [f"end of environment {t}" for t in moments])
 for axes, t in zip(row, moments):
-    plotting.dots(axes, landscapes[t].optimum_x[None], "peak", "the optimum", size=60)
+    plotting.dots(axes, landscapes[t].optimum_x[None], "peak", "global optimum", size=60)
     draw.team(axes, teams[t].racers, teams[t].scout)
 legend_below(*row)
 
-(axes,) = plotting.panels(1, (7, 2.6))
+# %% [markdown]
+# The figure shows the team's exploiters and its explorer at the end of three environments. In environment 0, the team
+# has not yet found the tallest peak. It gathers exploiters over the next environments. A grey exploiter has rested for
+# the whole environment, because it could not win.
+
+# %%
+(axes,) = plotting.panels(1, (7, 2.8))
 axes.plot(errors, "o-", color=plotting.ALGORITHM_COLORS["racing-es"])
-plotting.label(axes, "environment", "final error", yscale="log", xticks=range(0, 20, 2))
-assert np.median(errors[5:]) < 0.5 and 1.5 < teams[-1].shift < 6
+plotting.label(axes, "environment", "best error before change", yscale="log", xticks=range(0, 20, 2))
+assert errors[0] > 5 and np.median(errors[5:]) < 0.5
+assert 1.5 < teams[-1].shift < 6
 
 # %% [markdown]
-# At the end of environment 0 the team has not found the tallest peak, and its error is large. It gathers racers over the next environments, and from then on
-# the error stays small. A grey racer has rested for the whole environment. The team has also learned the shift, which is 3, to within a factor of 2.
+# The figure shows the error at the end of each of the 20 environments. The error is large at first, and it is typically
+# small once the team knows the peaks. The team has also estimated the shift severity, which is 3, to within a factor
+# of 2.
 #
-# ## The words, once more
+# One toy problem proves nothing. [Beyond 4](04_racing_results.ipynb) compares the tracker with others, and
+# [Beyond 5](05_mechanisms.ipynb) measures what each of its parts is worth.
 #
-# | Word | Meaning |
-# |---|---|
-# | team | a component's racers, and its scout |
-# | leader, challenger | the racer with the best value; the worthiest of the others |
-# | level | the component's best score so far |
-# | promise | a climber's estimate of the height above it |
-# | hopeful | a racer whose best value, plus a few promises, is above the level |
-# | worth | that excess, per evaluation that it will cost |
-# | shift, rise | how far a peak moves at a change; how much height that costs its racer |
-# | roll call | one evaluation per racer, just after a change |
-# | leap, follow | a racer moves to its forecast; a racer without hope keeps up with its peak, so as to have one |
-# | scan | evenly spaced points, which do a scout's job on a line |
+# ## Names in the code
 #
-# One toy proves nothing. [The next notebook](04_racing_results.ipynb) measures the tracker, and [Beyond 5](05_mechanisms.ipynb) what each of its parts is worth.
+# | Term | In the code | Meaning |
+# |---|---|---|
+# | evolution strategy | `Climber` | climbs one peak |
+# | step size, covariance | `radius`, `shape` | the size and the shape of the region in which an ES samples |
+# | expected gain | `promise` | an ES's estimate of how much higher its top is |
+# | exploiter, explorer | `racer`, `scout` | an ES on a known peak; an ES that looks for a new peak |
+# | best exploiter | `leader` | the exploiter with the highest value in its team |
+# | best score | `level` | the highest score that the component has reached |
+# | contender | `hopefuls` | an exploiter whose optimistic value is above the best score |
+# | priority | `worth` | that excess, divided by the cost of a climb |
+# | shift severity, height loss | `shift`, `rise` | how far a peak moves at a change; the height that this costs its exploiter |
+# | re-evaluation | `call_the_roll` | one evaluation per exploiter, just after a change |
+# | relative prediction error | `doubt` | how far off an exploiter's recent forecasts were |
 #
-# ## Exercises
-#
-# 1. Start A further from its top in the race of part 1. Run it with `optimism` 0.3, 2.2 and 30. What goes wrong at each extreme?
-# 2. A racer with no promise left rests through change after change. After how many is it hopeful again, if it stands 4 rises below the level? Take the default `optimism`.
-# 3. How much does following add to the leap? Run five peaks on circles with `follow=0`, and with `most_doubt=0`.
-#
-# [Solutions](../solutions/beyond/03_solutions.ipynb) · Next: [Beyond 4 · What racing is worth](04_racing_results.ipynb)
+# Next: [Beyond 4 · How good is racing-es?](04_racing_results.ipynb)

@@ -1,34 +1,248 @@
 # %% [markdown]
 # # Beyond 5 · What each part is worth
 #
-# **Which of the parts of `racing-es` earn their place?**
+# **Which of the parts of `racing-es` really lower its error?**
 #
-# We take out one part at a time, and measure what is lost.
+# This is an *ablation study*: we take out one part at a time, and measure how much the error grows. Of the 18 parts, 17
+# help significantly on some problem, but few help everywhere.
 #
-# | Taken out | Then | Notebook |
+# - Twelve parts help in the main study. The retreat and covariance adaptation help on the most problems.
+# - Five more help only on a problem that we chose afterwards in their favour. So they have a use, but it may be rare.
+# - One part, the scaled expected gain, fails both tests. We keep it by judgement.
+#
+# The results come first. The code that defines the runs is at the end.
+#
+# ## The parts
+#
+# | Part | Label in the code | What happens without it |
 # |---|---|---|
-# | votes | a pair counts by its size, so one cliff can rule a step | [Beyond 1](01_climber.ipynb) |
-# | retreat | a climber that finds nothing better never falls back on its best point | Beyond 1 |
-# | shape | every climber samples a ball | Beyond 1 |
-# | distrust | the shape learns at the full rate, even on ripples | Beyond 1 |
-# | shape memory | each change resets the shape | [Beyond 3](03_racing_es.ipynb) |
-# | racing | every racer runs in every cycle | Beyond 3 |
-# | leaders first | racers run by worth alone | Beyond 3 |
-# | turning back | scouts climb known peaks to the top | Beyond 3 |
-# | caution | every scout sets out with the full radius | Beyond 3 |
-# | carry | a racer's radius ignores how far it has just come | Beyond 3 |
-# | roll call | after a change, every racer runs a whole generation | Beyond 3 |
-# | old leader | only the new leader is sure to run after a change | Beyond 3 |
-# | own promise | a racer's promise grows by the team's rise alone | Beyond 3 |
-# | first start | the first scout starts at a random point | Beyond 3 |
-# | scan | lines get scouts | Beyond 3 |
-# | coarse scans | every scan has the full size | Beyond 3 |
-# | forecast | no racer leaps or follows | [Beyond 2](02_forecast.ipynb), Beyond 3 |
-# | following | racers leap, but those without hope rest | Beyond 3 |
+# | **[The evolution strategy](01_climber.ipynb) (ES)** | | |
+# | normalized pairs | `votes` | Pairs are weighted by their size, so one sample over a cliff can decide a step |
+# | retreat | `retreat` | A stalled ES never contracts towards its best point |
+# | covariance adaptation | `shape` | Every ES samples in a ball |
+# | slow learning on ripples | `distrust` | The covariance learns at the full rate, even from ripples |
+# | **[Allocation and exploration](03_racing_es.ipynb)** | | |
+# | racing | `racing` | Every exploiter runs in every cycle |
+# | best exploiters first | `leaders first` | Exploiters run by their priority alone |
+# | turning back | `turning back` | Explorers climb known peaks all the way to the top |
+# | shrinking explorers | `caution` | Every explorer starts with the full step size |
+# | central first start | `first start` | The first explorer starts at a random point |
+# | grid scan | `scan` | Components of one variable get explorers, like all others |
+# | coarse first scans | `coarse scans` | Every grid scan has the full size |
+# | **[The reaction to a change](03_racing_es.ipynb)** | | |
+# | keeping the covariance | `shape memory` | Each change resets the covariance to a ball |
+# | larger step after a climb | `carry` | An exploiter's new step size ignores how far it has just come |
+# | scaled expected gain | `own promise` | The expected gain grows only by the team's height loss, and not with the step size |
+# | re-evaluation | `roll call` | Every exploiter runs a whole generation after a change |
+# | former best runs | `old leader` | Only the new best exploiter is sure to run after a change |
+# | **[Prediction](02_forecast.ipynb)** | | |
+# | forecasts | `forecast` | No exploiter moves to a forecast position, or follows a beaten peak |
+# | following | `following` | Forecasts are used, but exploiters that cannot win rest |
 #
-# ## Taking a part out
+# ## The problems
 #
-# Most parts have a setting that turns them off. For the others we replace one function of the method, for the length of a run.
+# Most parts are taken out on six general problems. Some parts were made for a case that these six lack, so they also
+# get a problem of that kind. The two parts of the grid scan and the two of prediction run only on their special
+# problem. Every problem has 15 seeds, and most have fewer environments than usual.
+#
+# | Problem | What it is | Parts taken out |
+# |---|---|---|
+# | F8 | an instance of the [competition](06_competition.ipynb), with very frequent changes | most |
+# | f3, f5 | the paper's functions with ten small groups, and with one group of 50 variables | most |
+# | ridged 10 | ten long thin peaks, from [Beyond 4](04_racing_results.ipynb) | most |
+# | bbob 11, bbob 16 | an ill-conditioned and a rugged function of the BBOB suite, from Beyond 4 | most |
+# | f10 | one group of 100 variables, in which explorers stall | larger step after a climb, scaled expected gain |
+# | deap | DEAP's moving peaks, with narrow cones, from Beyond 4 | shrinking explorers |
+# | sum 1+9+11+13 | a sum of four BBOB functions, one steep and the others gentle | best exploiters first |
+# | cliff | a drifting bowl whose best point lies on the edge of a steep penalty | normalized pairs |
+# | f4 | the paper's separable function of 50 variables | grid scan, coarse first scans |
+# | five circles | five cones that move in circles, from [Beyond 2](02_forecast.ipynb) | forecasts, following |
+#
+# We added the cliff only after normalized pairs had shown no effect on the six general problems. We chose its size and
+# budget on the tuning seeds, so that normalization would matter.
+
+# %%
+import numpy as np
+import pandas as pd
+from scipy.stats import gmean
+
+from neuropso import plotting
+from neuropso.experiments.drifting import FLOOR
+from neuropso.analysis.statistics import ALPHA, holm, wilcoxon
+from neuropso.drawings import beyond_plots as draw
+from neuropso.study.results import committed
+
+plotting.style()
+pd.set_option("display.max_colwidth", None)
+
+# %%
+PARTS = {
+    "votes": "normalized pairs",
+    "retreat": "retreat",
+    "shape": "covariance adaptation",
+    "distrust": "slow learning on ripples",
+    "racing": "racing",
+    "leaders first": "best exploiters first",
+    "turning back": "turning back",
+    "caution": "shrinking explorers",
+    "first start": "central first start",
+    "scan": "grid scan",
+    "coarse scans": "coarse first scans",
+    "shape memory": "keeping the covariance",
+    "carry": "larger step after a climb",
+    "own promise": "scaled expected gain",
+    "roll call": "re-evaluation",
+    "old leader": "former best runs",
+    "forecast": "forecasts",
+    "following": "following",
+}
+
+
+# %% [markdown]
+# ## How much does the error grow?
+#
+# We use two measures. The *final error* is the best error before each change, and the *offline error* is the mean of
+# the current error over all evaluations. A final error can be so near zero that ratios mean nothing, so we count each
+# one as at least 0.001.
+#
+# For each part and problem, we divide the error without the part by the error of the whole tracker, and take the
+# geometric mean over the seeds. The runs of the whole tracker have the label `nothing`, for what was taken out.
+
+# %%
+def scored(runs):
+    final = runs.errors.map(lambda errors: np.maximum(errors, FLOOR).mean())
+    return runs.assign(**{"final error": final, "offline error": runs.offline_error})
+
+
+def growth(measure):
+    means = stored.pivot_table(measure, "algorithm", "function", gmean, sort=False)
+    return (means.loc[list(PARTS)] / means.loc["nothing"]).rename(PARTS)
+
+
+stored = scored(committed("mechanisms"))
+draw.factors(growth("final error"), "final error")
+
+# %% [markdown]
+# The figure shows the factor by which the final error grows when a part (row) is taken out on a problem (column). A
+# factor above 1, in orange, means that the part helps; a factor below 1, in purple, means that it harms. Blank cells
+# were not run. Most factors are near 1, and a few are very large: each part matters on its own kind of problem.
+#
+# All cells of a column share one denominator. So if the whole tracker had lucky or unlucky runs on a problem, the whole
+# column is tinted.
+
+# %%
+draw.factors(growth("offline error"), "offline error")
+
+# %% [markdown]
+# The figure shows the same factors for the offline error. The largest factors are much smaller here, because the
+# offline error is dominated by the way up to a top, and hardly notices the last digits.
+#
+# ## Which effects are significant?
+#
+# We fixed the following rule before making these runs. A part gets a signed-rank test on the logarithms of the errors,
+# for each of its problems and each of the two measures. It gets two more tests over all its problems together, one for
+# each measure. Holm's correction is applied to all the tests of one part
+# ([Practice 3](../practice/03_statistics.ipynb)). **A part passes if any of its tests says that it helps
+# significantly.**
+
+# %%
+MEASURES = ["final error", "offline error"]
+
+
+def significant_tests(part):
+    pairs = stored[stored.algorithm.isin(["nothing", part])]
+    found = {}
+    for name in MEASURES:
+        logs = np.log(pairs.pivot(index=["function", "seed"], columns="algorithm", values=name).dropna())
+        samples = {problem: rows for problem, rows in logs.groupby("function")} | {"all together": logs}
+        found |= {(problem, name): wilcoxon(rows["nothing"], rows[part]) for problem, rows in samples.items()}
+    table = pd.DataFrame(found).T
+    return table.decision[holm(table.p.to_numpy(float)) < ALPHA]
+
+
+def verdict(part):
+    decisions = significant_tests(part)
+    helps = decisions[decisions == "+"].index.unique(0)
+    harms = decisions[decisions == "−"].index.unique(0)
+    return {"helps on": ", ".join(helps), "harms on": ", ".join(harms)}
+
+
+verdicts = pd.DataFrame({part: verdict(part) for part in PARTS}).T
+unproven = verdicts.index[verdicts["helps on"] == ""]
+assert set(unproven) == {"shape memory", "carry", "roll call", "old leader", "own promise", "first start"}
+assert set(verdicts["helps on"].str.count(",").nlargest(2, keep="all").index) == {"retreat", "shape"}
+assert list(verdicts.index[verdicts["harms on"] != ""]) == ["coarse scans", "carry"]
+assert growth("offline error").loc["coarse first scans", "f4"] > 2
+assert 0.4 < growth("final error").loc["coarse first scans", "f4"] < 0.6
+verdicts.rename(PARTS)
+
+# %% [markdown]
+# Twelve parts pass, and the six with an empty first column do not. The coarse first scans both help and harm, because
+# they are a trade-off. On f4 they more than halve the offline error, but they about double a final error that is nearly
+# zero.
+#
+# ## A second test for six parts
+#
+# The runs above are short, and they may lack the case that a part was made for. So, **after seeing those verdicts**, we
+# gave each of the six failing parts one more problem. We chose each problem on the tuning seeds, so that the part would
+# matter.
+#
+# | Part | The case that it was made for | Problem |
+# |---|---|---|
+# | central first start | There is no time to make up for a bad start | BBOB 10, for three environments of 500 evaluations |
+# | keeping the covariance | Changes come faster than a covariance can be learned | BBOB 10, with 1,500 evaluations per environment |
+# | larger step after a climb | Exploiters stall in a large group, and the loss builds up | f10, for all 30 environments |
+# | scaled expected gain | The same | f5, for all 30 environments |
+# | re-evaluation | A forecast must be compared with the value at the old position | five circles |
+# | former best runs | On a thin ridge, re-evaluation sooner or later ranks a poor exploiter first | BBOB 11, for 20 environments |
+#
+# Each part now has two tests, one for each measure, with Holm's correction over the two. Since this is its second
+# chance, we halve the level of significance, to 0.025. We fixed this rule too before making the runs.
+
+# %%
+again = scored(committed("second_hearing"))
+found = {}
+for part in unproven:
+    problem = again.function[again.algorithm == part].iloc[0]
+    for name in MEASURES:
+        logs = np.log(again[again.function == problem].pivot(index="seed", columns="algorithm", values=name))
+        factor = np.exp((logs[part] - logs["nothing"]).mean())
+        found[part, name] = {"factor": factor, "p": wilcoxon(logs["nothing"], logs[part])["p"]}
+second = pd.DataFrame(found).T
+second["p"] = second.p.groupby(level=0).transform(lambda p: holm(p.to_numpy()))
+second["helps"] = (second.p < ALPHA / 2) & (second.factor > 1)
+passed = second.helps.groupby(level=0).any()
+assert list(passed.index[~passed]) == ["own promise"] and (second.factor > 1).all()
+assert list(second.helps["shape memory"]) == [False, True] and second.factor["shape memory", "offline error"] < 1.02
+headers = {"factor": "growth of the error without it", "p": "corrected p-value"}
+second.round({"factor": 2, "p": 3}).rename(index=PARTS, columns=headers)
+
+# %% [markdown]
+# Five of the six parts pass. Since the problems were picked in their favour, this shows that each has a use, but not
+# that the use is common. Two of the five need a further caveat. Keeping the covariance passes only by the offline
+# error, where its benefit is steady but below 2%. The larger step after a climb is a trade-off, since it harmed f3 in
+# the main study.
+#
+# **The scaled expected gain fails twice, and it is still in the tracker.** Both errors lean in its favour, as they did
+# on the tuning seeds, and it is meant for large groups, where `racing-es` is weakest. Keeping it is our judgement,
+# which these tests do not support. If you want a simpler tracker, remove this part first.
+#
+# ## Ideas that we left out
+#
+# These ideas did not lower the error on the tuning seeds, so they are not in the tracker:
+#
+# - adapting the step size and the covariance to the sum of recent steps, which CMA-ES calls the evolution path;
+# - starting explorers away from the known peaks;
+# - deactivating exploiters that have converged;
+# - smoothing the expected gain over several generations;
+# - stopping exploration towards the end of an environment.
+#
+# ## How the runs are defined
+#
+# The cells below define the two studies whose stored results we have just read. `make extras` performs their runs.
+#
+# Most parts have a setting that turns them off. To take out one of the others, we replace a function of the method for
+# the length of a run. These are the replacements.
 
 # %%
 # Exported to neuropso.experiments.mechanisms
@@ -49,18 +263,6 @@ from neuropso.experiments.other_problems import with_tracker
 from neuropso.method.beyond.racing_es import RacingES, Team, worthy
 from neuropso.study.plan import Run, grid
 from neuropso.study.run import measure
-
-# %%
-import pandas as pd
-from scipy.stats import gmean
-
-from neuropso import plotting
-from neuropso.experiments.drifting import FLOOR
-from neuropso.analysis.statistics import ALPHA, holm, wilcoxon
-from neuropso.drawings import beyond_plots as draw
-from neuropso.study.results import committed
-
-plotting.style()
 
 
 # %%
@@ -99,6 +301,9 @@ def anywhere(team: Team, search: Any) -> Any:
 def full_size(spent: int, share: float, objective: Any) -> int:
     return int(share * objective.budget / objective.dimension)
 
+
+# %% [markdown]
+# A `Variant` holds the settings and the replacements that take out one part.
 
 # %%
 # Exported to neuropso.experiments.mechanisms
@@ -141,14 +346,7 @@ def varied(procedure: Callable[..., dict[str, Any]], problem: Any, variant: Vari
 
 
 # %% [markdown]
-# ## What is run
-#
-# Everything runs on 15 seeds, and for fewer environments than usual. F8 is an instance of the competition ([Beyond 6](06_competition.ipynb)) with very fast changes, and `f3` and `f5` are the paper's.
-# The ridged peaks and the BBOB functions are from [Beyond 4](04_racing_results.ipynb), and run through `Tracker`.
-#
-# Most parts are taken out on those six problems. Some were made for a case that the six lack, and get a problem of that kind too. The last four parts can act nowhere else.
-#
-# One such problem is new here: a drifting bowl in ten variables, cut off by a steep penalty. Its best point lies on the cliff's edge. We added it for the votes only after they had shown nothing on the six, and chose its size and budget on the tuning seeds, so that they would matter.
+# The cliff is the only problem that is new here. It is a bowl in ten variables, cut off by a steep linear penalty.
 
 # %%
 # Exported to neuropso.experiments.mechanisms
@@ -170,6 +368,9 @@ def penalized(center: Floats, rows: Floats) -> Floats:
     y = rows - center
     return np.asarray(-(y**2).sum(axis=1) - 1000 * np.maximum(y.sum(axis=1) + 3, 0))
 
+
+# %% [markdown]
+# `runs` lists the main study. The problems that are not GMPB's run through `Tracker`, as in Beyond 4.
 
 # %%
 # Exported to neuropso.experiments.mechanisms
@@ -194,7 +395,7 @@ def runs() -> list[Run]:
         *on(["f3"], general, 5),
         *on(["f5"], general, 7),
         *on(others, general, None, with_tracker),
-        *on(["f10"], ["carry", "own promise"], 14),  # scouts stall in a large group
+        *on(["f10"], ["carry", "own promise"], 14),  # explorers stall in a large group
         *on({"deap": DeapPeaks}, ["caution"], None, with_tracker),  # narrow cones
         *on(large, ["leaders first"], None, with_tracker),  # a steep group beside gentle ones
         *on({"cliff": Cliff}, ["votes"], None, with_tracker),
@@ -204,71 +405,7 @@ def runs() -> list[Run]:
 
 
 # %% [markdown]
-# ## The losses
-#
-# We divide the error without a part by the error with it, on the same seeds, and take the geometric mean. Above 1, and orange, the part helps. A final error can be nearly zero, so each counts as at least 0.001, as on BBOB.
-
-# %%
-def scored(runs):
-    final = runs.errors.map(lambda errors: np.maximum(errors, FLOOR).mean())
-    return runs.assign(**{"final error": final, "offline error": runs.offline_error})
-
-
-stored = scored(committed("mechanisms"))
-MEASURES = ["final error", "offline error"]
-
-for name in MEASURES:
-    without = stored.pivot_table(name, "algorithm", "function", gmean, sort=False).loc[list(WITHOUT)]
-    draw.factors(without.drop("nothing") / without.loc["nothing"], name)
-
-
-# %% [markdown]
-# A column shares one denominator, so a lucky or an unlucky set of runs of the whole tracker tints all of it.
-#
-# ## The verdicts
-#
-# We fixed the rule before these runs. A part gets a signed-rank test for each of its problems and both errors, on the logarithms, and those tests are one family for Holm's correction.
-# **It earns its place if it helps significantly somewhere**, or over all its problems together by either error, which makes two more tests in that family.
-
-# %%
-def tests_of(part):
-    pairs = stored[stored.algorithm.isin(["nothing", part])]
-    found = {}
-    for name in MEASURES:
-        logs = np.log(pairs.pivot(index=["function", "seed"], columns="algorithm", values=name).dropna())
-        samples = {problem: rows for problem, rows in logs.groupby("function")} | {"all together": logs}
-        found |= {(problem, name): wilcoxon(rows["nothing"], rows[part]) for problem, rows in samples.items()}
-    table = pd.DataFrame(found).T
-    return table.decision[holm(table.p.to_numpy(float)) < ALPHA]
-
-
-def verdict(part):
-    clear = tests_of(part)
-    return {word: ", ".join(clear[clear == sign].index.unique(0)) for word, sign in [("helps on", "+"), ("harms on", "−")]}
-
-
-verdicts = pd.DataFrame({part: verdict(part) for part in WITHOUT if part != "nothing"}).T
-unproven = verdicts.index[verdicts["helps on"] == ""]
-assert list(unproven) == ["shape memory", "carry", "roll call", "old leader", "own promise", "first start"]
-pd.set_option("display.max_colwidth", None)
-verdicts
-
-# %% [markdown]
-# *Coarse scans* pass, but are a trade: on `f4` they more than halve the offline error, and double a final error that is nearly zero.
-#
-# ## A second hearing
-#
-# Six parts fail the rule. But the runs above are short, and may lack the case that a part was made for. So, **after seeing those verdicts**, we gave each of the six one more problem, which we chose on the tuning seeds so that the part would matter.
-#
-# | Part | Its case | Problem |
-# |---|---|---|
-# | shape memory | changes come faster than a shape can be learned | BBOB 10, with 1,500 evaluations per environment |
-# | old leader | on a thin ridge, a poor racer wins the roll call sooner or later | BBOB 11, for 20 environments |
-# | first start | there is no time to make up for a bad start | BBOB 10, for three environments of 500 evaluations |
-# | roll call | forecasts need the value at the old place | five circles |
-# | carry, own promise | racers stall in a large group, and the loss builds up | `f10` and `f5`, for all 30 environments |
-#
-# A part's family is now its two errors on that problem. As this is its second chance, we halve the level of significance. We fixed that before these runs.
+# The second test is a study of its own.
 
 # %%
 # Exported to neuropso.experiments.second_hearing
@@ -297,36 +434,5 @@ def runs() -> list[Run]:
         *on(["f5"], ["own promise"], 30),
     ]
 
-
-# %%
-again = scored(committed("second_hearing"))
-found = {}
-for part in unproven:
-    problem = again.function[again.algorithm == part].iloc[0]
-    for name in MEASURES:
-        logs = np.log(again[again.function == problem].pivot(index="seed", columns="algorithm", values=name))
-        factor = np.exp((logs[part] - logs["nothing"]).mean())
-        found[part, name] = {"without over with": factor, "p": wilcoxon(logs["nothing"], logs[part])["p"]}
-hearing = pd.DataFrame(found).T
-hearing["p"] = hearing.p.groupby(level=0).transform(lambda p: holm(p.to_numpy()))
-hearing["helps"] = (hearing.p < ALPHA / 2) & (hearing["without over with"] > 1)
-passed = hearing.helps.groupby(level=0).any()
-assert list(passed.index[~passed]) == ["own promise"] and (hearing["without over with"] > 1).all()
-hearing.round(4)
-
 # %% [markdown]
-# Five of the six pass, on problems picked in their favour. That shows that each has a use, not that the use is common. Shape memory passes only by the offline error, where its gain is steady but tiny. Carry is a trade, since it harms `f3`.
-#
-# **Own promise fails twice, and is still in.** Both its errors lean its way, as they did on the tuning seeds, and large groups are where `racing-es` is weakest. Keeping it is a judgement, which these tests do not back.
-# If you want a simpler tracker, begin there.
-#
-# Few parts help everywhere; each is there for one kind of problem. Other ideas did not pay on the tuning seeds, and so are not here: adapting the radius and the shape to
-# the sum of recent steps, as CMA-ES does; pushing a scout's start away from the known peaks; resting settled racers; smoothing the promise; and a final stretch without scouts.
-#
-# ## Exercises
-#
-# 1. Judge each part only by the test over all its problems together, with the parts as the family. Which verdicts depend on the measure?
-#
-# [Solutions](../solutions/beyond/15_solutions.ipynb)
-#
-# Next: [Beyond 7 · Any optimizer as a baseline](07_field_baselines.ipynb)
+# Next: [Beyond 6](06_competition.ipynb) takes `racing-es` to the field's competition.

@@ -52,7 +52,7 @@ def tilt_and_drop(slope: Floats, bend: Floats, d: int) -> tuple[float, float]:
 
 
 def radius_factor(tilt: float, drop: float, seen: float, balance: float, pace: float) -> float:
-    """`seen` is k / d. On flat ground the radius shrinks."""
+    """The factor for the step size. `seen` is k / d. On a plateau the step size shrinks."""
     lean = (tilt - balance * drop) / (tilt + balance * drop) if tilt > 0 else -1.0
     return math.exp(pace * seen / 4 * lean)
 
@@ -64,19 +64,21 @@ def votes(slope: Floats, bend: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(eq=False)
 class Climber:
+    """The state of one evolution strategy."""
+
     mean: Floats
-    radius: float
+    radius: float  # the step size
     origin: Floats  # its first mean in this environment
-    first_radius: float
+    first_radius: float  # its first step size in this environment
     best_x: Floats  # the best point that it has evaluated
     best_value: float = -np.inf
-    promise: float = np.inf  # about how much higher the top is; unlimited until it has looked
+    promise: float = np.inf  # the expected gain; infinite until the first generation
     generations: int = 0
     misses: int = 0  # generations in a row without a new best point
-    shape: Floats | None = None  # part 4; None is a ball
-    smoothness: float = 0.85  # part 4
-    first_value: float = -np.inf  # the value at its origin; Beyond 3
-    trail: Trail | None = None  # where it ended the last environments; Beyond 2
+    shape: Floats | None = None  # the square root of the covariance; None is a ball (part 4)
+    smoothness: float = 0.85  # the running share of positive curvatures (part 4)
+    first_value: float = -np.inf  # the value at its origin (Beyond 3)
+    trail: Trail | None = None  # its best points in the last environments (Beyond 2)
 
 
 def new_climber(point: Floats, radius: float) -> Climber:
@@ -112,7 +114,7 @@ def propose(climber: Climber, pairs: int, rng: Generator) -> Generation:
 
 @compiled
 def stretched(shape: Floats, z: Floats, bend: Floats, rate: float) -> tuple[Floats, float]:
-    """The new shape, and the factor by which it was scaled down."""
+    """The new square root of the covariance, and the factor by which it was scaled down."""
     log_bend = np.log(np.maximum(bend / bend.max(), 1 / 3))
     stretch = np.exp(-rate / 2 * (log_bend - log_bend.mean()))
     shape = shape + (z.T * (stretch - 1)) @ (z @ shape)
@@ -135,15 +137,15 @@ def reshape(climber: Climber, z: Floats, bend: Floats, rate: float) -> None:
 
 @dataclass(frozen=True)
 class ClimberSettings(Settings):
-    least_pairs: Ours[int] = 2  # a step samples k pairs of points: this many,
-    pairs_per_variable: Ours[float] = 0.5  # plus this many per variable, and at most d
-    stride: Ours[float] = 0.57  # share of the best step for a top one radius away
-    balance: Ours[float] = 3.5  # the radius settles where tilt = balance × drop
-    pace: Ours[float] = 0.6  # how fast the radius adapts
+    least_pairs: Ours[int] = 2  # a generation samples this many mirrored pairs, and some per variable
+    pairs_per_variable: Ours[float] = 0.5  # further pairs per variable, up to d pairs in all
+    stride: Ours[float] = 0.57  # share taken of the best step towards a top that is one step size away
+    balance: Ours[float] = 3.5  # the step size settles where tilt (gradient) = balance × drop (curvature)
+    pace: Ours[float] = 0.6  # how fast the step size adapts
     _: KW_ONLY
-    retreat: Ours[float] = 0.1  # ρ, by which a climber that finds nothing better zooms in on its best point
-    shape_rate: Ours[float] = 1.0  # how fast the shape adapts at full trust; 0 keeps a ball
-    largest_shape: Ours[int] = 200  # groups of more variables keep a ball
+    retreat: Ours[float] = 0.1  # ρ, the share by which a stalled strategy contracts towards its best point
+    shape_rate: Ours[float] = 1.0  # learning rate of the covariance on a smooth peak; 0 learns none
+    largest_shape: Ours[int] = 200  # groups of more variables than this learn no covariance
 
     def __post_init__(self) -> None:
         super().__post_init__()

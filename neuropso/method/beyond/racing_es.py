@@ -22,16 +22,18 @@ from neuropso.method.swarms import distance
 
 @dataclass(eq=False)
 class Team:
+    """The evolution strategies of one component."""
+
     owner: int  # its component
-    d: int
+    d: int  # the number of variables in that component
     pairs: int  # k, the mirrored pairs of a generation
-    shift: float  # how far a peak moves at a change: part 3
-    rise: float = 0.0  # the height that a racer regains after a change: part 3
-    racers: list[Climber] = field(default_factory=list)  # one per known peak
-    scout: Climber | None = None  # looks for new peaks: part 2
-    boldness: float = 1.0  # scales the next scout's radius: part 2
-    scouting: int = 0  # evaluations spent on looking for peaks in this environment: part 2
-    follow: float = 0.0  # the share of its promise that even a racer without hope counts on: part 4
+    shift: float  # the estimated shift severity (part 3)
+    rise: float = 0.0  # the estimated height loss at a change (part 3)
+    racers: list[Climber] = field(default_factory=list)  # the exploiters, one per known peak
+    scout: Climber | None = None  # the explorer (part 2)
+    boldness: float = 1.0  # scales the next explorer's step size (part 2)
+    scouting: int = 0  # evaluations spent on exploration in this environment (part 5)
+    follow: float = 0.0  # keeps beaten exploiters running while forecasts come true (part 4)
 
     @property
     def leader(self) -> Climber:
@@ -43,7 +45,7 @@ def height(climber: Climber) -> float:
 
 
 class Entry(NamedTuple):
-    """A climber that may run a generation."""
+    """An evolution strategy that may run a generation, and its priority."""
 
     team: Team
     climber: Climber
@@ -55,7 +57,7 @@ def optimistic_height(racer: Climber, optimism: float) -> float:
 
 
 def hopefuls(teams: list[Team], levels: Floats, optimism: float) -> list[Entry]:
-    """The racers that may still beat their component's level. One that has not looked yet is worth any price."""
+    """The exploiters that may still beat their component's best score. A new one has infinite priority."""
     entries = []
     for team in teams:
         level = float(levels[team.owner])
@@ -69,12 +71,13 @@ def hopefuls(teams: list[Team], levels: Floats, optimism: float) -> list[Entry]:
 
 
 def worthy(entries: list[Entry], share: float) -> list[Entry]:
-    """Those worth at least this share of the best, the best first."""
+    """The entries with at least this share of the highest priority, the highest first."""
     ranked = sorted(entries, key=lambda entry: entry.worth, reverse=True)
     return [entry for entry in ranked if not share or entry.worth >= share * ranked[0].worth]
 
 
 def front_runners(entries: list[Entry], share: float) -> list[Entry]:
+    """The exploiters that run next: in each team, at most the best one and one challenger."""
     leaders = {team: team.leader for team in {entry.team for entry in entries}}
     challengers: dict[Team, Entry] = {}
     for entry in worthy(entries, share):
@@ -86,7 +89,7 @@ def front_runners(entries: list[Entry], share: float) -> list[Entry]:
 
 
 def meet(team: Team, racer: Climber) -> None:
-    """Of two racers on one peak, the worse goes."""
+    """Exclusion: of two exploiters on one peak, the worse is removed."""
     for other in team.racers.copy():
         if other is racer or other.best_value == -np.inf:
             continue
@@ -116,20 +119,20 @@ def starting_point(team: Team, search: Search) -> Floats:
 
 
 def has_arrived(scout: Climber, team: Team, arrival: float) -> bool:
-    """One that has taken very long is taken to have arrived, so that the next can set out."""
+    """An explorer that has taken very long counts as arrived too, so that the next one can start."""
     is_overdue = scout.generations > 100 * (1 + team.d / team.pairs)
     return scout.radius < arrival * scout.first_radius or is_overdue
 
 
 def is_heading_for(scout: Climber, racer: Climber, share: float) -> bool:
-    """Is the racer higher, and less than this share of the scout's way to it left?"""
+    """Is the exploiter higher, and has the explorer less than this share of its first distance left to go?"""
     if racer.best_value <= scout.best_value:
         return False
     return distance(scout.mean, racer.best_x) < share * distance(scout.origin, racer.best_x)
 
 
 def learn_from_leader(team: Team) -> None:
-    """How far did the leader have to go in the environment that has ended, and how much height did that regain?"""
+    """Update the shift severity and the height loss from the best exploiter's climb in the last environment."""
     leader = team.leader
     if leader.best_value > -np.inf:
         ratio = max(distance(leader.best_x, leader.origin) / team.shift, 1e-3)
@@ -141,7 +144,7 @@ def learn_from_leader(team: Team) -> None:
 
 
 def faded(shape: Floats, kept: float) -> Floats:
-    """A shape whose offsets spread as this share of the old ones, and for the rest as a ball."""
+    """The square root of a mixture: this share of the old covariance, and the identity for the rest."""
     spread = kept * shape.T @ shape + (1 - kept) * np.eye(len(shape))
     return np.linalg.cholesky(spread).T.copy()
 
@@ -151,7 +154,7 @@ def own_promise(racer: Climber, radius: float) -> float:
 
 
 def restarted(racer: Climber, team: Team, carry: float, shape_memory: float) -> Climber:
-    """The racer as it begins a new environment."""
+    """The exploiter as it begins a new environment."""
     reach = max(team.shift, carry * distance(racer.best_x, racer.origin))
     fresh = new_climber(racer.best_x, math.hypot(racer.radius, reach))
     fresh.promise = math.hypot(racer.promise, team.rise) if team.rise else np.inf
@@ -165,7 +168,7 @@ def restarted(racer: Climber, team: Team, carry: float, shape_memory: float) -> 
 
 
 def call_the_roll(teams: list[Team], search: Search) -> int:
-    """Evaluate each racer where it stands. Return how many were called."""
+    """Re-evaluate each exploiter's best point. Return how many points were proposed."""
     most = search.objective.remaining // (4 * len(teams))  # leaves most of a short budget for climbing
     places = [np.array([racer.best_x for racer in team.racers])[:most] for team in teams]
     all_values = search.score([team.owner for team in teams], places)
@@ -179,19 +182,12 @@ def call_the_roll(teams: list[Team], search: Search) -> int:
 
 
 def favourites(team: Team) -> list[Climber]:
-    """Those that run whatever they promise: the leader, and the old one, which is listed first."""
+    """The best exploiter, and the best before the change, which is listed first. Both are sure to run."""
     return [team.leader, team.racers[0]]
 
 
-def summits(heights: Floats) -> Ints:
-    """The local maxima, highest first."""
-    padded = np.concatenate([[-np.inf], heights, [-np.inf]])
-    found = np.flatnonzero((heights >= padded[:-2]) & (heights >= padded[2:]) & (heights > -np.inf))
-    return found[np.argsort(-heights[found], kind="stable")]
-
-
 def believed(racer: Climber, most_doubt: float) -> Floats | None:
-    """Its forecast, unless that is in doubt."""
+    """The exploiter's forecast, unless its recent forecasts were too far off."""
     return racer.trail.forecast if racer.trail and racer.trail.doubt < most_doubt else None
 
 
@@ -204,7 +200,7 @@ def leap(racer: Climber, forecast: Floats, value: float) -> None:
 
 
 def try_forecasts(teams: list[Team], most_doubt: float, search: Search) -> int:
-    """Evaluate the believed forecasts of the racers that answered the roll call. Return how many."""
+    """Evaluate the believed forecasts of the exploiters that were re-evaluated. Return how many."""
     tried = [
         (team.owner, racer, forecast)
         for team in teams
@@ -222,21 +218,21 @@ def try_forecasts(teams: list[Team], most_doubt: float, search: Search) -> int:
 @dataclass(frozen=True)
 class RacingSettings(RetiredSettings, ClimberSettings, Algorithm):
     decomposition: Ours[str] = "rdg"  # how the variables are grouped
-    optimism: Ours[float] = 2.2  # promises added to a racer's best value
-    field: Ours[float] = 0.1  # a racer worth less than this share of the best one waits
-    scouting: Ours[float] = 0.55  # most of the budget that goes to finding peaks, while racers have work
-    scout_radius: Ours[float] = 0.4  # a scout's first radius, over the spacing of known peaks
-    turn_back: Ours[float] = 0.5  # a scout quits with this share of its way to a known peak left
-    caution: Ours[float] = 0.85  # by which that shrinks the next scout's radius
-    arrival: Ours[float] = 0.1  # share of its first radius at which a scout becomes a racer
-    carry: Ours[float] = 0.25  # share of a racer's last move that its next radius covers
-    scan: Ours[float] = 0.25  # most of a one-variable component's budget for one scan; 0 is none
-    scan_racers: Ours[int] = 4  # local maxima of a scan that race
-    most_racers: Ours[int] = 40  # per component
+    optimism: Ours[float] = 2.2  # expected gains added to an exploiter's best value, to judge if it may win
+    field: Ours[float] = 0.1  # an exploiter with less than this share of the highest priority waits
+    scouting: Ours[float] = 0.55  # share of the evaluations for exploration, while exploiters have work
+    scout_radius: Ours[float] = 0.4  # an explorer's first step size, as a share of the spacing of known peaks
+    turn_back: Ours[float] = 0.5  # an explorer turns back with this share of its way to a known peak left
+    caution: Ours[float] = 0.85  # factor for the next explorer's step size after one has turned back
+    arrival: Ours[float] = 0.1  # share of its first step size at which an explorer becomes an exploiter
+    carry: Ours[float] = 0.25  # share of an exploiter's last climb that its step size covers after a change
+    scan: Ours[float] = 0.25  # largest share of a one-variable component's budget for a grid scan; 0 is none
+    scan_racers: Ours[int] = 4  # how many local maxima of a grid scan become exploiters
+    most_racers: Ours[int] = 40  # the largest number of exploiters in a component
     _: KW_ONLY
-    shape_memory: Ours[float] = 0.85  # share of a fully trusted shape that survives a change
-    most_doubt: Ours[float] = 0.55  # a forecast is believed below this doubt; 0 is never
-    follow: Ours[float] = 0.3  # share of their promise that racers count on while a forecast is believed
+    shape_memory: Ours[float] = 0.85  # share of the covariance that survives a change, on a smooth peak
+    most_doubt: Ours[float] = 0.55  # forecasts are used below this relative prediction error; 0 is never
+    follow: Ours[float] = 0.3  # share of its expected gain that a beaten exploiter keeps while forecasts work
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -250,7 +246,7 @@ class RacingSettings(RetiredSettings, ClimberSettings, Algorithm):
 
 
 def debrief(team: Team, scout: Climber, settings: RacingSettings) -> None:
-    """A scout that is heading for a known peak turns back. One that has closed in becomes a racer."""
+    """An explorer that is heading for a known peak turns back. One that has arrived becomes an exploiter."""
     if any(is_heading_for(scout, racer, settings.turn_back) for racer in team.racers):
         team.scout = None
         team.boldness = team.boldness * settings.caution if team.boldness > 0.1 else 1.0
@@ -272,41 +268,22 @@ def renew(team: Team, settings: RacingSettings) -> None:
     team.scouting = 0
 
 
-def scan_size(spent: int, share: float, objective: Objective) -> int:
-    size = min(4 + 2 * spent / objective.dimension, share * objective.budget / objective.dimension)
-    return int(np.clip(size, 3, 1000))
-
-
-def scan(lines: list[Team], size: int, settings: RacingSettings, search: Search) -> int:
-    """Evaluate evenly spaced points along each line, and return how many. Its highest summits join its leader."""
-    shares = (np.arange(size) + search.rng.random((len(lines), 1))) / size
-    grids = list(EDGE * (2 * shares[:, :, None] - 1))
-    all_heights = search.score([team.owner for team in lines], grids)
-    for team, grid, heights in zip(lines, grids, all_heights):
-        team.scouting += size
-        if len(heights) == size:  # else the budget has ended
-            team.racers = sorted(team.racers, key=height, reverse=True)[:1]
-            for i in summits(heights)[: settings.scan_racers]:
-                racer = new_climber(grid[i], EDGE / size)
-                racer.best_value = float(heights[i])
-                enlist(team, racer, settings.most_racers)
-    return size * len(lines)
-
-
 @dataclass
 class Race:
+    """The state of racing-es."""
+
     teams: list[Team]
     spent: int = 0  # evaluations in this environment
-    counted: tuple[int, int] | None = None  # a census that the last cycle has left: see "Hundreds of teams"
+    counted: tuple[int, int] | None = None  # the counts of strategies, if the last cycle has them ready (part 6)
 
 
 def least_debt(largest: float, idle: bool) -> float:
-    """A team scouts if it is owed more evaluations per variable than this."""
+    """A team explores if it is owed more evaluations per variable than this."""
     return largest - 2 if idle else 5
 
 
 def due_to_scout(teams: list[Team], share_per_variable: float, idle: bool) -> list[Team]:
-    """The teams that look for peaks in this cycle. One without a racer has nothing better to do."""
+    """The teams that look for peaks in this cycle. One without an exploiter has nothing better to do."""
     owed = [share_per_variable - team.scouting / team.d for team in teams]
     enough = least_debt(max(owed, default=0), idle)
     return [team for team, debt in zip(teams, owed) if debt > enough or not team.racers]
@@ -329,25 +306,55 @@ def run_generations(entries: list[Entry], settings: RacingSettings, search: Sear
     return sum(map(len, batch))
 
 
+def summits(heights: Floats) -> Ints:
+    """The local maxima, highest first."""
+    padded = np.concatenate([[-np.inf], heights, [-np.inf]])
+    found = np.flatnonzero((heights >= padded[:-2]) & (heights >= padded[2:]) & (heights > -np.inf))
+    return found[np.argsort(-heights[found], kind="stable")]
+
+
+def scan_size(spent: int, share: float, objective: Objective) -> int:
+    size = min(4 + 2 * spent / objective.dimension, share * objective.budget / objective.dimension)
+    return int(np.clip(size, 3, 1000))
+
+
+def scan(lines: list[Team], size: int, settings: RacingSettings, search: Search) -> int:
+    """Evaluate evenly spaced points along each line, and return how many. The highest become exploiters."""
+    shares = (np.arange(size) + search.rng.random((len(lines), 1))) / size
+    grids = list(EDGE * (2 * shares[:, :, None] - 1))
+    all_heights = search.score([team.owner for team in lines], grids)
+    for team, grid, heights in zip(lines, grids, all_heights):
+        team.scouting += size
+        if len(heights) == size:  # else the budget has ended
+            team.racers = sorted(team.racers, key=height, reverse=True)[:1]
+            for i in summits(heights)[: settings.scan_racers]:
+                racer = new_climber(grid[i], EDGE / size)
+                racer.best_value = float(heights[i])
+                enlist(team, racer, settings.most_racers)
+    return size * len(lines)
+
+
 MANY_TEAMS = 64  # a smaller race does without standings
 
 
 def count_climbers(teams: list[Team]) -> tuple[int, int]:
-    """How many there are, and how many are awake: they have run since the change."""
+    """How many strategies there are, and how many of them are active: they have run since the change."""
     climbers = [climber for team in teams for climber in (team.scout, *team.racers) if climber]
     return len(climbers), sum(climber.generations > 0 for climber in climbers)
 
 
 class Standings:
+    """A summary of every team in arrays, from which to shortlist the teams that may run."""
+
     def __init__(self, teams: list[Team], settings: RacingSettings) -> None:
         self.teams = teams
         self.settings = settings
         self.cost = np.array([team.d + team.pairs for team in teams])
-        self.hope = np.zeros((2, len(teams)))  # the highest optimistic height
-        self.least_gain = np.zeros((2, len(teams)))  # from following
+        self.hope = np.zeros((2, len(teams)))  # the highest optimistic value
+        self.least_gain = np.zeros((2, len(teams)))  # the improvement that following guarantees (part 4)
         self.scouted = np.zeros(len(teams))  # evaluations per variable
         self.is_empty = np.zeros(len(teams), bool)
-        self.counts = np.zeros((2, len(teams)), int)  # climbers, and those awake
+        self.counts = np.zeros((2, len(teams)), int)  # all strategies, and the active ones
         self.update(teams)
 
     def update(self, teams: Iterable[Team]) -> None:
@@ -419,7 +426,7 @@ def run_cycle(race: Race, settings: RacingSettings, search: Search) -> None:
 
 @dataclass(frozen=True)
 class RacingES(RacingSettings):
-    """Our own extension, not the paper's: one evolution strategy per known peak, raced on optimistic heights."""
+    """Our own extension, not the paper's: one evolution strategy per known peak, run while its peak may win."""
 
     def start(self, edges: Ints, rng: Generator) -> Race:
         sizes = np.diff(edges).tolist()

@@ -1,4 +1,4 @@
-"""The figures of Beyond 4, 14 and 15."""
+"""The figures of Beyond 4 and Beyond 5."""
 
 from collections.abc import Sequence
 
@@ -20,7 +20,7 @@ def two_parts(errors: pd.DataFrame) -> None:
         axes.bar(parts.index, wrong, color="0.3", label=parts.columns[0])
         bars = axes.bar(parts.index, short, bottom=wrong, color="0.75", label=parts.columns[1])
         axes.bar_label(bars, [f"{total:.1f}" for total in wrong + short])
-        plotting.label(axes, "", "mean error", function, ymargin=0.12)
+        plotting.label(axes, "", "mean final error", function, ymargin=0.12)
     legend_above(row[0])
 
 
@@ -30,11 +30,11 @@ def factors(ratios: pd.DataFrame, measure: str) -> None:
     sns.heatmap(np.log2(ratios), vmin=-2, vmax=2, cmap="PuOr_r", annot=labels, fmt="", cbar=False, ax=axes)
     axes.set_xticklabels([name.replace(" ", "\n") for name in ratios.columns])
     axes.tick_params(length=0, rotation=0)
-    plotting.label(axes, "problem", "taken out", f"The {measure} without a part, over that with it")
+    plotting.label(axes, "problem", "part taken out", f"Factor by which the {measure} grows without a part")
 
 
 def side_by_side(errors: pd.DataFrame, kept_out: Sequence[str]) -> None:
-    """A column per function. Those that were kept out of the tuning are shaded."""
+    """A column per function. Those that were held out from the tuning are shaded."""
     (axes,) = plotting.panels(1, (10.5, 4.2))
     for place, name in enumerate(errors.index):
         if name in kept_out:
@@ -43,6 +43,7 @@ def side_by_side(errors: pd.DataFrame, kept_out: Sequence[str]) -> None:
         x = np.arange(len(errors)) + 0.2 * (number - (errors.shape[1] - 1) / 2)
         axes.plot(x, errors[name], style["marker"], color=style["color"], markersize=5, label=name)
     axes.set_xticks(range(len(errors)), [name.split()[1] for name in errors.index])
-    x_label = "BBOB function (shaded: kept out of the tuning)"
-    plotting.label(axes, x_label, "floored error", yscale="log", xlim=(-0.5, len(errors) - 0.5))
+    x_label = "BBOB function (shaded: held out from the tuning)"
+    y_label = "final error, from the third environment on"
+    plotting.label(axes, x_label, y_label, yscale="log", xlim=(-0.5, len(errors) - 0.5))
     legend_above(axes)

@@ -1,4 +1,4 @@
-"""Climbers and their races, for Beyond 1 and Beyond 3."""
+"""Evolution strategies and their races, for Beyond 1 and Beyond 3."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -25,7 +25,7 @@ def _backdrop(axes: Axes, function: Function, title: str, heights: tuple[float, 
 
 
 def one_generation(cone: Function, points: Floats) -> None:
-    """The points of two pairs, and the ground along each pair's line."""
+    """The points of two pairs, and the heights along each pair's line."""
     above, aside = plotting.panels(2, (4.4, 3.6))
     _backdrop(above, cone, "from above", CONE_HEIGHTS, bar=True)
     steps = np.linspace(-1.3, 1.3, 53)
@@ -35,11 +35,11 @@ def one_generation(cone: Function, points: Floats) -> None:
         line = points[0] + steps[:, None] * (points[pair] - points[0])
         aside.plot(steps, cone(line), LINES[pair - 1], color="black")
         plotting.dots(aside, np.c_[[-1, 0, 1], cone(ends)], "point")
-    plotting.dots(above, points[1:], "point", "m ± u")
+    plotting.dots(above, points[1:], "point", "samples m ± u")
     plotting.dots(above, points[:1], "exploiter", "mean m")
     plotting.dots(aside, np.c_[0, cone(points[:1])], "exploiter")
     aside.set_xticks([-1, 0, 1], ["m − u", "m", "m + u"])
-    plotting.label(aside, "place on the line", "height", "from the side")
+    plotting.label(aside, "position on the pair's line", "height", "from the side")
     legend_below(above)
 
 
@@ -53,8 +53,8 @@ def paths(cone: Function, means: Mapping[str, Floats]) -> None:
     legend_below(*row)
 
 
-def outline(axes: Axes, climber: Climber, color: str = "black", name: str = "how far it looks") -> None:
-    """Where the climber's offsets end."""
+def outline(axes: Axes, climber: Climber, color: str = "black", name: str = "where it samples") -> None:
+    """The ellipse on which the strategy samples."""
     turn = np.linspace(0, 2 * np.pi, 100)
     shape = np.eye(2) if climber.shape is None else climber.shape
     rim = climber.mean + climber.radius * np.c_[np.cos(turn), np.sin(turn)] @ shape
@@ -88,9 +88,9 @@ def radius_follows_distance(cone: Function, history: Sequence[Climber]) -> None:
     _backdrop(above, cone, "", CONE_HEIGHTS, bar=True)
     _trail(above, history)
     curves: dict[str, list[Any]] = {
-        "distance = height left": [np.linalg.norm(climber.mean) for climber in history],
-        "radius": [climber.radius for climber in history],
-        "promise": [climber.promise for climber in history],
+        "distance from the top": [np.linalg.norm(climber.mean) for climber in history],
+        "step size": [climber.radius for climber in history],
+        "expected gain": [climber.promise for climber in history],
     }
     for (name, values), line in zip(curves.items(), LINES):
         chart.plot(values, line, label=name)
@@ -108,19 +108,19 @@ def error_curves(curves: Mapping[str, Mapping[str, Floats]], evaluations_per_gen
 
 
 def hopes(axes: Axes, racers: Mapping[str, Climber], optimism: float, level: float, title: str) -> None:
-    """Each racer's best value, with a bar up to its optimistic height."""
+    """Each exploiter's best value, with a bar up to its optimistic value."""
     for place, racer in enumerate(racers.values()):
         hope = racer.best_value + optimism * racer.promise
         kind, name = ("exploiter", "may win") if hope > level else ("asleep", "cannot win")
         axes.vlines(place, racer.best_value, hope, color=plotting.LOOKS[kind].color, linewidth=3)
         plotting.dots(axes, np.array([[place, racer.best_value]]), kind, name, size=50)
-    axes.axhline(level, color="black", linestyle="--", linewidth=1, label="level")
+    axes.axhline(level, color="black", linestyle="--", linewidth=1, label="best score so far")
     axes.set_xticks(range(len(racers)), list(racers))
-    plotting.label(axes, "racer", "height", title, xlim=(-0.5, len(racers) - 0.5))
+    plotting.label(axes, "exploiter", "value", title, xlim=(-0.5, len(racers) - 0.5))
 
 
 def trip(axes: Axes, path: Floats, fate: str) -> None:
-    """A scout's way, which ends as a racer or in a cross."""
+    """An explorer's path, which ends in a new exploiter or in a cross."""
     axes.plot(*path.T, color="white", linewidth=0.9)
     plotting.dots(axes, path[:1], "explorer", "start")
     if fate == "arrived":
@@ -131,7 +131,7 @@ def trip(axes: Axes, path: Floats, fate: str) -> None:
 
 def team(axes: Axes, racers: Sequence[Climber], scout: Climber | None) -> None:
     for racer in racers:
-        kind, name = ("exploiter", "racer that ran") if racer.generations else ("asleep", "racer that rested")
-        plotting.dots(axes, racer.best_x[None], kind, name)
+        kind, deed = ("exploiter", "ran") if racer.generations else ("asleep", "rested")
+        plotting.dots(axes, racer.best_x[None], kind, f"exploiter that {deed}")
     if scout is not None:
-        plotting.dots(axes, scout.mean[None], "explorer", "scout")
+        plotting.dots(axes, scout.mean[None], "explorer", "explorer")

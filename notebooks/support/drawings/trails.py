@@ -1,9 +1,10 @@
-"""Trails and their forecasts, for Beyond 2 and Beyond 2."""
+"""Trajectories of peaks and their forecasts, for Beyond 2."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import MultipleLocator
 
 from neuropso import plotting
 from neuropso.core.arrays import Floats
@@ -19,14 +20,14 @@ TRACKERS = {
 
 
 def forecasts(paths: Mapping[str, Floats], guesses: Mapping[str, Floats]) -> None:
-    """The guesses are of each path's last places."""
+    """The guesses are of each path's last positions."""
     row = plotting.panels(len(paths), (3.5, 3.6))
     for axes, (title, path) in zip(row, paths.items()):
         guess = guesses[title]
         axes.plot(*path.T, color="0.7", linewidth=1)
         for start, end in zip(guess, path[-len(guess) :]):
-            axes.plot(*np.c_[start, end], ":", color="black", linewidth=0.8, label="miss")
-        plotting.dots(axes, path, "exploiter", "place", size=45)
+            axes.plot(*np.c_[start, end], ":", color="black", linewidth=0.8, label="prediction error")
+        plotting.dots(axes, path, "exploiter", "position of the top", size=45)
         axes.plot(*guess.T, "x", color="black", zorder=10, label="forecast")
         plotting.label(axes, "$x_1$", "$x_2$", title)
         axes.set_aspect("equal", "datalim")
@@ -35,10 +36,10 @@ def forecasts(paths: Mapping[str, Floats], guesses: Mapping[str, Floats]) -> Non
 
 def doubts(along: Mapping[str, Floats], limit: float) -> None:
     (axes,) = plotting.panels(1, (7, 3.2))
-    axes.axhspan(0, limit, color="0.92", label="believed")
+    axes.axhspan(0, limit, color="0.92", label="forecast is believed")
     for (name, doubt), line in zip(along.items(), LINES):
         axes.plot(doubt, line, label=name)
-    plotting.label(axes, "environment", "doubt", ylim=(0, 1.05), xticks=range(0, len(doubt), 2))
+    plotting.label(axes, "environment", "relative prediction error", ylim=(0, 1.05), xticks=range(0, len(doubt), 2))
     legend_below(axes)
 
 
@@ -54,5 +55,6 @@ def by_environment(runs: pd.DataFrame, problems: list[str], event: int | None = 
         if event is not None:
             axes.axvline(event - 0.5, color="black", linestyle=":", linewidth=1)
         plotting.label(axes, "environment", "", problem)
+        axes.xaxis.set_major_locator(MultipleLocator(5))
     row[0].set_ylabel("offline error")
     legend_above(row[0])

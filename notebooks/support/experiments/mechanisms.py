@@ -132,7 +132,7 @@ def runs() -> list[Run]:
         *on(["f3"], general, 5),
         *on(["f5"], general, 7),
         *on(others, general, None, with_tracker),
-        *on(["f10"], ["carry", "own promise"], 14),  # scouts stall in a large group
+        *on(["f10"], ["carry", "own promise"], 14),  # explorers stall in a large group
         *on({"deap": DeapPeaks}, ["caution"], None, with_tracker),  # narrow cones
         *on(large, ["leaders first"], None, with_tracker),  # a steep group beside gentle ones
         *on({"cliff": Cliff}, ["votes"], None, with_tracker),
