@@ -1,15 +1,23 @@
 # %% [markdown]
-# # Beyond 2 · A forecast
+# # Beyond 2 · Forecasting a peak's next position
 #
-# **A climber has stood on its peak's top after each of the last few changes. Can it be there already after the next?**
+# **We have found a peak's top after each of the last few changes. Can we be there already after the next one?**
 #
-# [Notebook 10](../11_why_it_helps.ipynb) showed that prediction is worth a great deal where peaks move regularly, and nothing where they move at random. It also showed that one network
-# for all peaks fails once there are many. So here each climber keeps its own *trail*, and asks two things of it:
+# We can, if the peak moves regularly. Neuro-PSO tries this with one neural network that all the peaks of a component
+# share ([notebook 10](../10_prediction.ipynb)). Our own tracker, `racing-es`, uses something simpler. Each of its
+# evolution strategies ([Beyond 1](01_climber.ipynb)) fits a linear rule to the last few moves of its own peak, and it
+# uses the forecast only while such forecasts have been coming true.
 #
-# 1. **Where next?** A forecast from its last few moves.
-# 2. **Is that believable?** Only if such forecasts have been coming true.
+# We will find three things, all of them on smooth cones:
 #
-# Neither costs an evaluation. [Beyond 3](03_racing_es.ipynb) puts them to work in the tracker.
+# - Where peaks move along lines or circles, forecasts lower the offline error at least fivefold, and they lower the
+#   final error too.
+# - Where peaks move at random, forecasts make no difference.
+# - Where a regular peak suddenly jumps, forecasts do harm. In the environment of the jump, the offline error is 1.8
+#   times as high.
+#
+# Parts 1 and 2 build the forecast, which costs no evaluations. Parts 3 and 4 measure what it is worth inside the whole
+# tracker. You need not know that tracker yet; [Beyond 3](03_racing_es.ipynb) builds it.
 
 # %%
 # Exported to neuropso.method.beyond.forecast
@@ -25,35 +33,43 @@ from neuropso.method.swarms import distance
 import pandas as pd
 
 from neuropso import GMPB, Setting, plotting
+from neuropso.analysis.statistics import paired_table
 from neuropso.drawings import trails as draw
+from neuropso.experiments.forecasts import FIVE, ONE, RANDOM, SURPRISE, SURPRISES, over_rivals
+from neuropso.study.results import committed
 
 plotting.style()
 
 
 # %% [markdown]
-# ## 1. Where next?
+# ## 1. A linear forecast
 #
-# Let $m_t$ be the peak's move into environment $t$. On a line, every move repeats the last: $m_{t+1} = m_t$. On a circle each move is the last one turned by a fixed angle $\alpha$.
-# Add the moves on either side of $m_t$, and their sideways parts cancel, so $m_{t+1} + m_{t-1} = 2\cos\alpha\; m_t$. Both are cases of one rule:
+# Let $m_t$ be the peak's move into environment $t$. On a line, every move repeats the last one, so $m_{t+1} = m_t$. On
+# a circle, each move is the last one turned by a fixed angle $\alpha$. If we add the moves before and after $m_t$,
+# their sideways parts cancel, so $m_{t+1} + m_{t-1} = 2\cos\alpha\; m_t$. Both are cases of one rule, which
+# statisticians call an *autoregressive model* of order 2:
 #
 # $$m_{t+1} = a\,m_t + b\,m_{t-1}$$
 #
 # | Movement | $a$ | $b$ |
 # |---|---|---|
-# | a line | any, with $a + b = 1$ | $1 - a$ |
-# | a circle, or a swing to and fro | $2\cos\alpha$ | $-1$ |
+# | along a line | any value | $1 - a$ |
+# | round a circle, or swinging to and fro | $2\cos\alpha$ | $-1$ |
+# | speeding up evenly | 2 | $-1$ |
 # | slowing down by a factor $q$ | $q$ | 0 |
 #
-# The rule has two unknowns however many variables there are, and every move gives an equation per variable. So a few moves are enough to fit $a$ and $b$ by least squares.
-# Until there are three, we repeat the last move.
+# The rule has only two unknowns, however many variables there are, and every move gives one equation per variable. So a
+# few moves are enough to fit $a$ and $b$ by least squares. Until we have seen three moves, we simply repeat the last
+# one.
 #
-# On a line the two earlier moves are the same, apart from the climber's own small errors. A fit that told them apart would be fitting those errors, with huge weights. `rcond` makes it
-# ignore a difference of less than about a hundredth, and share the weight equally.
+# A line needs some care. There the two earlier moves are equal, apart from the small errors with which we located the
+# top. A fit that told them apart would be fitting those errors, with huge weights. The argument `rcond` makes the fit
+# ignore a difference of less than about a hundredth, and share the weight equally between $a$ and $b$.
 
 # %%
 # Exported to neuropso.method.beyond.forecast
 def next_place(places: Floats) -> Floats:
-    """From two or more places, a row each, the oldest first."""
+    """The forecast from two or more positions, a row each, the oldest first."""
     moves = np.diff(places, axis=0)
     if len(moves) < 3:
         return places[-1] + moves[-1]
@@ -63,7 +79,8 @@ def next_place(places: Floats) -> Floats:
 
 
 # %% [markdown]
-# We try it on the true tops of one peak, which moves by 6 at each change. Each forecast is made from five places.
+# We try the forecast on the true tops of one peak, which moves by 6 at each change. Each forecast is made from the last
+# five positions.
 
 # %%
 def tops(movement, environments):
@@ -80,16 +97,28 @@ assert misses["round a circle"].max() < 1e-9 and np.median(misses["along a line"
 assert misses["along a line"].max() > 1 and np.median(misses["at random"]) > 6
 
 # %% [markdown]
-# On the circle every forecast is exact. On the line it is too, except for a few changes after a bounce. At random the typical forecast misses by more than a whole move, so it is worse than staying put.
+# The figure shows the positions of a peak and their forecasts, for three kinds of movement; a dotted line joins each
+# wrong forecast to the true position. On the circle, every forecast is exact. On the line they are exact too, except
+# for a few changes after the peak has been reflected at a bound.
 #
-# ## 2. Is it believable?
+# On the random path, the typical prediction error is longer than a whole move. There the rule is worse than the
+# *persistence forecast*, which says that the peak will stay where it is. So we need a way to tell when the rule can be
+# believed.
 #
-# How well the rule fits the past is a poor guide, since two free weights always fit something. We ask the harder question: did the *last forecast* come true? Its *miss* is measured in moves,
-# so that 0 is exact, and 1 is no better than staying put:
+# ## 2. When to believe a forecast
 #
-# $$\text{miss} = \min\left(1,\ \frac{\lVert\text{place} - \text{forecast}\rVert}{\lVert\text{place} - \text{last place}\rVert}\right), \qquad \text{doubt} \leftarrow \frac{\text{doubt} + \text{miss}}{2}$$
+# How well the rule fits the past is a poor guide, since two free weights will always fit something. We ask a harder
+# question: did the *last forecast* come true? We divide its prediction error by that of the persistence forecast, so
+# that 0 means exact, and 1 means no better than persistence:
 #
-# The *doubt* is a running mean of the misses, and starts at 1. A trail keeps five places, so that a bounce is soon forgotten. A climber that has not moved at all has no path to continue, and starts a new trail.
+# $$e = \min\left(1,\ \frac{\lVert\text{position} - \text{forecast}\rVert}{\lVert\text{position} - \text{last position}\rVert}\right), \qquad \bar e \leftarrow \frac{\bar e + e}{2}$$
+#
+# We call the running mean $\bar e$ the *relative prediction error* (`doubt`). It starts at 1, so a forecast has to earn
+# our belief.
+#
+# Each evolution strategy keeps this number together with its *trajectory* (`Trail`), which holds its best points at the
+# ends of the last environments. We keep only five positions, so that a reflection at a bound is soon forgotten. A
+# strategy that has not moved at all has no path to continue, and it starts a new trajectory.
 
 # %%
 # Exported to neuropso.method.beyond.forecast
@@ -98,13 +127,15 @@ PLACES_KEPT = 5
 
 @dataclass
 class Trail:
-    places: Floats  # [environment, coordinate]: a climber's best point at the end of each, the oldest first
-    forecast: Floats | None = None  # of the next place
-    doubt: float = 1.0
+    """The trajectory of one evolution strategy, and the forecast made from it."""
+
+    places: Floats  # [environment, coordinate]: the best point at the end of each, the oldest first
+    forecast: Floats | None = None  # of the next position
+    doubt: float = 1.0  # the running mean of the relative prediction error
 
 
 def extended(trail: Trail | None, place: Floats) -> Trail:
-    """The trail once an environment has ended at this place."""
+    """The trajectory once an environment has ended at this position."""
     if trail is None or distance(place, trail.places[-1]) == 0:
         return Trail(place[None].copy())
     doubt = trail.doubt
@@ -116,7 +147,8 @@ def extended(trail: Trail | None, place: Floats) -> Trail:
 
 
 # %% [markdown]
-# We *believe* a forecast while the doubt is below 0.55. Here is the doubt along the three paths.
+# We *believe* a forecast while the relative prediction error is below 0.55. Let us follow that error along the three
+# paths.
 
 # %%
 def doubts(path):
@@ -135,10 +167,15 @@ assert believed["along a line"].mean() > 0.5 and believed["at random"].mean() < 
 
 
 # %% [markdown]
-# A regular path is believed after two or three moves. A bounce raises the doubt for a few changes, and the random path is seldom believed. When it is, that is luck.
+# The figure shows the relative prediction error along each path, and the grey band in which forecasts are believed. A
+# regular path is believed after two or three moves. A reflection raises the error for a few changes. The random path is
+# seldom believed, and then only by luck.
 #
-# Such luck is more common the fewer variables there are. In one variable a peak can only go left or right, so repeating its last move is right half the time.
-# Here is the share of forecasts that are believed on a long random path:
+# ### Belief by luck
+#
+# Such luck is more common when there are few variables. With one variable, a peak can only go left or right, so
+# repeating its last move is right half of the time. Here is the share of forecasts that are believed on a long random
+# path.
 
 # %%
 def believed_by_chance(d, rng):
@@ -151,23 +188,133 @@ by_chance = pd.Series({d: believed_by_chance(d, np.random.default_rng(0)) for d 
 assert by_chance[1] > 0.1 > by_chance[2] and by_chance[5] < 0.01
 by_chance.rename_axis("variables").round(2).to_frame().T
 
-# %% [markdown]
-# So belief is no proof. The tracker pays one evaluation to check a believed forecast against the old place, and moves only if it is higher. A false belief then costs that one evaluation.
-#
-# ## Exercises
-#
-# 1. A peak speeds up evenly along a line, so that its moves are 1, 2, 3, … long. Which $a$ and $b$ describe that? Does `next_place` find them?
-# 2. A real climber does not end exactly on the top. Add noise to the places of the circle. How large may it be, as a share of a move, before most forecasts are disbelieved?
-#
-# [Solutions](../solutions/beyond/02_solutions.ipynb) · Next: [Beyond 3 · A race of climbers](03_racing_es.ipynb)
 
 # %% [markdown]
-# # Beyond 2 · What forecasts are worth
+# So belief is no proof, above all in one variable. The tracker therefore spends one evaluation on a believed forecast,
+# and it moves there only if the forecast is higher than the old position. A forecast that fails this check has cost one
+# evaluation.
 #
-# **How much does `racing-es` gain by its forecasts, and what happens when a peak stops being regular?**
+# ### Inexact positions
 #
-# We compare three trackers on the same landscapes and 15 seeds: `racing-es`, the same with no forecast ([Beyond 3](03_racing_es.ipynb)), and Neuro-PSO, whose network does well on a single regular peak
-# ([notebook 10](../11_why_it_helps.ipynb)). All treat the variables as one group, and Neuro-PSO's particles bounce off the walls.
+# A real evolution strategy does not end exactly on the top. How near must it come? We add noise to the positions of a
+# peak on a circle, and measure the noise as a share of one move.
+
+# %%
+def believed_with_noise(noise, rng):
+    angles = 2 * np.pi / 20 * np.arange(1000)
+    path = 20 * np.c_[np.cos(angles), np.sin(angles)]
+    move = np.linalg.norm(path[1] - path[0])
+    errors = noise * move / np.sqrt(2) * rng.standard_normal(path.shape)
+    return np.mean(doubts(path + errors) < 0.55)
+
+
+with_noise = pd.Series({noise: believed_with_noise(noise, np.random.default_rng(0)) for noise in (0.01, 0.1, 0.2, 0.4)})
+assert with_noise[0.1] > 0.8 and with_noise[0.4] < 0.1
+with_noise.rename_axis("noise, as a share of a move").round(2).to_frame("share believed").T
+
+# %% [markdown]
+# Errors of a tenth of a move are tolerated, but errors of four tenths are not, because a forecast adds up the errors of
+# several positions. So a trajectory is of no use where the strategy stalls far from the top.
+#
+# ## 3. What forecasts are worth
+#
+# We compare three trackers on the same landscapes and the same 15 seeds: `racing-es`, the same tracker without
+# forecasts, and Neuro-PSO. All three treat the variables as one group, and Neuro-PSO's particles are reflected at the
+# bounds.
+#
+# The problems are made of the smooth cone of [notebook 10](../10_prediction.ipynb), with $200d$ evaluations per
+# environment in $d$ variables. We vary $d$, the shift severity, the kind of movement, and the number of cones. The runs
+# are stored, and the end of this notebook defines them.
+#
+# We use two measures. The *final error* is the best error before each change. The *offline error* is the mean of the
+# current error over all evaluations, so it also rewards reaching the top early.
+
+# %%
+study = committed("forecasts")
+draw.by_environment(study, ["circle, d = 10, shift 1.5", "five circles", "five at random"])
+
+# %% [markdown]
+# The figure shows each tracker's offline error in every environment, as the median over the seeds, on three of the
+# problems. A single peak is forecast after a few changes. Five peaks take longer, since each must first be found and
+# followed. With random movement, the two versions of `racing-es` coincide.
+#
+# The table covers all ten problems. It leaves out the first ten environments, to give each tracker time to learn. Each
+# entry is the mean error of `racing-es` divided by that of a rival, so below 1 is better. A `+` says that `racing-es`
+# is significantly better, and `≈` that the test finds no difference. Holm's correction is applied over the ten problems
+# of each column.
+
+# %%
+tests = pd.concat({"offline error": over_rivals(study, "offline_errors"), "final error": over_rivals(study, "errors")})
+without_forecast = tests.xs("no forecast", level="rival")
+offline = without_forecast.ratio["offline error"]
+assert (without_forecast.decision.drop(RANDOM, level="function") == "+").all()
+assert 0.19 < offline[[*ONE, *FIVE]].max() < 0.205 and offline[[*ONE, *FIVE]].idxmax() == "line, d = 5, shift 3.0"
+assert offline.idxmin() == "circle, d = 30, shift 0.5"
+assert offline[list(RANDOM)].between(1 / 1.05, 1.05).all()
+assert (tests.decision.xs("neuro-pso", level="rival") == "+").all()
+
+cells = tests.ratio.map("{:.2g} ".format) + tests.decision
+cells.unstack([0, 1]).loc[[*ONE, *FIVE, *RANDOM]].rename_axis(None)
+
+# %% [markdown]
+# Forecasts help on every regular problem, and they make no difference on the two random ones.
+#
+# - The benefit is smallest on the fastest line, where the offline error still falls to a fifth. That peak is often
+#   reflected at the bounds, and no reflection can be forecast.
+# - The benefit is largest in many variables. Each environment begins with one evaluation at the old position, and that
+#   evaluation weighs less in a larger budget.
+# - `racing-es` is significantly better than Neuro-PSO on all ten problems. That includes the random ones, so only a
+#   part of its lead comes from forecasting.
+#
+# ## 4. When a regular peak changes its course
+#
+# Three more cones move along a line until environment 12. Then one turns round and one stops. The third jumps by ten
+# moves in a random direction, and goes on from there.
+
+# %%
+draw.by_environment(study, list(SURPRISES), event=SURPRISE)
+
+# %% [markdown]
+# The figure shows the median offline error with and without forecasts, before and after the surprise at the dotted
+# line. Errors below 0.0001 are drawn at that level. When the peak turns round or jumps, the benefit of forecasts is
+# lost, and it returns a few changes later. A peak that has stopped is easy for both versions.
+#
+# The table looks more closely at the five environments from the surprise on. Each entry is the mean offline error with
+# forecasts, divided by that without them. Each mean counts as at least 0.001.
+
+# %%
+after = study[study.function.isin(SURPRISES)].explode("offline_errors").astype({"offline_errors": float})
+after["since"] = after.groupby(level=0).cumcount() - SURPRISE
+means = after.query("0 <= since <= 4").pivot_table("offline_errors", ["algorithm", "function"], "since").clip(0.001)
+harm = (means.loc["racing-es"] / means.loc["no forecast"]).rename_axis(index=None, columns="changes since the surprise")
+assert round(harm.loc["jumps", 0], 1) == 1.8 and harm.drop("jumps")[0].max() < 1.05
+assert harm[[1, 2, 3, 4]].max(axis=None) < 1.05
+harm.round(2)
+
+# %% [markdown]
+# Only the jump does harm, and only in its own environment, where the offline error is 1.8 times as high. The likely
+# reason is that the forecast can pass its check by luck. The strategy then moves there and shrinks its step size,
+# although the top is far away. From the next change on, forecasts cost nothing in any of the three cases.
+#
+# Do the savings in the other environments make up for the jump? We average over environments 10 to 19, as in part 3.
+
+# %%
+surprised_runs = study[study.function.isin(SURPRISES)]
+late = surprised_runs.assign(error=[np.mean(errors[10:]) for errors in surprised_runs.offline_errors])
+overall = paired_table(late, "racing-es", ["no forecast"]).droplevel(["setting", "rival"])
+assert round(overall.ratio["jumps"], 2) == 1.39 and list(overall.decision) == ["+", "+", "≈"]
+headers = {"ratio": "offline error with forecasts, divided by that without", "decision": "test"}
+overall[list(headers)].rename(columns=headers).rename_axis(None).round(2)
+
+# %% [markdown]
+# For the jump, they do not. **With one jump in ten environments, forecasts raise the mean offline error 1.39 times.**
+# That difference varies too much between the seeds to be significant. But if your peaks jump often, try switching
+# forecasts off, with `RacingES(most_doubt=0)`.
+#
+# ## How the runs are defined
+#
+# The cells below define the study whose stored results parts 3 and 4 have read. `make extras` performs its runs. Each
+# problem is a function of the seed.
 
 # %%
 # Exported to neuropso.experiments.forecasts
@@ -188,21 +335,6 @@ from neuropso.method.beyond.racing_es import RacingES
 from neuropso.analysis.statistics import paired_table
 from neuropso.study.plan import Run, grid
 
-# %%
-from IPython.display import Markdown
-from scipy.stats import gmean
-
-from neuropso import plotting
-from neuropso.drawings import trails as draw
-from neuropso.study.results import committed
-
-plotting.style()
-
-
-# %% [markdown]
-# ## What is run
-#
-# The cone is that of notebook 10, with $200d$ evaluations per environment. We vary its number of variables $d$, its shift, its movement, and the number of cones. A line bounces off the walls, the more often the faster it is.
 
 # %%
 # Exported to neuropso.experiments.forecasts
@@ -219,7 +351,7 @@ FIVE = {f"five {movement}s": partial(cones, 5, 8, 1.5, movement) for movement in
 RANDOM = {"one at random": partial(cones, 1, 10, 1.5, "wander"), "five at random": partial(cones, 5, 8, 1.5, "wander")}
 
 # %% [markdown]
-# Three more cones move along a line from the middle of the box, until a *surprise* in environment 12. One turns round, one stops, and one jumps by ten moves in a random direction and then goes on.
+# The three surprising cones start from the centre of the search space. `runs` lists every run of the study.
 
 # %%
 # Exported to neuropso.experiments.forecasts
@@ -253,20 +385,7 @@ def runs() -> list[Run]:
 
 
 # %% [markdown]
-# ## Regular movement
-#
-# The curves are medians over the seeds.
-
-# %%
-study = committed("forecasts")
-draw.by_environment(study, ["circle, d = 10, shift 1.5", "five circles", "five at random"])
-
-
-# %% [markdown]
-# A single peak is forecast after a few changes. Five take longer, since each must first be found and followed. At random the two versions of `racing-es` coincide.
-#
-# As in notebook 10, we judge from the eleventh environment on, and give both errors. Each entry is the mean error of `racing-es` over a rival's, and `+` means that it is significantly lower.
-# The family of each column is the ten problems.
+# `over_rivals` makes the paired tests of part 3.
 
 # %%
 # Exported to neuropso.experiments.forecasts
@@ -276,49 +395,5 @@ def over_rivals(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
     late = [np.mean(errors[10:]) for errors in steady[measure]]
     return paired_table(steady.assign(error=late), "racing-es", ["no forecast", "neuro-pso"]).droplevel("setting")
 
-
-# %%
-tests = pd.concat({"offline error": over_rivals(study, "offline_errors"), "final error": over_rivals(study, "errors")})
-cells = tests.ratio.map("{:.2g} ".format) + tests.decision
-cells.unstack([0, 1]).loc[[*ONE, *FIVE, *RANDOM]].rename_axis(None)
-
-# %%
-offline = tests.loc["offline error"]
-gain = 1 / offline.ratio["no forecast"]
-assert (offline.decision["no forecast"][[*ONE, *FIVE]] == "+").all()
-assert gain[list(RANDOM)].between(1 / 1.05, 1.05).all()
-Markdown(
-    f"On one peak, forecasts lower the offline error {gmean(gain[list(ONE)]):.0f} times in the geometric mean, and {gain[list(ONE)].min():.1f} times at least. "
-    f"It is significantly below Neuro-PSO's on {(offline.decision['neuro-pso'][list(ONE)] == '+').sum()} of those {len(ONE)} problems. "
-    f"On five peaks the gain is {gain['five lines']:.1f} times on lines, and {gain['five circles']:.1f} on circles."
-)
-
 # %% [markdown]
-# The gain is largest in many variables, because each environment begins with one evaluation at the old place, and that counts for less in a larger budget. Fast lines gain least: every bounce is a surprise.
-#
-# ## Surprises
-#
-# The dotted line marks the surprise. Errors below 0.0001 are drawn at that level.
-
-# %%
-draw.by_environment(study, list(SURPRISES), event=SURPRISE)
-
-# %%
-after = study[study.function.isin(SURPRISES)].explode("offline_errors").astype({"offline_errors": float})
-after["since"] = after.groupby(level=0).cumcount() - SURPRISE
-means = after.query("0 <= since <= 4").pivot_table("offline_errors", ["algorithm", "function"], "since").clip(0.001)
-harm = (means.loc["racing-es"] / means.loc["no forecast"]).rename_axis(index=None, columns="changes since the surprise")
-assert harm[[2, 3, 4]].max(axis=None) < 1.15
-harm.round(2)
-
-# %% [markdown]
-# Each entry is the mean offline error with forecasts, over that without; each counts as at least 0.001. A jump costs more in its own environment, because the racer has leapt and looks with a small radius.
-# From the next change on, the two are level in all three cases, until forecasts come true again.
-#
-# These are smooth cones, on which a climber ends very near the top. Where it stalls far from the top, its trail is of no use ([Beyond 2](02_forecast.ipynb), exercise 2).
-#
-# ## Exercises
-#
-# 1. Give the cone on the circle GMPB's ripples, and its widths that differ by axis. How much of the gain is left?
-#
-# [Solutions](../solutions/beyond/05_solutions.ipynb) · Next: [Beyond 6 · The competition's landscapes](06_competition.ipynb)
+# Next: [Beyond 3 · Racing evolution strategies](03_racing_es.ipynb)

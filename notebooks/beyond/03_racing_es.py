@@ -259,8 +259,8 @@ generations.to_frame().T
 
 
 # %% [markdown]
-# The figure shows each exploiter's best value, with a bar up to its optimistic value, at three moments of the race. As
-# A climbs, the dashed line of the best score rises with it, and the other bars end below that line one after another.
+# The figure shows each exploiter's best value, with a bar up to its optimistic value, at three moments of the race. A
+# soon sets the best score, which is the dashed line. The other bars shrink until they end on that line or below it.
 # Most exploiters drop out without ever reaching their tops. The table shows the result: A gets more generations than
 # the other four together.
 #
@@ -1067,9 +1067,9 @@ for axes, t in zip(row, moments):
 legend_below(*row)
 
 # %% [markdown]
-# The figure shows the team's exploiters and its explorer at the end of three environments. In environment 0, the team
-# has not yet found the tallest peak. It gathers exploiters over the next environments. A grey exploiter has rested for
-# the whole environment, because it could not win.
+# The figure shows the team's exploiters and its explorer at the end of three environments. In environments 0 and 3, the
+# team has no exploiter on the peak that is then the tallest. It gathers more exploiters as time goes on. A grey
+# exploiter has rested for the whole environment, because it could not win.
 
 # %%
 (axes,) = plotting.panels(1, (7, 2.8))
@@ -1079,9 +1079,9 @@ assert errors[0] > 5 and np.median(errors[5:]) < 0.5
 assert 1.5 < teams[-1].shift < 6
 
 # %% [markdown]
-# The figure shows the error at the end of each of the 20 environments. The error is large at first, and it is typically
-# small once the team knows the peaks. The team has also estimated the shift severity, which is 3, to within a factor
-# of 2.
+# The figure shows the error at the end of each of the 20 environments. The error is large while the tallest peak is
+# unknown, and it is typically small once the team knows the peaks. The team has also estimated the shift severity,
+# which is 3, to within a factor of 2.
 #
 # One toy problem proves nothing. [Beyond 4](04_racing_results.ipynb) compares the tracker with others, and
 # [Beyond 5](05_mechanisms.ipynb) measures what each of its parts is worth.

@@ -1,10 +1,26 @@
 # %% [markdown]
-# # Beyond 4 · What racing is worth
+# # Beyond 4 · How good is racing-es?
 #
-# **Where does `racing-es` gain on Neuro-PSO, and by how much?**
+# **Where does `racing-es` beat Neuro-PSO and CMA-ES, and where does it lose?**
 #
-# We begin with the paper's functions. A tracker that has been tuned on one benchmark will look good on it, so later notebooks go outwards: [Beyond 6](06_competition.ipynb) to the field's competition,
-# and [Beyond 4](04_racing_results.ipynb) to problems of other kinds, where the rival is CMA-ES. [Beyond 5](05_mechanisms.ipynb) takes out one part at a time. One set of parameters serves throughout.
+# It clearly beats Neuro-PSO on moving peaks, but it does not clearly beat CMA-ES, the standard evolution strategy.
+#
+# | Problems | Rival | Finding | Part |
+# |---|---|---|---|
+# | The paper's functions | Neuro-PSO | `racing-es` has the lower error on all 15, but takes about twice the CPU time | 1 |
+# | Drifting BBOB, a standard suite | CMA-ES | Neither wins; each is far ahead on some functions | 2 |
+# | Sums of BBOB functions | CMA-ES | `racing-es` ends lower, but gets there later | 3 |
+# | Long thin peaks | CMA-ES | `racing-es` has the lower error | 3 |
+# | DEAP's moving peaks | Neuro-PSO | `racing-es` has about half the error | 3 |
+#
+# A tracker that has been tuned on a benchmark will look good on it, and we tuned `racing-es` on the paper's benchmark,
+# with other seeds. That is why parts 2 and 3 turn to problems of other kinds. One set of parameters serves throughout.
+# Part 4 defines the problems, the rival and the runs; it needs the packages of the `peers` extra, as do the imports
+# below, and `make` installs them.
+#
+# We always give two measures. The *final error* is the paper's measure, the best error before each change. The *offline
+# error* is the mean of the current error over all evaluations. It is what you feel if you use the best point so far at
+# every moment.
 
 # %%
 # Exported to neuropso.analysis.racing_results
@@ -15,28 +31,132 @@ from neuropso.analysis.statistics import by_algorithm, paired_table, summarize
 
 # %%
 import numpy as np
-from IPython.display import Markdown
 from scipy.stats import gmean
 
 from neuropso import GMPB, NeuroPSO, plotting
+from neuropso.analysis.paper_results import SEPARABLE
+from neuropso.analysis.statistics import holm, wilcoxon
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
-from neuropso.method.neuro_pso import new_memory, run_environment
-from neuropso.method.beyond.racing_es import RacingES
-from neuropso.analysis.paper_results import SEPARABLE
 from neuropso.drawings import beyond_plots as draw
+from neuropso.experiments.drifting import BBOB, FLOOR, RIDGED, SUMS, DriftingBBOB, RidgedPeaks
+from neuropso.method.beyond.racing_es import RacingES
+from neuropso.method.neuro_pso import new_memory, run_environment
 from neuropso.report import paper_figures
 from neuropso.study.results import committed, published
-from neuropso.report.sentences import where
 
 plotting.style()
 
+# %% [markdown]
+# ## 1. On the paper's functions
+#
+# The fair comparison is with our own Neuro-PSO, because we can run both trackers on the same landscapes and seeds. We
+# use the paired tests of [Practice 3](../practice/03_statistics.ipynb), with Holm's correction over the fifteen
+# functions.
+#
+# We also show the best mean that any algorithm has in the paper's Table 2. That is weaker evidence, because it comes
+# from the authors' generator, some of whose ranges we had to
+# [assume](../../docs/reproduction.md#departures-assumptions-and-calibrated-choices). `beside_neuro_pso` collects all
+# this in one table.
+
+# %%
+# Exported to neuropso.analysis.racing_results
+CAPTION = (
+    "Mean error of racing-es, our own extension, with paired tests against our neuro-pso, corrected over the "
+    "functions; then the same for the offline error. The published errors come from other landscapes."
+)
+
+
+def judged(runs: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The two trackers' mean errors in the default setting, and their paired tests."""
+    means = by_algorithm(summarize(runs), "default", "mean").reindex(columns=["racing-es", "neuro-pso"])
+    tests = paired_table(runs[runs.setting == "default"], "racing-es", ["neuro-pso"]).droplevel([0, 1])
+    return means, tests[["seeds", "wins", "holm_p", "decision"]].convert_dtypes()
+
+
+def beside_neuro_pso(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
+    """A row for each function on which racing-es ran."""
+    table, tests = judged(runs)
+    table = table.loc[[name for name in FUNCTIONS if name in table["racing-es"].dropna()]]
+    table["best published"] = by_algorithm(published, "default", "mean").min(axis=1).reindex(table.index)
+    table["published / racing-es"] = table["best published"] / table["racing-es"]
+    offline, offline_tests = judged(runs.assign(error=runs.offline_error))
+    offline = offline.join(offline_tests.drop(columns="seeds")).add_prefix("offline ")
+    return table.join(tests).join(offline).rename_axis(columns=None)
+
+
+# %%
+paper_runs = committed("paper")
+table = beside_neuro_pso(paper_runs, published())
+paper_figures.racing(table)
+assert (table.decision == "+").all() and (table["offline decision"] == "+").all()
+assert (table["published / racing-es"] > 1).all()
+assert (table["neuro-pso"] / table["racing-es"])[SEPARABLE].min() > 100
+assert (table["offline neuro-pso"] / table["offline racing-es"])[SEPARABLE].max() < 2.5
 
 # %% [markdown]
-# ## Two ways to be wrong
+# The figure shows both trackers' mean errors on each function, with the final error on the left and the offline error
+# on the right. `racing-es` is significantly better than Neuro-PSO on all fifteen functions, by both measures. Its final
+# error is also below the best published one. The paper gives no offline errors.
 #
-# As analysts we may open the black box. In each sub-function, take the peak nearest to the tracker's answer. The error
-# then has two parts: that peak is **not the tallest**, and the answer is **not at its top**.
+# The fully separable functions f4, f9 and f14 show why we need both measures. There the grid scan of `racing-es` all
+# but solves the problem by the end of an environment, so its final error is more than a hundred times lower than
+# Neuro-PSO's. Yet its offline error is only about half of Neuro-PSO's, because it still has to climb back up after
+# every change. We leave these three functions out of the means below, since they would flatter `racing-es`.
+#
+# ### How large is the lead, and what does it cost?
+#
+# The Neuro-PSO of our tables clamps its particles at the bounds. It does better if it reflects them instead
+# ([notebook 11](../11_why_it_helps.ipynb)), so we compare with that version too, on the six functions for which we have
+# its runs. Each entry of the table is Neuro-PSO's mean divided by that of `racing-es`.
+
+# %%
+both = pd.concat([paper_runs[paper_runs.setting == "default"], committed("walls")])
+six = both.function[both.algorithm == "neuro-pso, mirror"].unique()
+twelve = table.index.drop(SEPARABLE)
+
+
+def lead_over(rival, functions):
+    found = {}
+    for name, column in {"final error": "error", "offline error": "offline_error", "CPU time": "seconds"}.items():
+        means = both.pivot_table(column, "function", "algorithm").loc[functions]
+        ratio = means[rival] / means["racing-es"]
+        found[name] = {"geometric mean": gmean(ratio), "smallest": ratio.min(), "largest": ratio.max()}
+    return pd.DataFrame(found).unstack()
+
+
+leads = pd.DataFrame(
+    {
+        "clamping, twelve functions": lead_over("neuro-pso", twelve),
+        "clamping, six functions": lead_over("neuro-pso", six),
+        "reflection, six functions": lead_over("neuro-pso, mirror", six),
+    }
+)
+typical = leads.xs("geometric mean", level=1)
+final_lead = leads["clamping, twelve functions"]["final error"]
+assert 20 < final_lead["geometric mean"] < 30 and final_lead["smallest"] < 10 and final_lead["largest"] > 50
+assert (typical.loc["offline error"] < typical.loc["final error"] / 2).all()
+assert (typical.iloc[:2, 2] / typical.iloc[:2, 1]).between(0.7, 1).all()
+assert typical.loc["CPU time"].between(1 / 2.5, 1 / 1.5).all()
+leads.round(1)
+
+
+# %% [markdown]
+# On the twelve functions, Neuro-PSO's final error is typically more than 20 times that of `racing-es`. That one number
+# needs four caveats:
+#
+# - It varies a great deal between the functions, from less than 10 times to more than 50 times.
+# - By offline error, the lead is less than half as large.
+# - Against Neuro-PSO with reflection the lead is somewhat smaller, as the last two columns show.
+# - For the same number of evaluations, `racing-es` takes about twice the CPU time, which the table shows as a ratio
+#   near one half. That matters only if the objective is cheap. [Performance](../../docs/performance.md) says how its
+#   time and memory grow with the dimension.
+#
+# ### Where does the lead come from?
+#
+# As analysts, we may open the black box. In each sub-function, we take the peak that is nearest to the tracker's
+# answer. The error then has two parts: that peak may **not be the tallest**, and the answer may **not be at its top**.
+# We measure both parts in one short run of each tracker, on two functions.
 
 # %%
 def lost_to_wrong_peaks(landscape, x):
@@ -68,83 +188,203 @@ assert (totals["racing-es"] < totals["neuro-pso"] / 2).all()
 assert parts.loc["f5", "neuro-pso"].idxmax() == "not at its top"
 
 # %% [markdown]
-# `f3` has ten small groups, and `f5` one group of 50. On the large group most of Neuro-PSO's error is of the second kind: its swarms stall on the
-# turned, rippled slopes. That is what the climber mends. The race and the scouts are for the first kind.
+# The figure shows each tracker's error on f3 and f5, divided into those two parts. The function f3 has ten small groups
+# of variables, and f5 has one group of 50. On the large group, most of Neuro-PSO's error comes from not reaching the
+# top, because its subpopulations stall on the rotated, rippled slopes. That is the part which the evolution strategy of
+# [Beyond 1](01_climber.ipynb) reduces. Racing and exploration address the other part.
 #
-# ## On the paper's functions
+# ## 2. On drifting BBOB functions
 #
-# The fair comparison is with our own Neuro-PSO, on the same landscapes and seeds. The tests are those of [Practice 3](../practice/03_statistics.ipynb), and their
-# family is these fifteen functions. We also show the best mean that any algorithm has in the paper's Table 2. That is weaker evidence, since it comes from
-# the authors' generator, some of whose ranges we had to assume.
+# GMPB's peaks are nearly round. To test the tracker on other shapes, we use four more kinds of problem.
 #
-# We give two measures. The paper's error is taken at the end of each environment. The *offline error* is averaged over every evaluation, and is what you feel if you use the best point at all times.
+# | Problem | What it is |
+# |---|---|
+# | Drifting BBOB | The standard suite of 24 static black-box functions, here in 10 variables. It has long valleys, sharp ridges, plateaus and many local optima. We move the optimum at random, and run 10 environments |
+# | Sums | Four drifting BBOB functions added up, each on 10 variables of its own |
+# | Ridged peaks | Ten moving peaks that are long and thin, in 5, 10 or 20 variables |
+# | DEAP's moving peaks | The field's older benchmark, with ten plain cones in 5 variables |
 
 # %%
-# Exported to neuropso.analysis.racing_results
-CAPTION = (
-    "Mean error of racing-es, our own extension, with paired tests against our neuro-pso, corrected over the "
-    "functions; then the same for the offline error. The published errors come from other landscapes."
-)
+*bbob_panels, ridged_panel = plotting.panels(3, (3.7, 3.5))
+for axes, (number, title) in zip(bbob_panels, {10: "BBOB 10: a thin valley", 15: "BBOB 15: many optima"}.items()):
+    function = next(iter(DriftingBBOB([number], seed=0, d=2)))
+    plotting.surface(axes, lambda rows, function=function: -np.log10(1 - function(rows)), title, edge=5, bar=False)
 
-
-def judged(runs: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The two trackers' mean errors in the default setting, and their paired tests."""
-    means = by_algorithm(summarize(runs), "default", "mean").reindex(columns=["racing-es", "neuro-pso"])
-    tests = paired_table(runs[runs.setting == "default"], "racing-es", ["neuro-pso"]).droplevel([0, 1])
-    return means, tests[["seeds", "wins", "holm_p", "decision"]].convert_dtypes()
-
-
-def beside_neuro_pso(runs: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
-    """A row for each function on which racing-es ran."""
-    table, tests = judged(runs)
-    table = table.loc[[name for name in FUNCTIONS if name in table["racing-es"].dropna()]]
-    table["best published"] = by_algorithm(published, "default", "mean").min(axis=1).reindex(table.index)
-    table["published / racing-es"] = table["best published"] / table["racing-es"]
-    offline, offline_tests = judged(runs.assign(error=runs.offline_error))
-    offline = offline.join(offline_tests.drop(columns="seeds")).add_prefix("offline ")
-    return table.join(tests).join(offline).rename_axis(columns=None)
-
-
-# %%
-table = beside_neuro_pso(committed("paper"), published())
-paper_figures.racing(table)
-table[["racing-es", "neuro-pso", "decision", "best published", "offline racing-es", "offline neuro-pso", "offline decision"]].round(3)
-
-# %%
-grouped = table.drop(SEPARABLE)
-below = {rival: gmean(grouped[rival] / grouped["racing-es"]) for rival in ("neuro-pso", "best published")}
-below_offline = gmean(grouped["offline neuro-pso"] / grouped["offline racing-es"])
-Markdown(
-    f"By the paper's error, `racing-es` is significantly better than Neuro-PSO on {(table.decision == '+').sum()} of the {len(table)} functions. "
-    f"By offline error it is {where(table['offline decision'])}. "
-    "The scan all but solves the separable functions by the end of an environment, so we leave them out of the means. On the rest its error is "
-    f"{below['neuro-pso']:.0f} times below Neuro-PSO's, and its offline error {below_offline:.1f} times (geometric means). "
-    f"Its error is {below['best published']:.0f} times below the best published; the paper gives no offline errors."
-)
+ridges = next(iter(RidgedPeaks(2, seed=0)))
+plotting.surface(ridged_panel, ridges, "ridged peaks", bar=False)
+plotting.dots(ridged_panel, ridges.centers, "peak")
+assert np.isclose(ridges(ridges.centers).max(), ridges.optimum)
 
 # %% [markdown]
-# ## What we learned
+# The figure shows two of the BBOB functions and the ridged peaks, in two variables; lighter is higher. The BBOB
+# functions fall so steeply that we draw the logarithm of their error. The valley and the ridges cannot be climbed well
+# by sampling in a ball.
 #
-# - On rippled peaks in large groups, the climber reaches tops on which a swarm stalls. That is most of the lead over Neuro-PSO on `f5`.
-# - The lead is much smaller by offline error, above all on the separable functions. One measure alone would flatter `racing-es`.
+# The natural rival on such landscapes is *CMA-ES*, the covariance matrix adaptation evolution strategy. We use its
+# authors' package, whose name `pycma` labels it in the figures and tables. After each change, we restart it from its
+# last best point, with the covariance that it had learned. Our own trackers run as a user would run them, through
+# `Tracker` with its defaults.
 #
-# [docs/performance.md](../../docs/performance.md) says how its time and memory grow with the dimension.
+# ### Scoring
 #
-# ## Exercises
+# On a smooth function an error can fall to $10^{-12}$, and the ratio of two such errors means nothing. So we count each
+# final error as at least 0.001, which we call the *floor*.
 #
-# 1. On `f4`, `racing-es` ends more than a hundred times lower than Neuro-PSO, yet its offline error is not even halved. Is that the price of the first environment, or does it pay after every change? The column `offline_errors` of the stored runs has each environment.
-#
-# [Solutions](../solutions/beyond/04_solutions.ipynb) · Next: [Beyond 2 · What forecasts are worth](02_forecast.ipynb)
+# The first environments are special too, because in them a tracker has to find the optimum, and afterwards it only has
+# to follow it. Our main score, by which we also tuned CMA-ES, therefore **leaves out the first two environments**. That
+# choice hides a slow start, so we give the final error over all ten environments as well. The offline error always
+# covers all ten.
+
+# %%
+stored = committed("other_problems")
+LATE, WHOLE, OFFLINE = "final error, environments 3 to 10", "final error, all environments", "offline error"
+
+
+def final_errors(first, floor=FLOOR):
+    return [np.maximum(errors[first:], floor).mean() for errors in stored.errors]
+
+
+def means(problems, scores):
+    """Geometric means over the seeds, with a row per problem and a column per tracker."""
+    chosen = stored.assign(score=scores)[stored.function.isin(problems)]
+    return chosen.pivot_table("score", "function", "algorithm", gmean).loc[list(problems)]
+
+
+def over_cma(scores):
+    errors = means(BBOB, scores)
+    return errors["racing-es"] / errors.pycma
+
+
+SCORES = {LATE: final_errors(first=2), WHOLE: final_errors(first=0), OFFLINE: stored.offline_error}
+held_out = list(BBOB)[::2]
+draw.side_by_side(means(BBOB, SCORES[LATE]), held_out)
 
 # %% [markdown]
-# # Beyond 4 · Other problems, and a rival
+# The figure shows the three trackers' final errors on each BBOB function, without the first two environments; lower is
+# better. On many functions `racing-es` and CMA-ES are close, or both at the floor. On some of the multimodal functions,
+# such as 3, 4 and 16 to 18, `racing-es` is far ahead.
 #
-# **How do we test a tracker on problems that it was not made for, against a rival that had a fair chance?**
+# ### Is the difference significant?
 #
-# A tracker that has been tuned on one benchmark will look good on it. GMPB's peaks are nearly round, so here we build three changing problems of other kinds.
-# Then we make a tracker of CMA-ES, the standard method for such landscapes, and tune it. [Beyond 4](04_racing_results.ipynb) holds the contest.
+# We tuned both trackers on the even-numbered functions, and held out the odd-numbered ones. **But three of the held-out
+# functions leaked into the design.** Runs on functions 1, 7 and 11, and on a sum that contains 11, showed faults in
+# `racing-es`, which we then mended on other seeds. The coarse first scans, the
+# [safeguard](../details/05_safeguards.ipynb) for objectives with plateaus, and the rules that favour a team's best
+# exploiter come from that. Function 3 is no fair test of the search either, since it is separable, and the credit there
+# goes to the grouping and the grid scan. That leaves eight clean functions.
 #
-# Beyond 4 to 15 need the packages of the `peers` extra, which `make` installs.
+# The table divides the error of `racing-es` by that of CMA-ES, so below 1 is a win. The p-value is that of the
+# signed-rank test across the functions, on the logarithms of these ratios, and it is not corrected.
+
+# %%
+ratios = pd.DataFrame({name: over_cma(scores) for name, scores in SCORES.items()})
+subsets = {
+    "all 24": ratios,
+    "12 used in tuning": ratios.drop(held_out),
+    "12 held out": ratios.loc[held_out],
+    "8 clean": ratios.loc[held_out].drop([f"bbob {number}" for number in (1, 3, 7, 11)]),
+}
+
+
+def summary(ratio):
+    return {"geometric mean": gmean(ratio), "median": ratio.median(), "p-value": wilcoxon(np.log(ratio), 0)["p"]}
+
+
+summaries = pd.DataFrame({(score, name): summary(subsets[name][score]) for score in SCORES for name in subsets}).T
+p = summaries["p-value"].unstack(0)
+assert (summaries["geometric mean"].loc[[LATE, WHOLE], "all 24"].round(2) - 0.25).abs().max() < 0.02
+assert list(summaries.index[summaries["p-value"] < 0.05]) == [(WHOLE, "all 24")]
+assert round(p.loc["all 24", WHOLE], 2) == 0.04 and round(holm(p.loc["all 24"].to_numpy()).min(), 2) == 0.12
+assert 0.9 < gmean(ratios[OFFLINE]) < 1.1 and (ratios[OFFLINE] > 1).sum() == 14
+summaries.round(2)
+
+# %% [markdown]
+# **The lead of `racing-es` over CMA-ES is not significant.** In the geometric mean, its final error is about a quarter
+# of that of CMA-ES, but a few very large wins carry that mean. Only one test in the table falls below 0.05, with p =
+# 0.04. It includes the functions on which we tuned, and Holm's correction for our three scores raises it to 0.12. On
+# the held-out functions, no test finds a difference.
+#
+# By offline error the two trackers are level in the mean, and CMA-ES is ahead on 14 of the 24 functions. `racing-es`
+# has to pay for its grouping before it improves at all, and it reserves about half of its evaluations for exploration.
+#
+# ### Where `racing-es` loses
+#
+# A mean hides the losses, so we list every function on which `racing-es` has more than twice the error of CMA-ES, by
+# any score.
+
+# %%
+losses = ratios[ratios.max(axis=1) > 2]
+assert list(losses[WHOLE].nlargest(3).round().items()) == [("bbob 9", 25), ("bbob 8", 17), ("bbob 6", 7)]
+assert losses[LATE].idxmax() == "bbob 23" and round(losses[LATE].max()) == 5
+assert losses[LATE][["bbob 8", "bbob 9"]].between(0.67, 1.5).all()
+losses.round(1)
+
+# %% [markdown]
+# **The worst loss is a factor of 25, on function 9**, and functions 8 and 6 come next. Functions 8 and 9 are
+# Rosenbrock's curved valley. There `racing-es` is slow to find the optimum, but it keeps up with CMA-ES once it has
+# found it. So the main score, which leaves out the first two environments, hides those two losses. By that score, the
+# worst loss is a factor of 5, on the very rugged function 23.
+#
+# ### The floor matters
+#
+# The floor of 0.001 was our choice, and it sets the size of the large wins. Here is the geometric mean of the main
+# score's ratio for three floors.
+
+# %%
+by_floor = pd.Series({floor: gmean(over_cma(final_errors(2, floor))) for floor in (0.1, FLOOR, 1e-5)})
+assert by_floor.max() > 3 * by_floor.min()
+by_floor.rename_axis("floor").round(2).to_frame("error of racing-es, divided by that of CMA-ES")
+
+# %% [markdown]
+# The ratio changes more than threefold, so a ratio of errors that can be nearly zero should always be given with its
+# floor. The lowest floor is also unfair to CMA-ES, which we told to stop at about that precision.
+#
+# ## 3. On sums, ridges and cones
+#
+# The table has geometric means over the seeds, without a test. The final error is our main score again, with the floor
+# and without the first two environments. The first sum consists of functions on which we tuned `racing-es`, and ridged
+# peaks with other seeds were part of its tuning too.
+
+# %%
+others = pd.concat({"final error": means(SUMS | RIDGED, SCORES[LATE]), OFFLINE: means(SUMS | RIDGED, SCORES[OFFLINE])}, axis=1)
+ahead = others.xs("racing-es", axis=1, level=1) < others.xs("pycma", axis=1, level=1)
+assert ahead["final error"][list(SUMS)].all() and not ahead[OFFLINE][list(SUMS)].any()
+assert ahead.loc[list(RIDGED)].all(axis=None)
+others.round(3)
+
+# %% [markdown]
+# On the sums, `racing-es` ends lower than CMA-ES, but its offline error is higher. A likely reason for the lower end is
+# that CMA-ES has to learn which of the 40 variables interact, while the grouping finds that out at once.
+#
+# On the ridged peaks, `racing-es` is ahead by both measures. CMA-ES follows only one peak, whereas `racing-es` keeps an
+# exploiter on each peak that it has found.
+#
+# On DEAP's moving peaks, the rival is Neuro-PSO. This is no independent test either, because its narrow cones are the
+# reason for the setting `caution` ([Beyond 3](03_racing_es.ipynb)).
+
+# %%
+deap = stored[stored.function == "deap"]
+rows = {}
+for name, column in {"final error": "error", "offline error": "offline_error"}.items():
+    test = paired_table(deap.assign(error=deap[column]), "racing-es", ["neuro-pso"]).iloc[0]
+    assert test.decision == "+" and 0.4 < test.ratio < 0.6
+    rows[name] = deap.groupby("algorithm")[column].mean().to_dict() | {"seeds won by racing-es, of 15": test.wins}
+pd.DataFrame.from_dict(rows, "index").round(2)
+
+# %% [markdown]
+# By either measure, `racing-es` has about half of Neuro-PSO's mean error. That lead is significant, but it is far
+# smaller than the lead on the paper's functions.
+#
+# Those are all the results. [Algorithms](../../docs/algorithms.md#which-algorithm) turns them into advice on which
+# tracker to use.
+#
+# ## 4. How the problems and the runs are defined
+#
+# This part defines what parts 2 and 3 have used. It is also an example of how to test a tracker on problems of your
+# own, against a rival that has had a fair chance.
+#
+# Each problem behaves like `GMPB`. It has `bounds` and a `budget`, and for each environment it yields a function to
+# maximize, which knows its own `optimum`.
 
 # %%
 # Exported to neuropso.experiments.drifting
@@ -161,25 +401,13 @@ from deap.benchmarks import movingpeaks
 from neuropso.core.arrays import Floats
 from neuropso.method.gmpb import directions, drift, random_frames, reflect
 
-# %%
-import pandas as pd
-from scipy.stats import gmean
-
-from neuropso import plotting
-from neuropso.study.results import committed
-
-plotting.style()
-
 
 # %% [markdown]
-# ## Three kinds of problem
-#
-# Each behaves like `GMPB`. It has `bounds` and a `budget`, and yields one function to maximize per environment, which knows its `optimum`.
-#
 # ### Drifting BBOB
 #
-# *BBOB* is the standard suite of 24 static black-box functions, with long valleys, sharp ridges, steps and many local optima. We take them in 10 variables from the package `ioh`, and make them drift:
-# after every $500D$ evaluations the optimum moves by $0.1\,N(0, 1)$ in each variable. Given several numbers, the problem is a *sum* of those functions, each on ten variables of its own, shuffled together.
+# We take the BBOB functions from the package `ioh`. The change frequency is $500D$ evaluations, where $D$ is the number
+# of variables. At each change, the optimum moves by $0.1\,N(0, 1)$ in each variable. If we give several function
+# numbers, the problem is their sum, and the variables of its terms are shuffled together.
 
 # %%
 # Exported to neuropso.experiments.drifting
@@ -233,7 +461,8 @@ class DriftingBBOB:
 # %% [markdown]
 # ### Ridged peaks
 #
-# Ten peaks move as in the competition ([Beyond 6](06_competition.ipynb)). But each is long and thin, and its sides range from sharp creases to round shoulders.
+# The ten peaks move as in the field's competition ([Beyond 6](06_competition.ipynb)). But each peak is long and thin,
+# and its sides range from sharp creases to round shoulders.
 
 # %%
 # Exported to neuropso.experiments.drifting
@@ -287,7 +516,7 @@ class RidgedPeaks:
 # %% [markdown]
 # ### DEAP's moving peaks
 #
-# The field's older benchmark, as the package DEAP implements it. Its "scenario 2" has ten plain cones in five variables, some of them narrow.
+# We use the Moving Peaks Benchmark as the package DEAP implements it, in its "scenario 2".
 
 # %%
 # Exported to neuropso.experiments.drifting
@@ -311,25 +540,7 @@ class DeapPeaks:
 
 
 # %% [markdown]
-# Here are two of the BBOB functions and the ridged peaks, in two variables. On BBOB the fall is so steep that we draw the logarithm of the error.
-
-# %%
-*bbob_panels, ridged_panel = plotting.panels(3, (3.7, 3.5))
-for axes, (number, title) in zip(bbob_panels, {10: "BBOB 10: a thin valley", 15: "BBOB 15: many optima"}.items()):
-    function = next(iter(DriftingBBOB([number], seed=0, d=2)))
-    plotting.surface(axes, lambda rows, function=function: -np.log10(1 - function(rows)), title, edge=5, bar=False)
-
-ridges = next(iter(RidgedPeaks(2, seed=0)))
-plotting.surface(ridged_panel, ridges, "ridged peaks", bar=False)
-plotting.dots(ridged_panel, ridges.centers, "peak")
-assert np.isclose(ridges(ridges.centers).max(), ridges.optimum)
-
-# %% [markdown]
-# Lighter is higher. None of them can be climbed well with round steps.
-#
-# ## The problems by name, and the score
-#
-# A study names each problem, and gives it as a function of the seed. The first sum has functions on which `racing-es` was tuned, and the second has others.
+# A study gives each problem a name, and defines it as a function of the seed.
 
 # %%
 # Exported to neuropso.experiments.drifting
@@ -342,10 +553,11 @@ RIDGED = {f"ridged {d}": partial(RidgedPeaks, d) for d in (5, 10, 20)}
 
 
 # %% [markdown]
-# Every tracker is scored by the same code, which trusts none of them: it notes each value that the function returns. From those follow the error at the end of each environment,
-# and the *offline error*, the mean over every evaluation.
+# ### The score
 #
-# On a smooth function an error can fall to $10^{-12}$, and a ratio of two such errors means nothing. So BBOB is judged by `floored`: each error counts as at least 0.001, and the first two environments are left out.
+# The same code scores every tracker, and it takes no tracker's word for anything. It records each value that the
+# function returns, checks that the budget was spent exactly, and computes both errors from that record. `floored` is
+# the main score of part 2.
 
 # %%
 # Exported to neuropso.experiments.drifting
@@ -384,13 +596,14 @@ def floored(errors: Sequence[float]) -> float:
 
 
 # %% [markdown]
-# ## The rival
+# ### A tracker made of CMA-ES
 #
-# *CMA-ES* is the standard evolution strategy. Like our climber ([Beyond 1](01_climber.ipynb)) it samples around one point, and learns a shape, which it calls the covariance.
-# We use its authors' package, and call it by that package's name, *pycma*. It is made for static problems, so we add what a user would:
+# Like our own evolution strategy, CMA-ES samples around a mean, and adapts a step size and a covariance. It is made for
+# static problems, so we add the two things that a user would add:
 #
-# - After a change it starts *warm*: at the last best point, with most of the covariance that it had learned.
-# - Once it has converged, it spends the rest of the budget on *cold* restarts from random points, each with twice the population of the one before.
+# - After a change it makes a *warm start*, at its last best point and with most of the covariance that it had learned.
+# - Once it has converged, it spends the rest of the budget on *cold restarts* from random points. Each restart has
+#   twice the population of the one before.
 
 # %%
 # Exported to neuropso.experiments.warm_cma
@@ -407,7 +620,7 @@ from neuropso.experiments.drifting import scored
 
 @dataclass(frozen=True)
 class Setup:
-    sigma: float = 0.01  # the warm start's radius, as a share of the box's side
+    sigma: float = 0.01  # the warm start's step size, as a share of the box's side
     forgetting: float = 0.01  # the share of its covariance that is reset to a ball
     restart_population: int = 20  # of the first cold restart
 
@@ -475,7 +688,7 @@ def with_pycma(problem: Any, setup: Setup, seed: int) -> dict[str, Any]:
 
 
 # %% [markdown]
-# Does the warm start pay? On the thin valley, the first environment starts cold, and the later ones warm.
+# Does the warm start pay? On the thin valley, the first environment starts cold, and the later ones start warm.
 
 # %%
 run = with_pycma(DriftingBBOB([10], seed=1000, d=5, environments=3), Setup(), seed=1000)
@@ -483,12 +696,13 @@ first, *later = run["offline_errors"]
 assert max(later) < first / 3 and floored(run["errors"]) == FLOOR
 
 # %% [markdown]
-# It does: the offline error falls to less than a third, and the final error reaches the floor.
+# It does. The offline error falls to less than a third, and the final error reaches the floor.
 #
-# ## Tuning the rival
+# ### Tuning CMA-ES
 #
-# A lead over a badly set rival is worth nothing. So we try eight set-ups, each of which changes one thing, on the even-numbered functions and a seed that is never reported.
-# The same functions served to tune `racing-es`. `runs` lists what is to be run, `make extras` performs it, and `committed` reads the stored results.
+# A lead over a badly set rival is worth nothing. So we try the set-up above, and seven more that each change one
+# setting. We run them on the even-numbered functions, with a seed that is never reported. `runs` lists these runs,
+# `make extras` performs them, and `committed` reads the stored results.
 
 # %%
 # Exported to neuropso.experiments.pycma_tuning
@@ -514,30 +728,26 @@ def runs() -> list[Run]:
 
 # %%
 tuning = committed("pycma_tuning")
-scores = pd.DataFrame({"floored error": tuning.errors.map(floored), "offline error": tuning.offline_error})
-scores = scores.groupby(tuning.algorithm).agg(gmean).sort_values("floored error")
+tuning["final error"] = tuning.errors.map(floored)
+scores = tuning.groupby("algorithm")[["final error", "offline_error"]].agg(gmean).sort_values("final error")
 assert scores.index[0] == CHOSEN
-assert scores["offline error"].max() < 1.2 * scores["offline error"].min()
-scores.round(3)
+assert scores.offline_error.max() < 1.2 * scores.offline_error.min()
+
+logs = np.log(tuning.pivot(index="function", columns="algorithm", values="final error"))
+winners = {logs.drop(left_out).mean().idxmin() for left_out in logs.index}
+assert len(winners) > 1
+scores.rename(columns={"offline_error": "offline error"}).rename_axis("set-up").round(3)
 
 # %% [markdown]
-# Each figure is a geometric mean over the twelve functions. We take the set-up with the lowest floored error, and keep it for every problem. By offline error they differ little.
+# Each entry is a geometric mean over the twelve functions. We take the set-up with the lowest final error, and keep it
+# for every problem. By offline error, the set-ups differ little.
 #
-# ## Exercises
+# The choice is not firm, since leaving out a single function can change the winner. So this tuning guards against a
+# badly set rival, but it does not find the best one possible.
 #
-# 1. How firm is the choice? Leave out each of the twelve functions in turn, and see which set-up wins.
-# 2. Score a tracker that evaluates random points on `ridged 5`. Then let it cheat, by evaluating one point too many.
+# ### The runs
 #
-# [Solutions](../solutions/beyond/13_solutions.ipynb) · Next: [Beyond 4 · Against CMA-ES](04_racing_results.ipynb)
-
-# %% [markdown]
-# # Beyond 4 · Against CMA-ES
-#
-# **Away from GMPB, when is `racing-es` the better tracker, and when is something else?**
-#
-# [Beyond 4](04_racing_results.ipynb) built the problems, and tuned the rival, *pycma*. Our two trackers run as a user would run them, through `Tracker` with its defaults.
-#
-# ## What is run
+# Every tracker runs on 15 seeds.
 
 # %%
 # Exported to neuropso.experiments.other_problems
@@ -564,124 +774,5 @@ def runs() -> list[Run]:
         *grid(rival, problems, seeds, procedure=with_pycma),
     ]
 
-
-# %%
-import numpy as np
-import pandas as pd
-from IPython.display import Markdown
-from scipy.stats import gmean
-
-from neuropso import plotting
-from neuropso.experiments.drifting import floored
-from neuropso.analysis.statistics import paired_table, wilcoxon
-from neuropso.drawings import beyond_plots as draw
-from neuropso.study.results import committed
-from neuropso.report.sentences import listed
-
-plotting.style()
-stored = committed("other_problems")
-stored["floored_error"] = stored.errors.map(floored)
-
-
 # %% [markdown]
-# ## Drifting BBOB
-#
-# The even-numbered functions served to tune both trackers. **The odd-numbered ones were kept out of the tuning, with three leaks.** Runs on them showed faults on functions 1, 7 and 11, and on a sum that contains 11. We mended those on other seeds:
-# the coarse scans, the rule on terraces, and the rules by which a team fields its leaders come from that. So those problems are no clean test.
-#
-# The figure has each tracker's floored error on each function, as a geometric mean over the seeds; lower is better.
-
-# %%
-def means(problems, measure):
-    """A row per problem, and a column per tracker."""
-    chosen = stored[stored.function.isin(problems)]
-    return chosen.pivot_table(measure, "function", "algorithm", gmean).loc[list(problems)]
-
-
-final, offline = means(BBOB, "floored_error"), means(BBOB, "offline_error")
-kept_out = final.index[::2]
-draw.side_by_side(final, kept_out)
-
-# %% [markdown]
-# The table divides the errors of `racing-es` by pycma's, so below 1 is a win. Its $p$ is that of the signed-rank test across the functions, on the logarithms ([Practice 3](../practice/03_statistics.ipynb)), and is not corrected.
-# Function 3 is separable, so there the credit goes to the grouping and the scan; the last row leaves it out, and the three leaks.
-
-# %%
-subsets = {
-    "all 24": final.index,
-    "used in tuning": final.index.drop(kept_out),
-    "kept out": kept_out,
-    "kept out, without 1, 3, 7, 11": kept_out.drop([f"bbob {number}" for number in (1, 3, 7, 11)]),
-}
-
-
-def summary(errors):
-    ratio = errors["racing-es"] / errors.pycma
-    rows = {
-        name: (gmean(ratio[subset]), ratio[subset].median(), wilcoxon(np.log(ratio[subset]), 0)["p"])
-        for name, subset in subsets.items()
-    }
-    return pd.DataFrame(rows, ["geometric mean", "median", "p"]).T
-
-
-over_pycma = pd.concat({"floored error": summary(final), "offline error": summary(offline)}, axis=1)
-over_pycma.round(2)
-
-# %% [markdown]
-# A mean hides the losses, so we name them.
-
-# %%
-ratio = final["racing-es"] / final.pycma
-losses = [f"{name.split()[1]} ({times:.1f} times)" for name, times in ratio[ratio > 2].items()]
-wins = [name.split()[1] for name in ratio.index[ratio < 0.5]]
-behind = offline["racing-es"] > offline.pycma
-assert (over_pycma.xs("p", axis=1, level=1).loc["all 24"] > 0.05).all() and behind.sum() > 12
-Markdown(
-    f"Over {stored.seed[stored.function.isin(BBOB)].nunique()} seeds, the floored error of `racing-es` is less than half of pycma's on {listed(wins)}. "
-    f"**It is more than twice pycma's on {listed(losses)}.** By offline error `racing-es` is behind on {behind.sum()} of the 24."
-)
-
-# %% [markdown]
-# So **neither tracker wins BBOB by final error**. The geometric mean favours `racing-es`, but a few very large wins carry it, the floor sets their size, and the test across the functions finds no difference.
-# **By offline error the two are level in the mean, and pycma is ahead on more functions.** `racing-es` pays for its grouping before it improves at all, and spends about half of its evaluations on scouts.
-#
-# ## Sums, and ridged peaks
-#
-# Ridged peaks on other seeds were part of the tuning. These are geometric means over the seeds, without a test.
-
-# %%
-others = pd.concat({name: means(SUMS | RIDGED, f"{name}_error") for name in ("floored", "offline")}, axis=1)
-ahead = others.xs("racing-es", axis=1, level=1) < others.xs("pycma", axis=1, level=1)
-assert ahead.floored[list(SUMS)].all() and not ahead.offline[list(SUMS)].any()
-assert ahead.offline[list(RIDGED)].all()
-others.round(3)
-
-# %% [markdown]
-# On the sums `racing-es` ends lower, but its offline error is higher. A likely reason for the first is that CMA-ES has to learn which of 40 variables interact, where the grouping finds that out at once.
-# On the ridged peaks `racing-es` has the lower offline error: CMA-ES follows one peak, where the race keeps a racer on each.
-#
-# ## DEAP's moving peaks
-#
-# Its narrow cones are the reason for the setting `caution`, so it is no independent test either. Here the rival is Neuro-PSO.
-
-# %%
-deap = stored[stored.function == "deap"]
-tests = {name: paired_table(deap.assign(error=deap[name]), "racing-es", ["neuro-pso"]).iloc[0] for name in ("error", "offline_error")}
-assert all(test.decision == "+" and 0.4 < test.ratio < 0.6 for test in tests.values())
-deap_means = deap.groupby("algorithm")[list(tests)].mean().T.round(2)
-deap_means.join(pd.DataFrame(tests).T[["wins", "decision"]])
-
-# %% [markdown]
-# `wins` counts the seeds, of 15, on which `racing-es` is lower. By either error it has about half of Neuro-PSO's. That is clear, but far less than its lead on GMPB.
-#
-# ## What we learned
-#
-# - With several ridged peaks, `racing-es` is ahead of CMA-ES. With variables in groups it ends lower, but gets there later.
-# - On one smooth valley CMA-ES gets there sooner in the first environment. After that `racing-es` is about as good. [docs/algorithms.md](../../docs/algorithms.md) turns this into a table.
-#
-# ## Exercises
-#
-# 1. `stored.offline_errors` has each environment's offline error. On BBOB, how do the two compare at the start, and how afterwards?
-# 2. The floor of 0.001 turns many functions into ties. On how many do both trackers reach it in every run? What is the mean ratio with a floor of 0.1, and of $10^{-5}$?
-#
-# [Solutions](../solutions/beyond/14_solutions.ipynb) · Next: [Beyond 5 · What each part is worth](05_mechanisms.ipynb)
+# Next: [Beyond 5 · What each part is worth](05_mechanisms.ipynb)

@@ -128,7 +128,7 @@ draw.factors(growth("final error"), "final error")
 # were not run. Most factors are near 1, and a few are very large: each part matters on its own kind of problem.
 #
 # All cells of a column share one denominator. So if the whole tracker had lucky or unlucky runs on a problem, the whole
-# column is tinted.
+# column is tinted. And a large factor is not always a sure one, above all on bbob 11, which is why we test them below.
 
 # %%
 draw.factors(growth("offline error"), "offline error")

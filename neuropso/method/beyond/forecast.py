@@ -10,7 +10,7 @@ from neuropso.method.swarms import distance
 
 
 def next_place(places: Floats) -> Floats:
-    """From two or more places, a row each, the oldest first."""
+    """The forecast from two or more positions, a row each, the oldest first."""
     moves = np.diff(places, axis=0)
     if len(moves) < 3:
         return places[-1] + moves[-1]
@@ -24,13 +24,15 @@ PLACES_KEPT = 5
 
 @dataclass
 class Trail:
-    places: Floats  # [environment, coordinate]: a climber's best point at the end of each, the oldest first
-    forecast: Floats | None = None  # of the next place
-    doubt: float = 1.0
+    """The trajectory of one evolution strategy, and the forecast made from it."""
+
+    places: Floats  # [environment, coordinate]: the best point at the end of each, the oldest first
+    forecast: Floats | None = None  # of the next position
+    doubt: float = 1.0  # the running mean of the relative prediction error
 
 
 def extended(trail: Trail | None, place: Floats) -> Trail:
-    """The trail once an environment has ended at this place."""
+    """The trajectory once an environment has ended at this position."""
     if trail is None or distance(place, trail.places[-1]) == 0:
         return Trail(place[None].copy())
     doubt = trail.doubt

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 
 from neuropso import plotting
 from neuropso.core.arrays import Floats
@@ -58,7 +59,8 @@ def outline(axes: Axes, climber: Climber, color: str = "black", name: str = "whe
     turn = np.linspace(0, 2 * np.pi, 100)
     shape = np.eye(2) if climber.shape is None else climber.shape
     rim = climber.mean + climber.radius * np.c_[np.cos(turn), np.sin(turn)] @ shape
-    axes.plot(*rim.T, color=color, linewidth=0.8, label=name)
+    halo = [withStroke(linewidth=1.8, foreground="white")] if color == "black" else []  # for dark ground
+    axes.plot(*rim.T, color=color, linewidth=0.8, label=name, path_effects=halo)
 
 
 def _trail(axes: Axes, history: Sequence[Climber], name: str = EVERY_FIFTH) -> None:

@@ -39,7 +39,9 @@ def doubts(along: Mapping[str, Floats], limit: float) -> None:
     axes.axhspan(0, limit, color="0.92", label="forecast is believed")
     for (name, doubt), line in zip(along.items(), LINES):
         axes.plot(doubt, line, label=name)
-    plotting.label(axes, "environment", "relative prediction error", ylim=(0, 1.05), xticks=range(0, len(doubt), 2))
+    plotting.label(
+        axes, "environment", "relative prediction error", ylim=(0, 1.05), xticks=range(0, len(doubt), 2)
+    )
     legend_below(axes)
 
 

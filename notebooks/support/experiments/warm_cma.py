@@ -13,7 +13,7 @@ from neuropso.experiments.drifting import scored
 
 @dataclass(frozen=True)
 class Setup:
-    sigma: float = 0.01  # the warm start's radius, as a share of the box's side
+    sigma: float = 0.01  # the warm start's step size, as a share of the box's side
     forgetting: float = 0.01  # the share of its covariance that is reset to a ball
     restart_population: int = 20  # of the first cold restart
 
