@@ -1,114 +1,140 @@
-"""The docs' figures on racing-es."""
+"""The tables of docs/algorithms.md. tests/test_algorithms_page.py holds its sentences against them."""
 
 import numpy as np
 import pandas as pd
 from scipy.stats import gmean
 
+from neuropso.analysis.boundary_handling import WALL_FUNCTIONS
 from neuropso.analysis.competition_results import lead
 from neuropso.analysis.paper_results import SEPARABLE
-from neuropso.analysis.racing_results import beside_neuro_pso
-from neuropso.analysis.statistics import wilcoxon
+from neuropso.analysis.statistics import by_algorithm, paired_table, summarize, wilcoxon
 from neuropso.experiments.drifting import BBOB, FLOOR, floored
-from neuropso.experiments.forecasts import FIVE, ONE, RANDOM, over_rivals
-from neuropso.report.sentences import functions
-from neuropso.study.results import committed, published, published_competition
+from neuropso.experiments.field_on_gmpb import neuro_pso_over_them
+from neuropso.experiments.forecasts import FIVE, ONE, RANDOM
+from neuropso.method.gmpb import FUNCTIONS
+from neuropso.report.tables import markdown
+from neuropso.study.results import committed, published
+
+FINAL, OFFLINE = "Final error", "Offline error"
+LATE = "Final error without the first two environments"
+MEASURES = {FINAL: "error", OFFLINE: "offline_error"}
+PAPERS = {"neuro-pso": "Neuro-PSO", "ctr": "CTR", "tmmo": "TMMO", "gcm-pso": "GCM-PSO"}
+FIELDS = {"mqso": "mQSO", "spso-ap-ad": "SPSO_AP_AD"}
+NOT_SEPARABLE = [name for name in FUNCTIONS if name not in SEPARABLE]
+CLEAN = [number for number in range(1, 25, 2) if number not in (1, 3, 7, 11)]  # Beyond 4 says why
+RIVALS = {
+    "Clamping, twelve functions": ("neuro-pso", NOT_SEPARABLE),
+    "Clamping, six functions": ("neuro-pso", WALL_FUNCTIONS),
+    "Reflection, six functions": ("neuro-pso, mirror", WALL_FUNCTIONS),
+}
+MOVEMENTS = {
+    "One peak on a line or a circle": list(ONE),
+    "Five peaks on lines or circles": list(FIVE),
+    "Peaks that move at random": list(RANDOM),
+    "One peak on a line, which turns round once": ["turns round"],
+    "One peak on a line, which stops": ["stops"],
+    "One peak on a line, which jumps once": ["jumps"],
+}
 
 
-def on_the_papers_functions(runs: pd.DataFrame) -> str:
-    table = beside_neuro_pso(runs, published())
-    grouped = table.drop(SEPARABLE)
-    below_ours = gmean(grouped["neuro-pso"] / grouped["racing-es"])
-    below_offline = gmean(grouped["offline neuro-pso"] / grouped["offline racing-es"])
-    final, offline = table.decision, table["offline decision"]
-    return (
-        "On the same landscapes and seeds its error is significantly lower than our Neuro-PSO's on "
-        f"{(final == '+').sum()} of the {len(table)} functions. Its offline error is significantly lower on "
-        f"{(offline == '+').sum()}, and higher on {functions(table.index[offline == '−'])}. Separable functions "
-        f"aside, its error is {below_ours:.0f} times lower, and its offline error {below_offline:.1f} times. Its "
-        f"error is {gmean(grouped['published / racing-es']):.0f} times below the best published means, but those "
-        "come from a generator some of whose ranges we had to assume."
+def medians(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each of the paper's functions."""
+    names = PAPERS | {"racing-es": "racing-es"}
+    ours = by_algorithm(summarize(runs), "default", "median")[list(names)].rename(columns=names)
+    theirs = by_algorithm(published(), "default", "median")["neuro-pso"].rename("Neuro-PSO, published")
+    sizes = pd.DataFrame(
+        [(sum(groups), max(groups)) for groups in FUNCTIONS.values()],
+        list(FUNCTIONS),
+        ["Variables", "Largest group"],
     )
+    return pd.concat([sizes, theirs, ours], axis=1).rename_axis("Function")
 
 
-def in_the_competition() -> str:
-    runs = committed("competition")
-    means = runs.pivot_table("offline_error", "function", "algorithm")
-    entries = published_competition()
-    factor = entries.min(axis=1) / means["racing-es"]
-    check = means["spso-ap-ad"] / entries["SPSO_AP_AD"]
-
-    def over(rival: str, measure: str) -> str:
-        return "{lead:.1f} ({low:.1f} to {high:.1f})".format(**lead(runs, "racing-es", rival, measure))
-
-    return (
-        "On the CEC competition's twelve instances, paired over 31 seeds, its offline error is "
-        f"{over('spso-ap-ad', 'offline_error')} times below that of our SPSO_AP_AD, and "
-        f"{over('mqso', 'offline_error')} times below our mQSO's, in the geometric mean, with 95% intervals. "
-        f"By final error it is {over('spso-ap-ad', 'error')} and {over('mqso', 'error')} times. Unpaired, its "
-        f"offline error is {gmean(factor):.1f} times below the best published entries of 2025, and "
-        f"{factor.min():.1f} times at least; their figures are from a third party's copy. Our SPSO_AP_AD is "
-        f"within 15% of its published mean on {check.between(0.85, 1.15).sum()} of the 12. `racing-es` was no "
-        "entry, and we tuned it partly on these instances, with other seeds; the baselines have EDOLAB's "
-        "constants ([Beyond 6](../notebooks/beyond/06_competition.ipynb))."
-    )
+def against_the_field(runs: pd.DataFrame) -> pd.DataFrame:
+    """Neuro-PSO's error divided by each rival's, with the decision of the paired test."""
+    tests = neuro_pso_over_them(runs, committed("field_on_gmpb"))
+    cells = tests.ratio.map("{:.2f} ".format) + tests.decision
+    table = cells.unstack("function").swaplevel().sort_index()
+    return table.rename(FIELDS | {"final": FINAL, "offline": OFFLINE}).rename_axis(["Rival", "Measure"])
 
 
-def headline(runs: pd.DataFrame) -> str:
-    table = beside_neuro_pso(runs, published()).drop(SEPARABLE)
-    final, offline = (
-        gmean(table[f"{kind}neuro-pso"] / table[f"{kind}racing-es"]) for kind in ("", "offline ")
-    )
-    competition = committed("competition")
-    ahead = {
-        name: lead(competition, "racing-es", "spso-ap-ad", name)["lead"]
-        for name in ("error", "offline_error")
+def leads_over_neuro_pso(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """For each of `RIVALS`: its means divided by those of racing-es, with a row per function."""
+    both = pd.concat([runs[runs.setting == "default"], committed("walls")])
+    columns = MEASURES | {"CPU time": "seconds"}
+    means = both.groupby(["algorithm", "function"])[list(columns.values())].mean()
+    means.columns = list(columns)
+    return {
+        name: (means.loc[rival] / means.loc["racing-es"]).loc[functions]
+        for name, (rival, functions) in RIVALS.items()
     }
-    return (
-        f"Its final error is {final:.0f} times below Neuro-PSO's on the paper's {len(table)} functions that are not "
-        f"fully separable, and its offline error {offline:.1f} times. On the CEC competition's instances they are "
-        f"{ahead['error']:.1f} and {ahead['offline_error']:.1f} times below those of our SPSO_AP_AD, one of its "
-        "entries. We tuned it on both benchmarks, with other seeds.\n"
-    )
 
 
-def on_bbob() -> str:
-    runs = committed("other_problems")
-    runs = runs[runs.function.isin(BBOB)].assign(error=lambda runs: runs.errors.map(floored))
-    means = runs.pivot_table(["error", "offline_error"], "function", "algorithm", gmean)
-    ratio, offline = (means[name, "racing-es"] / means[name, "pycma"] for name in ("error", "offline_error"))
-    kept_out = ratio[list(BBOB)[::2]].drop([f"bbob {number}" for number in (1, 3, 7, 11)])
-    return (
-        f"On 24 drifting BBOB functions, with each error counted as at least {FLOOR}, its error is "
-        f"{gmean(ratio):.2f} times that of warm-started CMA-ES, in the geometric mean over {runs.seed.nunique()} "
-        f"seeds. A few large wins carry that: across the functions p = {wilcoxon(np.log(ratio), 0)['p']:.2f}, the "
-        f"median ratio is {ratio.median():.2f}, and on the half kept out of the tuning, without the separable "
-        f"function 3 and three that showed us faults, the mean is {gmean(kept_out):.2f}. "
-        f"Its error is more than twice as high on {(ratio > 2).sum()} functions, and "
-        f"{ratio.max():.1f} times as high at worst. Its offline error is "
-        f"{gmean(offline):.2f} times that of CMA-ES, and higher on {(offline > 1).sum()} of the 24."
-    )
+def mean_and_range(ratios: pd.Series) -> str:
+    return f"{gmean(ratios):.1f} ({ratios.min():.1f} to {ratios.max():.1f})"
 
 
-def by_forecasts() -> str:
+def leads_in_the_competition() -> pd.DataFrame:
+    runs = committed("competition")
+    pattern = "{lead:.1f} ({low:.1f} to {high:.1f})"
+    cells = {
+        name: {FIELDS[rival]: pattern.format(**lead(runs, "racing-es", rival, column)) for rival in FIELDS}
+        for name, column in MEASURES.items()
+    }
+    return pd.DataFrame(cells).rename_axis("Rival")
+
+
+def forecast_tests(column: str) -> pd.DataFrame:
+    """The error with forecasts against that without, from the eleventh environment on."""
     runs = committed("forecasts")
-    offline, final = (
-        1 / over_rivals(runs, name).ratio["no forecast"] for name in ("offline_errors", "errors")
-    )
-    one, five, random = (
-        f"{gmean(offline[list(problems)]):.1f} ({gmean(final[list(problems)]):.1f})"
-        for problems in (ONE, FIVE, RANDOM)
-    )
-    return (
-        "It forecasts where peaks move regularly. On cones, from the eleventh environment on, that lowers its "
-        f"offline (and final) error {one} times for one peak on a line or a circle, {five} times for five, and "
-        f"{random} times at random, in the geometric mean. A fast line that often bounces gains least, "
-        f"{offline[list(ONE)].min():.1f} times ([Beyond 2](../notebooks/beyond/02_forecast.ipynb))."
-    )
+    late = runs.assign(error=[np.mean(errors[10:]) for errors in runs[column]])
+    return paired_table(late, "racing-es", ["no forecast"]).droplevel(["setting", "rival"])
+
+
+def forecast_ratios() -> pd.DataFrame:
+    ratios = pd.DataFrame({name: forecast_tests(f"{column}s").ratio for name, column in MEASURES.items()})
+    rows = {movement: ratios.loc[problems].apply(gmean) for movement, problems in MOVEMENTS.items()}
+    return pd.DataFrame(rows).T.rename_axis("Movement")
+
+
+def ratios_to_cma() -> pd.DataFrame:
+    """The errors of racing-es divided by those of CMA-ES, with a row per BBOB function."""
+    runs = committed("other_problems")
+    scores = {
+        FINAL: runs.errors.map(lambda errors: np.maximum(errors, FLOOR).mean()),
+        LATE: runs.errors.map(floored),
+        OFFLINE: runs.offline_error,
+    }
+    on_bbob = runs.assign(**scores)[runs.function.isin(BBOB)]
+    means = on_bbob.groupby(["algorithm", "function"])[list(scores)].agg(gmean)
+    ratios = (means.loc["racing-es"] / means.loc["pycma"]).loc[list(BBOB)]
+    return ratios.set_axis(pd.RangeIndex(1, 25, name="BBOB function"))
+
+
+def cma_summary(ratios: pd.DataFrame) -> pd.DataFrame:
+    subsets = {"all 24": ratios, "8 held out": ratios.loc[CLEAN]}
+    rows = {
+        (measure, name): {
+            "Geometric mean": gmean(subset[measure]),
+            "Median": subset[measure].median(),
+            "p-value, not corrected": wilcoxon(np.log(subset[measure]), 0)["p"],
+        }
+        for measure in ratios
+        for name, subset in subsets.items()
+    }
+    return pd.DataFrame(rows).T.rename_axis(["Measure", "Functions"])
 
 
 def blocks(runs: pd.DataFrame) -> dict[str, str]:
-    findings = [on_the_papers_functions(runs), in_the_competition(), by_forecasts(), on_bbob()]
-    return {
-        "records": "".join(f"- {finding}\n" for finding in findings),
-        "racing": headline(runs),
+    leads = {name: ratios.apply(mean_and_range) for name, ratios in leads_over_neuro_pso(runs).items()}
+    to_cma = ratios_to_cma()
+    tables = {
+        "headline": medians(runs).loc[["f1", "f5", "f8", "f13", "f15"]],
+        "field": against_the_field(runs),
+        "racing-gmpb": pd.DataFrame(leads).T.rename_axis("Neuro-PSO with"),
+        "racing-competition": leads_in_the_competition(),
+        "racing-bbob": cma_summary(to_cma).map("{:.2f}".format),
+        "racing-bbob-losses": to_cma[to_cma.max(axis=1) > 2].map("{:.1f}".format),
+        "racing-forecasts": forecast_ratios(),
     }
+    return {name: markdown(table) for name, table in tables.items()}
