@@ -1,15 +1,15 @@
 # %% [markdown]
 # # 04 · Cooperation, and who gets the evaluations
 #
-# **A swarm holds only its component's variables, but the black box wants all of them. How are pieces scored, and
-# which component deserves the next evaluation?**
+# **A subpopulation holds only some of the variables, but the objective needs all of them. How do we evaluate its particles, and who deserves the next evaluation?**
 #
-# [Notebook 02](02_dg2.ipynb) split the variables into *components*, groups that do not affect each other.
-# [Notebook 03](03_swarms.ipynb) searched one component. Here we search them all side by side, which is called *cooperative
-# co-evolution* (the paper's Section 2.2 and Algorithm 1). There are two parts:
+# [Notebook 02](02_dg2.ipynb) split the variables into groups that do not affect each other. The paper calls them
+# *components*, or *subcomponents*. [Notebook 03](03_swarms.ipynb) searched one component with several subpopulations,
+# or *swarms*. Here we search all components side by side, which is called *cooperative co-evolution*.
 #
-# 1. Score a part of a solution, and avoid a classic bug in doing so.
-# 2. Give more evaluations to the swarms that contribute most (Section 3.2; Algorithm 2, lines 18–24).
+# 1. We work through one round of cooperation by hand, and meet a classic bug on the way.
+# 2. We write the same round in code (the paper's Section 2.2 and Algorithm 1).
+# 3. We give extra evaluations to the swarms that contribute most (the paper's Section 3.2).
 
 # %%
 # Exported to neuropso.method.cbcc
@@ -41,76 +41,119 @@ plotting.style()
 
 
 # %% [markdown]
-# ## 1. Scoring a piece
+# ## 1. One round by hand
 #
-# ### The context vector
+# Our toy objective is a dome, whose top is 0 at the origin. We want to maximize it:
 #
-# A *piece* is a value for one component's variables: the position of one particle. The objective $F$ cannot evaluate a piece, because
-# the other variables are missing. So we keep one whole solution, the *context vector*, or *context* for short. It is the best that we
-# know. To score a piece, put it in its place in a copy of the context, and evaluate that.
+# $$F(x) = -(x_1^2 + x_2^2 + x_3^2 + x_4^2).$$
 #
-# Our toy is a dome, $F(x) = -\sum_j x_j^2$, whose top is 0 at the origin. It has six variables, which we treat as components of 3, 2
-# and 1. The variables of a component stand side by side, and `edges` says where each component begins and ends.
+# We treat $(x_1, x_2)$ as component 0, $x_3$ as component 1, and $x_4$ as component 2.
+#
+# ### Evaluate in the context vector
+#
+# A particle of component 0 has values for $x_1$ and $x_2$ only. Such a part of a solution is a *subcomponent solution*
+# (a `piece` in the code). We cannot evaluate it alone, because $F$ needs all four variables.
+#
+# So we keep one complete solution, the best that we know. It is called the *context vector*. To evaluate a subcomponent
+# solution, we put it into a copy of the context vector, and evaluate that copy.
+#
+# Let the context vector be $(3, 1, 2, 5)$, where $F = -39$. We try four particles in it, two of them for component 0.
+# In the code, component `c` holds the variables from `edges[c]` up to, but not including, `edges[c + 1]`.
 
 # %%
 def dome(points):
     return -(points**2).sum(axis=1)
 
 
-edges = np.array([0, 3, 5, 6])
-start = np.array([3.0, 1.0, 2.0, 4.0, 2.0, 5.0])
+edges = np.array([0, 2, 3, 4])
+start = np.array([3.0, 1, 2, 5])
 
-points = np.array([start] * 4)
-points[1, 0:3] = [1, 0, 1]
-points[2, 3:5] = [5, 3]
-points[3, 5:6] = [2]
-draw.rows(points, dome(points), ["the context", "a piece for 0", "a piece for 1", "a piece for 2"], edges)
-assert (dome(points[1:]) > dome(points[:1])).tolist() == [True, False, True]
+points = np.array([start] * 5)
+points[1, 0:2] = [1, 1]
+points[2, 0:2] = [2, 2]
+points[3, 2] = 3
+points[4, 3] = 2
+names = ["context vector", "particle A", "particle B", "particle C", "particle D"]
+draw.rows(points, dome(points), names, edges)
+assert dome(points).tolist() == [-39, -31, -37, -44, -18], "the hand calculation in the text uses other numbers"
 
 
 # %% [markdown]
-# Each row is one evaluation. The orange cells are the piece, and the white ones are borrowed from the context. The pieces for
-# components 0 and 2 beat the context, and the one for component 1 does not. A piece that beats the context is written into it.
-# Classic cooperative co-evolution, the paper's Algorithm 1, does this for each component in turn, over and over.
+# The figure shows the context vector, and below it the four points that we evaluate, each with its value $F$. The
+# orange cells come from the particle, and the white cells are borrowed from the context vector.
 #
-# Algorithm 2 as printed updates the context only at a change (line 26). The best pieces of an environment would then never be evaluated
-# together in it, and the best *evaluated* solution would be poor. We update the context at every improvement, as Algorithm 1 does.
+# ### Merge the winners
+#
+# A component's best particle is its *winner*, provided that it beats the context vector. Its *gain* is the amount by
+# which it does so.
+#
+# | Component | Winner | $F$ with this winner alone | Gain over −39 |
+# |---|---|---|---|
+# | 0 | A, which beats B | −31 | 8 |
+# | 1 | none, because C is worse than −39 | | 0 |
+# | 2 | D | −18 | 21 |
+#
+# The components do not affect each other, so we can write both winners into the context vector at once. The new context
+# vector is $(1, 1, 2, 2)$, and the gains add up:
+#
+# $$F(1, 1, 2, 2) = -39 + 8 + 21 = -10 .$$
 #
 # ### The classic bug
 #
-# A context that keeps improving sets a trap, because particles remember values. Take a dome of two variables, $F(a, b) = -a^2 - b^2$, with
-# $a$ and $b$ as the components. Start from the context $(3, 4)$, where $F = -25$, and try three pieces. Read only the first four columns for now.
+# The context vector has now improved, and that sets a trap. Particle A has stored its *personal best*, the best
+# position that it has visited: "$(1, 1)$ gave −31". Suppose that it next moves to $(2, 2)$, where B was. In the new
+# context vector that gives
 #
-# | Try | Context | Piece | $F$ | Gained by $b$ so far | Score of $a$ |
-# |---|---|---|---|---|---|
-# | 1 | (3, 4) | $a = 1$ | −17 | 0 | **−17** |
-# | 2 | (1, 4) | $b = 0$ | −1 | | |
-# | 3 | (1, 0) | $a = 2$ | −4 | 16 | **−20** |
+# $$F(2, 2, 2, 2) = -16 .$$
 #
-# A particle that remembers "$a = 1$ gave −17" will prefer $a = 2$ at −4. But $a = 2$ is *worse*. The value rose only because $b$ improved in between.
+# Since −16 is higher than −31, the particle would take $(2, 2)$ as its new personal best. But $(2, 2)$ is *worse* than
+# $(1, 1)$, as the figure showed. The value rose only because component 2 gained 21 in the meantime.
 #
-# We could evaluate every memory again after each improvement, but that would eat the budget. Instead we keep accounts. For each component $c$, let
-# $\text{others}_c$ be what all the other components have gained since the last change. Take it off:
+# ### The cure: subtract what the others have gained
 #
-# $$\text{score} = F(\text{context with the piece}) - \text{others}_c .$$
+# We could evaluate every personal best again after each improvement, but that would use up most of our evaluations. It
+# is cheaper to keep a running total. Let $\text{others}_c$ be what all components other than $c$ have gained so far.
+# The *score* of a subcomponent solution of component $c$ is
 #
-# The last column does that, and ranks $a = 1$ above $a = 2$, as it should. It works whenever $F$ is a sum of one term per component. The
-# other terms then add the same amount to every piece of $c$, and $\text{others}_c$ is exactly how much that amount has grown.
-# (Notebook 00 kept these accounts from the other side, by adding the component's own gain. The two scores differ by a constant.)
+# $$\text{score} = F(\text{context vector with that subcomponent solution}) - \text{others}_c .$$
 #
-# The score of the context's own piece is the component's *level*. It rises only when that component itself improves. At a change, `forget`
-# clears the accounts and keeps the point.
+# Particles compare scores instead of values of $F$. Our two winners gained $8 + 21 = 29$ together, so the totals are
+# these:
+#
+# | Component $c$ | Gain of all components | Its own gain | $\text{others}_c$, the difference |
+# |---|---|---|---|
+# | 0 | 29 | 8 | **21** |
+# | 1 | 29 | 0 | **29** |
+# | 2 | 29 | 21 | **8** |
+#
+# The score of $(2, 2)$ is therefore $-16 - 21 = -37$. That is exactly what B got in the old context vector, and it is
+# below −31, so particle A rightly keeps its personal best. The correction is exact whenever $F$ is a sum of one term
+# per component, as the paper's benchmark is.
+#
+# ## 2. The same round in code
+#
+# We now repeat each step, and check it against the numbers above.
+#
+# ### The context vector
+#
+# A `Context` holds the context vector `x`, its `value` $F$, and the totals `others`. It also gives each component's
+# *level*, which is the score of the component's current part of the context vector:
+#
+# $$\text{level}_c = F(\text{context vector}) - \text{others}_c .$$
+#
+# A level rises only when that component itself improves, so part 3 uses it to measure progress. When the problem
+# changes, all old values become meaningless. `forget` then clears the value and the totals, and keeps the point.
 
 # %%
 # Exported to neuropso.method.cbcc
 @dataclass
 class Context:
-    """The best whole solution of this environment. Component c is x[edges[c]:edges[c + 1]]."""
+    """The context vector: the best complete solution known. Component c is x[edges[c]:edges[c + 1]]."""
 
     edges: Ints
     x: Floats
     others: Floats  # [component]: what the other components have gained since the change
-    queue: list[int] = field(default_factory=list)  # not used here; see Details 2
+    queue: list[int] = field(default_factory=list)  # who is served first, if the budget ends within a batch
     value: float = -np.inf  # -inf until x is evaluated in this environment
 
     @property
@@ -127,16 +170,14 @@ def new_context(edges: Ints, rng: Generator) -> Context:
 
 
 # %% [markdown]
-# Cooperation now takes three steps: **evaluate** the pieces, **subtract** what the others have gained, and **merge** the best pieces into the context.
-# We take them by hand on the dome, and then put them in one function.
-#
 # ### Evaluate
 #
-# If the components do not affect each other, they need not take turns. We can try pieces of all of them in one *batch*, against one
-# context. A batch is two lists: `pieces` has an array for each swarm, with a row per particle, and `owners` says which component each array belongs to.
+# We evaluate the particles of all components together, in one *batch*. A batch consists of two lists. `pieces` has an
+# array for each swarm, with one row per particle, and `owners` says which component each array belongs to.
 #
-# `evaluate` puts each row into a copy of the context, as in the picture above, and returns the values. It pays for them through an `Objective`, which counts
-# evaluations against a budget. Our dome also notes every point that it is asked about. Here is a batch with two pieces per component.
+# The imported function `evaluate` puts each row into a copy of the context vector, as in the figure, and returns the
+# values. It gets them from an `Objective`, which wraps our function and counts the evaluations against a *budget*, the
+# number that we may spend.
 
 # %%
 def paid(function, d, budget, order=None):
@@ -144,36 +185,30 @@ def paid(function, d, budget, order=None):
     return Objective(function, make_box(np.full(d, -50.0), np.full(d, 50.0), order), budget)
 
 
-def noting_dome(points):
-    asked.extend(points.copy())
-    return dome(points)
-
-
-asked = []
-objective = paid(noting_dome, 6, budget=100)
+objective = paid(dome, 4, budget=100)
 context = Context(edges, start, others=np.zeros(3), value=objective.at(start))
 
 owners = [0, 1, 2]
-pieces = [np.array([[1.0, 0, 1], [2, 2, 1]]), np.array([[5.0, 3], [4, 4]]), np.array([[6.0], [2]])]
+pieces = [np.array([[1.0, 1], [2, 2]]), np.array([[3.0]]), np.array([[2.0]])]  # A and B; C; D
 values = evaluate(context, objective, owners, pieces)
-print(f"the context: {context.value:.0f}")
 for c in owners:
     print(f"component {c}: {values[c].round()}")
-assert objective.used == 1 + 6 and np.allclose(np.concatenate(values), dome(np.array(asked[1:])))
+assert np.allclose(np.concatenate(values), dome(points[1:])), "these are not the particles of the figure"
 
 
 # %% [markdown]
-# Six pieces cost six evaluations. Nobody has gained anything yet, so there is nothing to subtract, and these values are the scores.
+# These are the four values of the figure.
 #
-# ### Merge
+# ### Find the winners
 #
-# A component's best piece in a batch is a *winner* if it beats the context. Its *gain* is the amount by which it does.
+# `find_winners` goes through the arrays of the batch. A component may have several swarms, and so several arrays. The
+# best row of an array has to beat the component's winner so far, or the context vector if there is no winner yet.
 
 # %%
 # Exported to neuropso.method.cbcc
 class Winner(NamedTuple):
     piece: Floats
-    value: float  # of the context with this piece alone
+    value: float  # F of the context vector with this winner alone
 
 
 def find_winners(
@@ -192,45 +227,96 @@ def find_winners(
 winners = find_winners(context, owners, pieces, values)
 for c, winner in winners.items():
     print(f"component {c} wins with {winner.piece}, and gains {winner.value - context.value:.0f}")
-assert list(winners) == [0, 2]
+assert list(winners) == [0, 2], "the winners are no longer those of the hand calculation"
 
 
 # %% [markdown]
-# Component 1 has no winner. `advance` writes winners into the context, given the `value` that it then has, and keeps the accounts.
-# To a component without a winner, the whole gain came from others. To one with a winner, the others brought whatever exceeds that winner's own value.
+# The winners are A and D, with the gains 8 and 21.
+#
+# ### Write the winners into the context vector
+#
+# `with_winners` builds the merged point. It changes nothing yet, so that we can evaluate the point before we accept it.
+# `EDGE` is the bound of every variable, 50.
 
 # %%
 # Exported to neuropso.method.cbcc
 def with_winners(context: Context, winners: dict[int, Winner]) -> Floats:
+    """A copy of the context vector, with the winners written into it."""
     x = np.array(context.x, float)
     for c, winner in winners.items():
         x[context.edges[c] : context.edges[c + 1]] = winner.piece
     return x.clip(-EDGE, EDGE)
 
 
+# %%
+merged = with_winners(context, winners)
+print(f"the merged point is {merged}, where F = {dome(merged[None])[0]:.0f}")
+
+
+# %% [markdown]
+# ### Update the totals
+#
+# `advance` accepts the merged point, and updates `others` as our last table did. It needs three values of $F$:
+#
+# | Symbol | The value of | In our round | In the code |
+# |---|---|---|---|
+# | $F_\text{old}$ | the old context vector | −39 | `context.value` |
+# | $F_c$ | the old context vector with the winner of $c$ alone | −31 for $c = 0$ | `winner.value` |
+# | $F_\text{new}$ | the merged point | −10 | `value` |
+#
+# All components together have gained $F_\text{new} - F_\text{old}$. Component $c$ itself has gained
+# $F_c - F_\text{old}$ if it has a winner, and nothing otherwise. The difference is what the others have gained:
+#
+# $$\text{others}_c \leftarrow \text{others}_c + \begin{cases}
+# F_\text{new} - F_\text{old} & \text{if } c \text{ has no winner,} \\
+# F_\text{new} - F_c & \text{if } c \text{ has a winner.}
+# \end{cases}$$
+
+# %%
+# Exported to neuropso.method.cbcc
 def advance(context: Context, winners: dict[int, Winner], value: float) -> None:
-    by_others = np.full(len(context.others), value - context.value)
+    """Make the merged point the context vector. `value` is F at that point."""
+    by_others = np.full(len(context.others), value - context.value)  # no winner: F_new − F_old
     for c, winner in winners.items():
-        by_others[c] = value - winner.value
+        by_others[c] = value - winner.value  # a winner: F_new − F_c
     context.others = context.others + by_others
     context.x = with_winners(context, winners)
     context.value = value
 
 
 # %% [markdown]
-# What is that value? If the components do not affect each other, the gains of the winners add up:
+# By hand, component 0 gets $-10 - (-31) = 21$. Component 1 has no winner, and gets $-10 - (-39) = 29$.
+
+# %%
+advance(context, winners, value=-10.0)
+assert np.allclose(context.others, [21, 29, 8]), "the totals differ from the hand calculation"
+pd.DataFrame({"gained by the others": context.others, "level": context.levels}).round().rename_axis("component")
+
+
+# %% [markdown]
+# The code agrees. All three levels began at −39, and each has risen by its component's own gain alone.
 #
-# $$F(\text{merged point}) = F(\text{context}) + \sum_c \text{gain}_c .$$
+# ### Check the merged point before accepting it
 #
-# We do not take that on trust. `merge` spends one evaluation on the merged point, so that the best value reported is one that the black box
-# really returned. If the merged point is worse than the best winner alone, only that winner is kept.
+# We have just typed in the value −10, trusting that the gains add up. They may not, if the grouping is wrong and two
+# components do affect each other. So `merge` spends one evaluation on the merged point, and then chooses:
+#
+# $$\text{new context vector} = \begin{cases}
+# \text{the merged point} & \text{if } F_\text{new} \ge \max_c F_c , \\
+# \text{the old one with the best winner alone} & \text{otherwise.}
+# \end{cases}$$
+#
+# In the code, $F_\text{new}$ is `together` and $\max_c F_c$ is `alone`. In our round they are −10 and −18, so the
+# merged point is accepted. Exercise 3 shows the other case. Either way, the context vector is a point that we have
+# really evaluated.
 
 # %%
 # Exported to neuropso.method.cbcc
 def merge(context: Context, objective: Objective, winners: dict[int, Winner]) -> float:
-    """Move the context on. Return the value of all the winners together."""
+    """Accept all the winners, or only the best if that is better. Return F with all of them together."""
     best = max(winners, key=lambda c: winners[c].value)
     alone = winners[best].value
+    # With a single winner, the merged point has already been evaluated.
     together = objective.at(with_winners(context, winners)) if len(winners) > 1 else alone
     if together >= alone:
         advance(context, winners, together)
@@ -240,31 +326,16 @@ def merge(context: Context, objective: Objective, winners: dict[int, Winner]) ->
 
 
 # %% [markdown]
-# Merge our two winners, and draw every point that the black box has seen.
-
-# %%
-together = merge(context, objective, winners)
-
-names = ["the context", *(f"a piece for {c}" for c in np.repeat(owners, 2)), "the winners, merged"]
-draw.rows(np.array(asked), dome(np.array(asked)), names, edges)
-assert np.allclose([together, context.value], -59 + 12 + 21) and np.allclose(context.others, [21, 33, 12])
-pd.DataFrame({"others": context.others, "level": context.levels}).round().rename_axis("component")
-
-
-# %% [markdown]
-# The last row is the next context. It is better than any row above it, and the gains did add up: $-59 + 12 + 21 = -26$.
+# ### The whole round
 #
-# The table shows the accounts. Component 1 gained nothing, so all 33 came from others, and its level is still −59. The levels of the other two have
-# risen by their own gains alone.
-#
-# ### All three together
+# `cooperate` joins the steps. It evaluates the batch, turns the values into scores, finds the winners, and merges them.
 
 # %%
 # Exported to neuropso.method.cbcc
 class Outcome(NamedTuple):
     scores: list[Floats]
     winners: dict[int, Winner]
-    together: float  # the value of the context with all the winners
+    together: float  # F of the context vector with all the winners
 
 
 def cooperate(context: Context, objective: Objective, owners: list[int], pieces: list[Floats]) -> Outcome:
@@ -276,40 +347,54 @@ def cooperate(context: Context, objective: Objective, owners: list[int], pieces:
 
 
 # %% [markdown]
-# That is all of cooperation. Does it avoid the classic bug? We replay that table by machine.
+# Does it avoid the classic bug? We start afresh, run our round, and then let particle A try $(2, 2)$.
 
 # %%
-objective = paid(dome, 2, budget=100)
-context = Context(edges=np.array([0, 1, 2]), x=np.array([3.0, 4.0]), others=np.zeros(2), value=-25.0)
+objective = paid(dome, 4, budget=100)
+context = Context(edges, start, others=np.zeros(3), value=-39.0)
 
-tries = []
-for c, piece in [(0, 1.0), (1, 0.0), (0, 2.0)]:
-    before = context.x.tolist()
-    others = context.others[c]
-    (scores,) = cooperate(context, objective, [c], [np.array([[piece]])]).scores
-    tries.append((before, f"{'ab'[c]} = {piece:.0f}", others, scores[0]))
-table = pd.DataFrame(tries, [1, 2, 3], ["context", "piece", "gained by the other", "score"])
-assert table.score.tolist() == [-17, -9, -20] and context.x.tolist() == [1, 0] and context.value == -1
-table
+first = cooperate(context, objective, owners, pieces)
+print(f"the round took {objective.used} evaluations, and the context vector is now {context.x}")
+second = cooperate(context, objective, [0], [np.array([[2.0, 2]])])
+
+at_first, afterwards = first.scores[0][0], second.scores[0][0]
+print(f"particle A scored {at_first:.0f} at (1, 1), and now scores {afterwards:.0f} at (2, 2)")
+assert np.allclose([at_first, afterwards], [-31, -37]), "the scores differ from the hand calculation"
 
 
 # %% [markdown]
-# The scores of $a$ are −17 and −20, as by hand. The particle keeps its memory of $a = 1$, and so does the context.
-# The table also fills in the score of $b$: its $F$ is −1, and $a$ had gained 8 by then, which leaves −9.
+# The scores are −31 and −37, as by hand, so the particle keeps its personal best. The round cost five evaluations: one
+# for each of the four particles, and one for the merged point.
 #
-# ## 2. Who gets the evaluations?
+# We update the context vector at every improvement, as the paper's Algorithm 1 does. Its Algorithm 2 updates the
+# context vector only when the problem changes. The best subcomponent solutions would then never be evaluated together
+# while they are still valid, and the best *evaluated* solution would be poor. This is one of our
+# [departures from the paper](../docs/reproduction.md#departures-assumptions-and-calibrated-choices).
 #
-# A *cycle* is one round of steps over all components. The simplest cycle is *round robin*: every swarm that is awake takes one step.
+# ## 3. Who gets the evaluations?
 #
-# That treats all swarms alike, and they are not alike. Some components have more to gain than others. And within a component only the best exploiter
-# supplies the context's piece; the rest are insurance against the next change. *Contribution-based cooperative co-evolution*, CBCC, therefore adds
-# two extra steps to each cycle:
+# Recall from notebook 03 that each component has one *explorer*, a swarm that looks for new peaks, and an *exploiter*
+# on each peak that it knows. An exploiter that has converged is *deactivated* (`asleep` in the code), and the other
+# swarms are *active* (`awake`). In one *step*, a swarm moves its particles and has them evaluated.
 #
-# - One for the awake exploiters of the component with the most *progress* (lines 18–21). The paper does not define
-#   progress. We assume that it is the rise in level during the cycle's first step.
-# - One for the best exploiter of every component (lines 22–24). We assume that it steps even when asleep.
+# A *cycle* is one round of steps over all components. The simplest cycle is *round robin*, in which every active swarm
+# takes one step.
 #
-# Each of the three steps is a choice of swarms. `levels` looks up the components' levels, to measure progress with.
+# Round robin treats all swarms alike, but they are not equally useful. Some components have more to gain than others.
+# Within a component, only the best exploiter supplies the context vector, and the other exploiters are insurance
+# against the next change. *Contribution-based cooperative co-evolution* (CBCC) therefore adds two extra steps to each
+# cycle.
+#
+# | Extra step | Who takes it | Lines of the paper's Algorithm 2 |
+# |---|---|---|
+# | First | the active exploiters of the component that has made most *progress* | 18–21 |
+# | Second | the best exploiter of every component | 22–24 |
+#
+# The paper leaves two things open. We assume that progress is the rise in a component's level during the cycle's
+# round-robin step. We also assume that the best exploiter takes its extra step even when it is deactivated.
+#
+# Each of the three steps is a choice of swarms, and so has a small function. A fourth function, `levels`, looks up the
+# components' levels. A swarm's `height` is the score of its best point.
 
 # %%
 # Exported to neuropso.method.cbcc
@@ -327,13 +412,16 @@ def most_progress(components: list[Component], progress: Floats) -> list[Swarm]:
 
 
 def best_exploiters(components: list[Component]) -> list[Swarm]:
-    """The best exploiter of each component, asleep or not."""
+    """The best exploiter of each component, even if it is deactivated."""
     return [max(component.exploiters, key=height) for component in components if component.exploiters]
 
 
 # %% [markdown]
-# An *allocation* names the swarms of each extra step. It is a generator, so the best exploiters are chosen only after the first extra step has been taken.
-# As a setting, `True` stands for the paper's allocation and `False` for round robin. A function of your own will do too.
+# A *resource allocation* is a function that names the swarms of each extra step. The paper's is `by_contribution`. It
+# is a generator, so it chooses the best exploiters only after the first extra step has been taken.
+#
+# `extra_steps` lets the user choose: `True` means the paper's allocation, and `False` means round robin. You may also
+# pass a function of your own, in which case `checked_steps` verifies that it really yields lists of swarms.
 
 # %%
 # Exported to neuropso.method.cbcc
@@ -341,8 +429,8 @@ Allocation = Callable[[list[Component], Floats, Generator], Iterable[list[Swarm]
 
 
 def by_contribution(components: list[Component], progress: Floats, rng: Generator) -> Iterator[list[Swarm]]:
-    yield most_progress(components, progress)  # lines 18–21
-    yield best_exploiters(components)  # lines 22–24
+    yield most_progress(components, progress)  # Algorithm 2, lines 18–21
+    yield best_exploiters(components)  # Algorithm 2, lines 22–24
 
 
 def extra_steps(
@@ -354,16 +442,23 @@ def extra_steps(
 
 
 # %% [markdown]
-# ### Does it pay?
+# ### Do the extra steps pay?
 #
-# Time for a real problem: one environment of the benchmark's `f1`, with 50 variables in 17 components. We take the true groups as given.
+# We try both allocations on one *environment*, the time between two changes, of the benchmark function `f1`. It has 50
+# variables in 17 components, and we take the true groups as given.
 #
-# From here on, a `Search` holds the objective, the context and the random numbers of one environment. It has two methods for us:
+# A real run has one more difficulty: its budget may end in the middle of a batch. The imported class `Search` deals
+# with that. It holds the `Objective`, the `Context` and the random generator of one environment, and we use two of its
+# methods:
 #
-# - `search.score(owners, pieces)` is `cooperate`, on as many pieces as the budget still pays for. It returns the scores, as `step` of notebook 03 wants them.
-# - `search.goes_on()` says whether budget is left. It first evaluates the context, if its value is not known yet.
+# - `search.score(owners, pieces)` calls `cooperate` on as many particles as the budget still pays for, and returns
+#   their scores. This is the scoring function that `step` of notebook 03 asks for.
+# - `search.goes_on()` says whether any budget is left. It first evaluates the context vector, if its value is not known
+#   yet.
 #
-# Give each component an explorer, and repeat: step every swarm that is awake, apply the four rules of notebook 03, and take the extra steps. That is nearly the paper's algorithm.
+# The loop below is nearly the paper's algorithm. It steps every active swarm, lets `organize` of notebook 03 create,
+# remove and deactivate swarms, and takes the extra steps. The `Tally` only records who spends the evaluations, for our
+# figures.
 
 # %%
 benchmark = GMPB("f1", seed=1)
@@ -377,7 +472,7 @@ def one_environment(allocation, seed):
     objective = paid(landscape, 50, benchmark.budget, order=np.concatenate(benchmark.groups))
     search = Search(objective, new_context(np.cumsum([0, *sizes]), rng), rng)
     components = [Component(random_swarm(10, d, rng, owner=c)) for c, d in enumerate(sizes)]
-    tally = draw.Tally(components, objective, landscape.optimum)  # for the pictures
+    tally = draw.Tally(components, objective, landscape.optimum)
 
     def take_step(swarms):
         tally.note(swarms)
@@ -395,7 +490,7 @@ def one_environment(allocation, seed):
 
 
 # %% [markdown]
-# Run it ten times each way, and see where the evaluations go.
+# We run it ten times with each allocation, and look at where the evaluations go.
 
 # %%
 runs = {
@@ -404,39 +499,50 @@ runs = {
 }
 shares = draw.spending(runs, sizes)  # of the budget, by component and role
 moved = shares["CBCC"] - shares["round robin"]
-assert shares["CBCC"]["best exploiter"].sum() > 1.2 * shares["round robin"]["best exploiter"].sum()
-assert moved.sum(axis=1).abs().sum() < moved.abs().sum().sum() / 2
+to_the_best = {name: share["best exploiter"].sum() for name, share in shares.items()}
+assert to_the_best["CBCC"] > 1.2 * to_the_best["round robin"], "CBCC no longer favours the best exploiters"
+between_components = moved.sum(axis=1).abs().sum()
+assert between_components < moved.abs().sum().sum() / 2, "CBCC now moves evaluations mainly between components"
 
 # %% [markdown]
-# The heights of the bars, the split *between* components, change less than their make-up: only the first extra step favours one component, and that is not much among 17.
-# The main change is *within* each bar, towards the best exploiter. That buys precision on the peak in hand, at the price of less exploring. Does it
-# pay? Here is the error of each run as the evaluations are spent.
+# The bars show how many evaluations each component received, and which of its swarms spent them. CBCC mainly moves
+# evaluations *within* each component, towards the best exploiter. That buys precision on the best known peak, at the
+# price of less exploration. The split *between* components changes less, because only the first extra step favours a
+# component, and it serves just one of the 17.
+#
+# Does that lower the *current error*, which is the optimum minus the best value found so far?
 
 # %%
 final = draw.error_curves(runs)
-assert all(tally.curve[1, -1] < tally.curve[1, 0] / 2 for name in runs for tally in runs[name])
-assert abs(np.median(final["CBCC"]) - np.median(final["round robin"])) < np.ptp(final["CBCC"]) / 2
+errors = [tally.curve[1] for tallies in runs.values() for tally in tallies]
+assert all(error[-1] < error[0] / 2 for error in errors), "the error no longer halves in every run"
+gap = abs(np.median(final["CBCC"]) - np.median(final["round robin"]))
+assert gap < np.ptp(final["CBCC"]) / 2, "the two allocations now differ by more than luck"
 
 # %% [markdown]
-# Cooperation works: the error falls in every run. But the two bundles overlap. Runs differ more
-# by luck than by method, so one environment cannot rank the two. [Notebook 10](11_why_it_helps.ipynb) measures the effect on whole runs.
+# The curves show the error of each run as its evaluations are spent. Cooperation works, since the error falls by more
+# than half in every run. But the two bundles of curves overlap: the runs differ more by luck than by allocation, so one
+# environment cannot rank the two. [Notebook 11](11_why_it_helps.ipynb) measures the effect over whole runs.
 #
 # ## What we learned
 #
-# - A *piece* is evaluated inside the *context*, the best whole solution so far.
-# - Its *score* leaves out what the other components have gained, so that old and new scores can be compared. The score of the context's own piece is the component's *level*.
-# - The best pieces of all components are merged at once, and the merged point is evaluated.
+# - A subcomponent solution is evaluated inside the *context vector*, the best complete solution so far.
+# - Its *score* leaves out what the other components have gained, so that old and new scores can be compared.
+# - The winners of all components are merged at once, and the merged point is evaluated before it is accepted.
 # - CBCC moves evaluations towards the best exploiters. One environment did not show whether that pays.
 #
 # ## Exercises
 #
 # The [solutions](solutions/04_solutions.ipynb) work all three.
 #
-# 1. Put the classic bug back: give `step` a `score` that adds `others` on again. Count how often a particle trades its memory for a piece that is
-#    really worse, with and without the bug. Then compare the final errors. Would you have found the bug from those?
-# 2. Switch on CBCC's two extra steps one at a time. Which moves more of the budget? Does the error after one environment say which is better?
-# 3. Take $F(a, b) = -(a + b)^2$, and wrongly treat $a$ and $b$ as two components. From the context $(2, 2)$, find a piece for each that wins alone,
-#    such that the merged point loses to them. What does `merge` do?
+# 1. Put the classic bug back: give `step` a scoring function that adds `others` on again. With and without the bug,
+#    count how often a particle replaces its personal best by a position that is really worse. Then compare the errors
+#    at the end. Would you have found the bug from those errors?
+# 2. Switch on CBCC's two extra steps one at a time. Which of them takes more of the budget? Does the error after one
+#    environment say which is better?
+# 3. Take $F(a, b) = -(a + b)^2$, and wrongly treat $a$ and $b$ as two components. Starting from the context vector
+#    $(2, 2)$, find a winner for each component such that the merged point is worse than either winner alone. What does
+#    `merge` do?
 #
-# Next: [05 · The predictor](05_predictor.ipynb). For later, if you wonder: [Details 2](details/02_edge_cases.ipynb) builds `Search`, for a budget that ends in mid-batch,
-# and [Details 2](details/02_edge_cases.ipynb) deals with functions that fail.
+# Next: [05 · The predictor](05_predictor.ipynb). If you want to see how `Search` handles a budget that ends within a
+# batch, or a function that fails, read [Details 2](details/02_edge_cases.ipynb).

@@ -17,12 +17,12 @@ from neuropso.method.swarms import Component, Swarm, height
 
 @dataclass
 class Context:
-    """The best whole solution of this environment. Component c is x[edges[c]:edges[c + 1]]."""
+    """The context vector: the best complete solution known. Component c is x[edges[c]:edges[c + 1]]."""
 
     edges: Ints
     x: Floats
     others: Floats  # [component]: what the other components have gained since the change
-    queue: list[int] = field(default_factory=list)  # not used here; see Details 2
+    queue: list[int] = field(default_factory=list)  # who is served first, if the budget ends within a batch
     value: float = -np.inf  # -inf until x is evaluated in this environment
 
     @property
@@ -40,7 +40,7 @@ def new_context(edges: Ints, rng: Generator) -> Context:
 
 class Winner(NamedTuple):
     piece: Floats
-    value: float  # of the context with this piece alone
+    value: float  # F of the context vector with this winner alone
 
 
 def find_winners(
@@ -56,6 +56,7 @@ def find_winners(
 
 
 def with_winners(context: Context, winners: dict[int, Winner]) -> Floats:
+    """A copy of the context vector, with the winners written into it."""
     x = np.array(context.x, float)
     for c, winner in winners.items():
         x[context.edges[c] : context.edges[c + 1]] = winner.piece
@@ -63,18 +64,20 @@ def with_winners(context: Context, winners: dict[int, Winner]) -> Floats:
 
 
 def advance(context: Context, winners: dict[int, Winner], value: float) -> None:
-    by_others = np.full(len(context.others), value - context.value)
+    """Make the merged point the context vector. `value` is F at that point."""
+    by_others = np.full(len(context.others), value - context.value)  # no winner: F_new − F_old
     for c, winner in winners.items():
-        by_others[c] = value - winner.value
+        by_others[c] = value - winner.value  # a winner: F_new − F_c
     context.others = context.others + by_others
     context.x = with_winners(context, winners)
     context.value = value
 
 
 def merge(context: Context, objective: Objective, winners: dict[int, Winner]) -> float:
-    """Move the context on. Return the value of all the winners together."""
+    """Accept all the winners, or only the best if that is better. Return F with all of them together."""
     best = max(winners, key=lambda c: winners[c].value)
     alone = winners[best].value
+    # With a single winner, the merged point has already been evaluated.
     together = objective.at(with_winners(context, winners)) if len(winners) > 1 else alone
     if together >= alone:
         advance(context, winners, together)
@@ -86,7 +89,7 @@ def merge(context: Context, objective: Objective, winners: dict[int, Winner]) ->
 class Outcome(NamedTuple):
     scores: list[Floats]
     winners: dict[int, Winner]
-    together: float  # the value of the context with all the winners
+    together: float  # F of the context vector with all the winners
 
 
 def cooperate(context: Context, objective: Objective, owners: list[int], pieces: list[Floats]) -> Outcome:
@@ -111,7 +114,7 @@ def most_progress(components: list[Component], progress: Floats) -> list[Swarm]:
 
 
 def best_exploiters(components: list[Component]) -> list[Swarm]:
-    """The best exploiter of each component, asleep or not."""
+    """The best exploiter of each component, even if it is deactivated."""
     return [max(component.exploiters, key=height) for component in components if component.exploiters]
 
 
@@ -119,8 +122,8 @@ Allocation = Callable[[list[Component], Floats, Generator], Iterable[list[Swarm]
 
 
 def by_contribution(components: list[Component], progress: Floats, rng: Generator) -> Iterator[list[Swarm]]:
-    yield most_progress(components, progress)  # lines 18–21
-    yield best_exploiters(components)  # lines 22–24
+    yield most_progress(components, progress)  # Algorithm 2, lines 18–21
+    yield best_exploiters(components)  # Algorithm 2, lines 22–24
 
 
 def extra_steps(

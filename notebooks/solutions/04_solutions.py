@@ -1,7 +1,8 @@
 # %% [markdown]
 # # Solutions to 04 · Cooperation
 #
-# These are the exercises of [notebook 04](../04_cbcc.ipynb). They use the first environment of `f1` again, with its true groups.
+# These are the [exercises of notebook 04](../04_cbcc.ipynb#Exercises). The first two use the first environment of `f1`
+# again, with its true groups.
 
 # %%
 import numpy as np
@@ -26,7 +27,8 @@ edges = np.cumsum([0, *sizes])
 
 
 # %% [markdown]
-# Next the notebook's search of that environment. This version lets us replace the function that takes a step, and choose the extra steps one by one.
+# We repeat the notebook's search of that environment. This version lets us replace the function that takes a step, and
+# switch on each of the two extra steps separately.
 
 # %%
 def paid(function, d, budget, order=None):
@@ -38,7 +40,7 @@ def correct_step(swarms, search):
 
 
 def one_environment(seed, take_step=correct_step, progress=False, best=False):
-    """Return the final error, and the share of the budget that went to extra steps."""
+    """Return the best error before change, and the share of the budget that went to extra steps."""
     rng = np.random.default_rng(seed)
     search = Search(paid(landscape, 50, benchmark.budget, order), new_context(edges, rng), rng)
     components = [Component(random_swarm(10, d, rng, owner=c)) for c, d in enumerate(sizes)]
@@ -58,7 +60,7 @@ def one_environment(seed, take_step=correct_step, progress=False, best=False):
 
 
 # %% [markdown]
-# Runs differ from seed to seed, so we will draw every one.
+# Runs differ from seed to seed, so we will draw every run as a dot.
 
 # %%
 def strips(axes, table, name):
@@ -73,10 +75,11 @@ def strips(axes, table, name):
 # %% [markdown]
 # ## 1. The classic bug, put back
 #
-# > Put the classic bug back: give `step` a `score` that adds `others` on again. Count how often a particle trades its memory for a piece that is
-# > really worse, with and without the bug. Then compare the final errors. Would you have found the bug from those?
+# > Put the classic bug back: give `step` a scoring function that adds `others` on again. With and without the bug,
+# > count how often a particle replaces its personal best by a position that is really worse. Then compare the errors at
+# > the end. Would you have found the bug from those errors?
 #
-# `others` must be read before scoring, since scoring may merge winners and change it.
+# We must copy `others` before scoring, because scoring may merge winners and so change it.
 
 # %%
 def buggy_step(swarms, search):
@@ -88,7 +91,8 @@ def buggy_step(swarms, search):
 
 
 # %% [markdown]
-# To judge a memory fairly, we put it into a whole point whose other variables never change. We call the landscape directly, so the search is not charged for it.
+# To judge a personal best fairly, we put it into a complete point whose other variables never change. We call the
+# landscape directly, so these evaluations do not come out of the search's budget.
 
 # %%
 def true_worth(swarm):
@@ -98,7 +102,7 @@ def true_worth(swarm):
 
 
 def trades(take_step):
-    """By how much each change of a memory really improved it, over one run."""
+    """By how much each update of a personal best really improved it, over one run."""
     changes = []
 
     def watched_step(swarms, search):
@@ -117,27 +121,31 @@ errors = pd.DataFrame(
     {name: [one_environment(s, version)[0] for s in seeds] for name, version in versions.items()}
 )
 
-left, right = plotting.panels(2, (4.6, 3.4))
+left, right = plotting.panels(2, (4.6, 3.9))
 left.bar_label(left.bar(list(versions), [100 * share for share in for_the_worse.values()]), fmt="%.0f%%")
-plotting.label(left, "", "trades for the worse, %", "one run")
-strips(right, errors, "final error")
-assert for_the_worse["correct"] == 0 and for_the_worse["with the bug"] > 0.25
-assert errors.min().max() < errors.max().min()  # the ranges overlap
+plotting.label(left, "", "personal-best updates for the worse, %", "one run")
+strips(right, errors, "best error before change")
+assert for_the_worse["correct"] == 0, "the correct search has made a personal best worse"
+assert for_the_worse["with the bug"] > 0.25, "the bug no longer spoils a quarter of the updates"
+assert errors.min().max() < errors.max().min(), "the errors of the two versions no longer overlap"
 
 # %% [markdown]
-# The correct search never trades a memory for a worse one. With the bug, more than a quarter of all trades are for the worse. Yet the
-# final errors overlap: a run with the bug can beat a correct one. With no correct version to compare, nothing in them would look wrong.
+# The left panel shows how often an update makes a personal best worse, and the right panel shows the errors of eight
+# runs of each version. The correct search never makes a personal best worse. With the bug, more than a quarter of all
+# updates do. Yet the errors overlap, and a run with the bug can beat a correct one. Without a correct version to
+# compare with, nothing in them would look wrong.
 #
-# The context hides it. Winners are chosen by real values of $F$, so the context still takes only improvements, and even badly guided
-# particles now and then land on something better. A search that improves can still be wrong. Test the property itself, as the notebook
-# does with its table of three tries.
+# The context vector hides the bug. Winners are chosen by real values of $F$, so the context vector still accepts only
+# improvements, and even badly guided particles sometimes land on a better point. A search that improves can therefore
+# still be wrong. It is safer to test the property itself, as the notebook does when it scores $(2, 2)$ a second time.
 #
 # ## 2. The two extra steps
 #
-# > Switch on CBCC's two extra steps one at a time. Which moves more of the budget? Does the error after one environment say which is better?
+# > Switch on CBCC's two extra steps one at a time. Which of them takes more of the budget? Does the error after one
+# > environment say which is better?
 
 # %%
-choices = {"neither": (False, False), "progress": (True, False), "best": (False, True), "both": (True, True)}
+choices = {"neither": (False, False), "first": (True, False), "second": (False, True), "both": (True, True)}
 results = {
     name: np.array([one_environment(s, correct_step, *on) for s in seeds]) for name, on in choices.items()
 }
@@ -146,26 +154,37 @@ percent = pd.DataFrame({name: 100 * rows[:, 1] for name, rows in results.items()
 
 left, right = plotting.panels(2, (4.8, 3.4))
 strips(left, percent, "budget for extra steps, %")
-strips(right, errors, "final error")
-assert percent["best"].min() > 4 * percent["progress"].max() > 0
-assert errors.min().max() < errors.max().min()
+strips(right, errors, "best error before change")
+for axes in (left, right):
+    axes.set_xlabel("extra steps taken")
+assert percent["second"].min() > 4 * percent["first"].max() > 0, "the second step no longer takes far more"
+assert errors.min().max() < errors.max().min(), "the errors of the four choices no longer overlap"
 
 
 # %% [markdown]
-# The step for the best exploiters moves several times more of the budget. It steps a swarm in every component that has an exploiter, while the
-# step for progress serves just one component of the 17.
+# The panels show the share of the budget that the extra steps take, and the resulting errors, for each of the four
+# choices. The second extra step takes several times more of the budget than the first. It steps the best exploiter of
+# every component, while the first serves only the one component of the 17 that has made most progress.
 #
-# The errors do not say which is better: the runs of all four choices overlap. Nor is one environment the
-# right test. It starts with no peak in hand, whereas later environments begin with exploiters near their peaks. To compare, use whole
-# runs on the same seeds, as [notebook 10](../11_why_it_helps.ipynb) does for both steps together.
+# The errors do not say which step is better, because the runs of all four choices overlap. One environment is also the
+# wrong test. It starts with no known peak, whereas later environments begin with exploiters near their peaks. A fair
+# comparison uses whole runs on the same seeds, as [notebook 11](../11_why_it_helps.ipynb) does for both steps together.
 #
 # ## 3. Gains that do not add up
 #
-# > Take $F(a, b) = -(a + b)^2$, and wrongly treat $a$ and $b$ as two components. From the context $(2, 2)$, find a piece for each that wins alone,
-# > such that the merged point loses to them. What does `merge` do?
+# > Take $F(a, b) = -(a + b)^2$, and wrongly treat $a$ and $b$ as two components. Starting from the context vector
+# > $(2, 2)$, find a winner for each component such that the merged point is worse than either winner alone. What does
+# > `merge` do?
 #
-# $F$ is highest where $a + b = 0$, and the context's sum is 4. Either variable can remove that excess by itself. If both do, they overshoot.
-# Take $a = -2$, which gives the sum 0, and $b = -1$, which gives 1. Together they give −3.
+# $F$ is highest where $a + b = 0$, and in the context vector that sum is 4. Either variable can remove the excess by
+# itself, but if both do so, they overshoot. We take $a = -2$ and $b = -1$.
+#
+# | Point | $a + b$ | $F$ | Gain |
+# |---|---|---|---|
+# | the context vector, $(2, 2)$ | 4 | −16 | |
+# | $a$ alone, $(-2, 2)$ | 0 | 0 | 16 |
+# | $b$ alone, $(2, -1)$ | 1 | −1 | 15 |
+# | merged, $(-2, -1)$ | −3 | −9 | 7 |
 
 # %%
 def ridge(points):
@@ -181,15 +200,18 @@ plotting.surface(axes, ridge, edge=4, heights=(-32, 0))
 plotting.label(axes, "$a$", "$b$")
 plotting.dots(axes, points[1:], "point", size=60)
 plotting.dots(axes, points[:1], "best", size=60)
-for point, value, name in zip(points, ridge(points), ["context", "a alone", "b alone", "merged"]):
+for point, value, name in zip(points, ridge(points), ["context vector", "a alone", "b alone", "merged"]):
     axes.text(*point + [0, 0.4], f"{name}: {value:.0f}", ha="center", bbox={"color": "white", "pad": 1})
-print("the next context:", context.x, "  the value of both winners together:", outcome.together)
-assert context.x.tolist() == [-2, 2] and outcome.together == -16 + 7
+print("the next context vector:", context.x, "  the value of both winners together:", outcome.together)
+assert context.x.tolist() == [-2, 2] and outcome.together == -16 + 7, "these are not the points of the table"
 
 # %% [markdown]
-# Each piece alone takes the context onto the ridge or near it. Both together carry it across and down the other side. The gains, 16 and 15, promised 31,
-# and the merged point delivered 7. So `merge` keeps only the better winner, $a = -2$. [Details 2](../details/02_edge_cases.ipynb) calls this a *clash*.
+# The figure shows the four points of the table on the ridge of $F$. Each winner alone takes the context vector onto the
+# ridge or near it. Both together carry it across the ridge and down the other side. If the gains added up, the merged
+# point would gain 31, but it gains only 7. So `merge` keeps only the better winner, $a = -2$.
 #
-# A wrong grouping therefore never makes the context worse. But it wastes winners, and the scores that particles remember are no longer comparable.
+# A wrong grouping therefore never makes the context vector worse. But it wastes winners, and the scores of old and new
+# positions can no longer be compared. [Details 2](../details/02_edge_cases.ipynb) shows how the package notices such
+# gains that do not add up.
 #
-# Back to [04 · Cooperation](../04_cbcc.ipynb), or on to [05 · The predictor](../05_predictor.ipynb).
+# Go back to [04 · Cooperation](../04_cbcc.ipynb#Exercises), or on to [05 · The predictor](../05_predictor.ipynb).

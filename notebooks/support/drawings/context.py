@@ -20,8 +20,8 @@ ROLES = ["explorer", "best exploiter", "other exploiters"]
 
 
 def rows(points: Floats, values: Floats, names: Sequence[str], edges: Ints) -> None:
-    """A row of cells per point. The first is the context; pieces that differ from it are filled."""
-    (axes,) = plotting.panels(1, (8.5, 0.9 + 0.5 * len(points)))
+    """A row of cells per point. The first is the context vector; components that differ from it are filled."""
+    (axes,) = plotting.panels(1, (7.5, 0.9 + 0.5 * len(points)))
     centred: dict[str, Any] = {"ha": "center", "va": "center"}
     for c, (start, stop) in enumerate(pairwise(edges)):
         axes.text((start + stop) / 2 + c * GAP, -1.25, f"component {c}", **centred)
@@ -84,7 +84,7 @@ def spending(runs: Mapping[str, Sequence[Tally]], sizes: Sequence[int]) -> dict[
         table = pd.DataFrame(np.mean([tally.spent for tally in tallies], axis=0), sizes, ROLES)
         table.plot.bar(ax=axes, stacked=True, rot=0, legend=False, width=0.8, color=colors, edgecolor="0.3")
         title = f"{name}, mean of {len(tallies)} runs"
-        plotting.label(axes, "component, labelled by its size", "evaluations", title)
+        plotting.label(axes, "component, labelled by its number of variables", "evaluations", title)
         if not axes.figure.legends:
             axes.figure.legend(loc="outside lower center", ncols=3, frameon=False)
         shares[name] = table / table.sum().sum()
@@ -100,7 +100,7 @@ def error_curves(runs: Mapping[str, Sequence[Tally]]) -> dict[str, list[float]]:
     axes.yaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_minor_formatter("")
     title = f"{len(tallies)} runs of each"
-    plotting.label(axes, "evaluations", "error", title, legend=True, yticks=[50, 100, 200, 400])
+    plotting.label(axes, "evaluations", "current error", title, legend=True, yticks=[50, 100, 200, 400])
     return {name: [tally.curve[1, -1] for tally in tallies] for name, tallies in runs.items()}
 
 
