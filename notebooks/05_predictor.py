@@ -3,16 +3,22 @@
 #
 # **Can a neural network learn where peaks go next?**
 #
-# After a change, [notebook 03](03_swarms.ipynb) scatters each exploiter around the place where its peak *was*. It would be better to start where the peak *is*.
-# The paper's idea, the "Neuro" of Neuro-PSO, is to learn that from the moves seen so far (Section 3.3; Algorithm 2, lines 27–31). We go in five parts:
+# After a change, [notebook 03](03_swarms.ipynb) *re-diversifies* each exploiter, the subpopulation (or swarm) that
+# follows one peak: it spreads the particles around the place where the peak *was*. It would be better to start where
+# the peak *is*. The paper's idea, the "Neuro" of Neuro-PSO, is to learn that from the moves seen so far (its Section
+# 3.3).
 #
-# 1. Collect examples of moves.
-# 2. Define a small network that maps an old position to a new one.
-# 3. Train it.
-# 4. See when it predicts well, and when it cannot.
-# 5. Hand its predictions to the swarms.
+# 1. We collect examples of moves.
+# 2. We define a small network that maps an old position to a new one.
+# 3. We train it.
+# 4. We see when it predicts well, and when it cannot.
+# 5. We hand its predictions to the swarms.
 #
-# The paper fixes the shape of the network and its training method. Its size, its first weights and the details of training are our assumptions.
+# The paper says what the network learns from, that it has one hidden layer, and how it is trained. It does not give the
+# size of that layer, its activation function, or the weights from which training starts. We point out each of our
+# assumptions as we make it, and the
+# [list of departures and assumptions](../docs/reproduction.md#departures-assumptions-and-calibrated-choices) collects
+# them.
 
 # %%
 # Exported to neuropso.method.predictor
@@ -47,18 +53,13 @@ rng = np.random.default_rng(1)
 # %% [markdown]
 # ## 1. The training pairs
 #
-# The archive of notebook 03 holds each exploiter's best point at the end of every environment. Two consecutive points of one exploiter are a
-# *training pair*: the input *before*, and the wanted output *after*. Each component has its own pairs and its own network.
+# At the end of every environment, each exploiter knows the best point that it has found. Two consecutive best points of
+# one exploiter form a *training pair*: the earlier is the input (`before`), and the later is the wanted output
+# (`after`). Notebook 03 stores these pairs in each component's `archive`. Every component gets a network of its own.
 #
-# A *predictor* is any function that receives these pairs and the exploiters' `current` points, and returns a guess for each exploiter. It also gets their
-# `previous` points, which the network does not use but a predictor of your own might. All coordinates are divided by `EDGE`, because
-# the network works best on numbers between −1 and 1.
-#
-# The rows of `current` come in a new order at each change, so `LabelledMoves` adds whose they are. The network has no use for the labels, but a predictor
-# that follows each peak over many changes needs them, such as the Kalman filter of [Practice 2](practice/02_your_idea.ipynb).
-#
-# `moves_of` runs after `react`, which has scattered the swarms and kept each one's best point in `last_best`. An exploiter's `previous` point is the start of
-# the newest move that ends at its `current` point.
+# A *predictor* is any function that receives the pairs and the exploiters' `current` best points, and returns a
+# predicted point for each exploiter. `Moves` holds its input. We divide all coordinates by the bound `EDGE`, which is
+# 50, because a network works best on numbers between −1 and 1.
 
 # %%
 # Exported to neuropso.method.predictor
@@ -68,9 +69,21 @@ class Moves(NamedTuple):
     before: Floats  # every training pair: an exploiter's best point in one environment
     after: Floats  # and in the next
     current: Floats  # each living exploiter's best point in the environment that just ended
-    previous: Floats  # and one environment earlier; the same point for a newborn
+    previous: Floats  # and one environment earlier; the same point for a new exploiter
 
 
+# %% [markdown]
+# The network needs only the first three arrays, but other predictors need more. One that repeats the last move needs
+# the `previous` points, as you will see in exercise 3. One that follows each peak over many changes, such as the Kalman
+# filter of [Practice 2](practice/02_your_idea.ipynb), must also know which row belongs to which exploiter, because the
+# order of the rows changes. So the package hands over `LabelledMoves`, which adds such labels.
+#
+# `moves_of` collects all this from a component, just after the re-diversification. By then each exploiter has put its
+# best point aside in `last_best`, and that is its `current` point. To find its `previous` point, we look for the pair
+# of the latest change that ends at `current`, and take the start of that pair.
+
+# %%
+# Exported to neuropso.method.predictor
 class LabelledMoves(Moves):
     """The same four arrays, and what it takes to follow each peak over many changes."""
 
@@ -89,7 +102,8 @@ def moves_of(component: Component) -> LabelledMoves:
     current = np.array([swarm.last_best for swarm in component.exploiters])
     previous = current.copy()
     latest = component.archive[-1]
-    arrived, move = np.nonzero((current[:, None] == latest.after).all(axis=2))  # a newborn has no such move
+    # Match each exploiter with the pair that ends at its current point. A new exploiter has no such pair.
+    arrived, move = np.nonzero((current[:, None] == latest.after).all(axis=2))
     previous[arrived] = latest.before[move]
     moves = LabelledMoves(before / EDGE, after / EDGE, current / EDGE, previous / EDGE)
     moves.ids = np.array([swarm.number for swarm in component.exploiters])
@@ -100,8 +114,8 @@ def moves_of(component: Component) -> LabelledMoves:
 
 
 # %% [markdown]
-# To get real pairs, we track a landscape of two variables whose peaks move in straight lines, 4 units at a time. This is our version of the
-# paper's Figure 3.
+# To get real pairs, we let the swarms of notebook 03 track a landscape of two variables. Its five peaks move in
+# straight lines, by 4 units at each change.
 
 # %%
 def scorer(function):
@@ -123,30 +137,40 @@ straight = Setting(correlation=1, peaks=(5, 5), shift=(4, 4), width=(3, 6), tau=
 component = track(GMPB([2], straight, seed=3, environments=7), cycles=150)
 moves = moves_of(component)
 figure_3 = diagrams.moves(EDGE * moves.before, EDGE * moves.after)
-assert np.isclose(np.median(EDGE * np.linalg.norm(moves.after - moves.before, axis=1)), 4, atol=0.5)
+lengths = EDGE * np.linalg.norm(moves.after - moves.before, axis=1)
+assert np.isclose(np.median(lengths), 4, atol=0.5), "the typical training pair is no longer 4 units long"
 
 # %% [markdown]
-# Each arrow is one training pair, and each chain of arrows is one exploiter following its peak; not all five peaks have been found. The pairs record what the swarms did,
-# which need not be what the peaks did: a chain can bend where its exploiter strays. The network gets the arrows as a loose heap.
-# It is not told which belong together, or in what order they came.
+# This version of the paper's Figure 3 shows each training pair as an arrow. A chain of arrows is one exploiter
+# following its peak. The pairs record what the swarms did, which need not be what the peaks did: a peak that no swarm
+# has found leaves no arrows, and a chain bends if its exploiter strays. The network gets the arrows as an unordered
+# set. It is not told which of them belong together, or in what order they came.
 #
 # ## 2. The network
 #
-# The network turns a point $x$ with $d$ coordinates into a predicted point $\hat y$, by way of $h$ numbers $z$, the *hidden units*. Each hidden unit is a weighted sum of the
-# inputs, plus a constant called its *bias*, passed through tanh. That function is nearly straight around 0 and levels off at ±1. Each output is a weighted sum of the hidden
-# units, plus a bias of its own. This is the paper's Figure 1, here with $d = 5$ and $h = 3$.
+# The network turns a point $x$ with $d$ coordinates into a predicted point $\hat y$. In between it computes $h$ numbers
+# $z$, the *hidden units*.
+#
+# - Each hidden unit takes a weighted sum of the inputs, adds a constant called its *bias*, and passes the result
+#   through an *activation function*.
+# - Each output is a weighted sum of the hidden units, plus a bias of its own.
+#
+# The paper names no activation function. We assume tanh, a usual choice, which is nearly straight around 0 and levels
+# off at ±1. The linear outputs and the size $h = 3$ are our assumptions too.
 
 # %%
 figure_1 = diagrams.network(inputs=5, hidden=3)
 
 
 # %% [markdown]
-# Every line is one *weight*. The weights of the first layer form a matrix $A$, and those of the second a matrix $B$. To treat the biases as weights too, append a 1 to
-# a vector, and write that as $\tilde x$. Then
+# This version of the paper's Figure 1 shows a network with five inputs, three hidden units and five outputs. Every line
+# is one *weight*. The weights of the first layer form a matrix $A$, and those of the second a matrix $B$. To treat the
+# biases as weights too, we append a 1 to a vector, and mark that with a tilde, as in $\tilde x$. Then
 #
 # $$z = \tanh(A\,\tilde x), \qquad \hat y = B\,\tilde z .$$
 #
-# In code the points are the rows of a matrix, so $Z = \tanh(\tilde X A^\top)$ and $\hat Y = \tilde Z B^\top$. A fresh network has small random weights.
+# In the code the points are the rows of a matrix, so $Z = \tanh(\tilde X A^\top)$ and $\hat Y = \tilde Z B^\top$. An
+# untrained network has small random weights.
 
 # %%
 # Exported to neuropso.method.predictor
@@ -176,21 +200,22 @@ def random_net(d: int, h: int, rng: Generator) -> Net:
 
 
 # %% [markdown]
-# To train a network is to choose its weights so that it fits the pairs. Let $Y$ hold the wanted outputs. The *residuals* are what is missing, and the *loss*
-# is the sum of their squares, over all pairs $n$ and outputs $o$:
+# To *train* a network is to choose its weights so that it fits the pairs. Let $Y$ hold the wanted outputs. The
+# *residuals* $E$ are the differences between these and the network's outputs. The *loss* is the sum of their squares,
+# over all pairs $n$ and outputs $o$:
 #
 # $$E = Y - \hat Y, \qquad \text{loss} = \sum_{n,o} E_{no}^2 .$$
 #
-# A `Fit` keeps these, and the hidden units too, which training will need. The code calls a pair a *sample*, and the loss `error`. In `fit_of` and the training code, `X` and `Z`
-# already carry their column of ones. Calling a `Net` still takes plain points.
+# A `Fit` holds the residuals, the loss (`error` in the code), and the hidden units, which training will need. In
+# `fit_of` and in the training code, `X` and `Z` already have their column of ones.
 
 # %%
 # Exported to neuropso.method.predictor
 class Fit(NamedTuple):
     net: Net
-    Z: Floats  # [sample, hidden unit]
-    E: Floats  # [sample, output]
-    error: float
+    Z: Floats  # [pair, hidden unit]
+    E: Floats  # [pair, output]
+    error: float  # the loss
 
 
 def fit_of(net: Net, X: Floats, Y: Floats) -> Fit:
@@ -200,14 +225,16 @@ def fit_of(net: Net, X: Floats, Y: Floats) -> Fit:
 
 
 # %% [markdown]
-# The smallest network has one input and one hidden unit. With $A = (2, -1)$ and $B = (3, 0.5)$ it computes $\hat y = 3 \tanh(2x - 1) + 0.5$. At
-# $x = 0.5$ the tanh is 0, so $\hat y = 0.5$. If we wanted 2.5 there, the residual is 2 and the loss is 4.
+# We check this by hand on the smallest network, which has one input and one hidden unit. With $A = (2, -1)$ and
+# $B = (3, 0.5)$ it computes $\hat y = 3 \tanh(2x - 1) + 0.5$. At $x = 0.5$ the tanh is 0, so $\hat y = 0.5$. If we
+# wanted 2.5 there, the residual is 2 and the loss is 4.
 
 # %%
 by_hand = Net(A=np.array([[2.0, -1.0]]), B=np.array([[3.0, 0.5]]))
 fit = fit_of(by_hand, X=np.array([[0.5, 1.0]]), Y=np.array([[2.5]]))
 print(f"output {by_hand(np.array([[0.5]])).item()}, residual {fit.E.item()}, loss {fit.error}")
-assert np.isclose(by_hand(np.array([[1.0]])), 3 * np.tanh(2 * 1 - 1) + 0.5) and np.isclose(fit.error, 2**2)
+assert np.isclose(by_hand(np.array([[1.0]])), 3 * np.tanh(2 * 1 - 1) + 0.5), "this is not the network of the text"
+assert np.isclose(fit.error, 2**2), "the loss differs from the hand calculation"
 
 
 # %% [markdown]
@@ -215,10 +242,12 @@ assert np.isclose(by_hand(np.array([[1.0]])), 3 * np.tanh(2 * 1 - 1) + 0.5) and 
 #
 # ### A task that can be learned
 #
-# We need a toy on which prediction is surely possible. On a *carousel*, eight peaks circle the origin, and every change turns them by the same angle. Where a peak goes then
-# depends only on where it is, which is just what the network gets to see.
+# We need a toy on which prediction is surely possible. On our *carousel*, eight peaks circle the origin, and every
+# change turns them by the same angle. Where a peak goes then depends only on where it is, which is just what the
+# network gets to see.
 #
-# `paths` are the peaks' positions, indexed [environment, peak, coordinate]. `seen` gives the pairs that a perfect tracker would have collected from them.
+# The array `paths` holds the peaks' positions, indexed by environment, peak and coordinate. `seen` gives the pairs that
+# perfect exploiters would have collected from them.
 
 # %%
 def seen(paths):
@@ -237,40 +266,50 @@ draw.arrows(axes, carousel[:8], "the carousel's first training pairs")
 
 
 # %% [markdown]
-# The stars are the peaks now, and the arrows are how they got there. Unlike those of part 1, all these arrows obey one rule.
+# The figure shows the carousel's eight peaks as stars, and the moves that brought them there as arrows. Unlike the
+# arrows of part 1, all of these obey one rule.
 #
 # ## 3. Training
 #
 # ### Levenberg–Marquardt
 #
-# The paper trains with the *Levenberg–Marquardt* method. The idea is to pretend that the outputs depend linearly on the weights. Finding the best weights is then
-# ordinary least squares, which one linear system solves. The pretence holds only for small changes, so we penalize large ones, and repeat.
+# The paper trains with the *Levenberg–Marquardt* method. The idea is to pretend that the outputs depend linearly on the
+# weights. Finding the best weights is then ordinary least squares, which one linear system solves. The linear
+# approximation holds only for small changes of the weights, so we penalize large changes, and repeat.
 #
-# List all residuals in one vector $e$. The *Jacobian* $J$ has a row for each of them and a column for each weight, and says how fast that output changes with that
-# weight. Adding a vector $\delta$ to the weights leaves residuals of about $e - J\delta$. We minimize $\lVert e - J\delta \rVert^2 + \mu \lVert \delta \rVert^2$, where the
-# *damping* $\mu$ sets the penalty. The derivative with respect to $\delta$ is zero when
+# List all residuals in one vector $e$. The *Jacobian* $J$ has a row for each residual and a column for each weight. An
+# entry says how fast that output changes with that weight. Adding a vector $\delta$ to the weights therefore leaves
+# residuals of about $e - J\delta$. We minimize
+#
+# $$\lVert e - J\delta \rVert^2 + \mu \lVert \delta \rVert^2 ,$$
+#
+# where the *damping* $\mu$ sets the penalty. The derivative with respect to $\delta$ is zero when
 #
 # $$(J^\top J + \mu I)\,\delta = J^\top e ,$$
 #
-# where $I$ is the identity matrix. With little damping, this step trusts the linear picture fully. With much, it is $\delta \approx J^\top e / \mu$, a short step straight downhill.
+# where $I$ is the identity matrix. With little damping, the step $\delta$ trusts the linear approximation fully. With
+# much damping it becomes $\delta \approx J^\top e / \mu$, a short step straight downhill.
 #
-# The chain rule gives the entries of $J$, using $\tanh' = 1 - \tanh^2$. Let $n$ number the pairs, $j$ the inputs, $a$ the hidden units, and $o$ and $p$ the outputs:
+# The chain rule gives the entries of $J$, using $\tanh' = 1 - \tanh^2$. Let $n$ number the pairs, $j$ the inputs, $a$
+# the hidden units, and $o$ and $p$ the outputs:
 #
 # $$\frac{\partial \hat y_{no}}{\partial A_{aj}} = B_{oa}\,\underbrace{(1 - z_{na}^2)\,\tilde x_{nj}}_{U_{n,aj}}, \qquad
 # \frac{\partial \hat y_{no}}{\partial B_{pa}} = [o = p]\;\tilde z_{na} .$$
 #
-# The bracket $[o = p]$ is 1 if $o = p$ and 0 otherwise, since a weight of $B$ feeds only one output. $U$ is the slope of a hidden unit with respect to one of its own weights.
+# The bracket $[o = p]$ is 1 if $o = p$ and 0 otherwise, since a weight of $B$ feeds only one output. $U$ is the slope
+# of a hidden unit with respect to one of its own weights.
 
 # %%
 # Exported to neuropso.method.predictor
 def slopes(fit: Fit, X: Floats) -> Floats:
-    """U, as [sample, hidden unit, input]."""
+    """U, as [pair, hidden unit, input]."""
     z = fit.Z[:, :-1]
     return (1 - z**2)[:, :, None] * X[:, None, :]
 
 
 # %% [markdown]
-# Here is the step exactly as written above. We call it *dense*, because it builds all of $J$.
+# Here is the step exactly as written above. We call it *dense*, because it builds all of $J$. Each `einsum` is one of
+# the two derivatives, with the same index letters.
 
 # %%
 def jacobian(fit, X):
@@ -292,8 +331,9 @@ def dense_step(fit, X, mu):
 
 
 # %% [markdown]
-# Derivatives are easy to get wrong, so check them: nudge each weight a little both ways, and compare the change in the outputs with its column of $J$. Then
-# take one step on the carousel from random weights, with each of many dampings.
+# Derivatives are easy to get wrong, so we check them. We nudge each weight a little in both directions, and compare the
+# change in the outputs with that weight's column of $J$. Then we take one step on the carousel from random weights, and
+# try many dampings for it.
 
 # %%
 net = random_net(2, 3, np.random.default_rng(0))
@@ -302,20 +342,25 @@ fit = fit_of(net, X, toy.after)
 J = jacobian(fit, X)
 for weight, nudge in enumerate(1e-6 * np.eye(J.shape[1])):
     difference = nudged(net, nudge)(toy.before) - nudged(net, -nudge)(toy.before)
-    assert np.allclose(difference.ravel() / 2e-6, J[:, weight], atol=1e-8)
+    assert np.allclose(difference.ravel() / 2e-6, J[:, weight], atol=1e-8), "a column of J is wrong"
 
 dampings = np.logspace(-5, 5, 41)
 losses = [fit_of(dense_step(fit, X, mu), X, toy.after).error for mu in dampings]
 draw.one_step(dampings, losses, before=fit.error)
-assert losses[0] > fit.error > losses[-1] > 0.99 * fit.error and min(losses) < fit.error / 3
+assert losses[0] > fit.error, "the least damped step no longer raises the loss"
+assert fit.error > losses[-1] > 0.99 * fit.error, "the most damped step no longer lowers the loss just slightly"
+assert min(losses) < fit.error / 3, "no damping lowers the loss by much"
 
 
 # %% [markdown]
-# The derivatives pass. On the left the step is too bold, and makes the loss worse. On the right it is safe, but gains almost nothing. The good dampings lie between, and we
-# cannot know where in advance. So training will search for them as it goes.
+# The curve shows the loss after one step, for each damping. On the left the step is too bold, and makes the loss worse.
+# On the right it is safe, but achieves almost nothing. The good dampings lie in between, and we cannot know in advance
+# where. So training will search for them as it goes.
 #
-# For a component of 200 variables, $J$ has tens of thousands of rows. The package gets the same step from a few small `products` of matrices, which do not depend on $\mu$.
-# The algebra changes only the speed, and is in [Details 1](details/01_fast_code.ipynb). Here we just check it.
+# For a component of 200 variables, $J$ has tens of thousands of rows, and the dense step is slow. Two imported
+# functions get the same step without building $J$. `products_of` computes the few small matrix products that $J^\top J$
+# and $J^\top e$ consist of, and `solve_for_step` solves the linear system from them for a given $\mu$. They change only
+# the speed, as the check below confirms. [Details 1](details/01_fast_code.ipynb) derives them.
 
 # %%
 # Exported to neuropso.method.predictor
@@ -330,17 +375,20 @@ def damped_step(net: Net, known: Products, mu: float) -> Net:
 
 # %%
 for fast, dense in zip(damped_step(net, products(fit, X), 0.01), dense_step(fit, X, 0.01)):
-    assert np.allclose(fast, dense, atol=1e-9)
+    assert np.allclose(fast, dense, atol=1e-9), "the fast step differs from the dense one"
 
 
 # %% [markdown]
 # ### The training loop
 #
 # 1. Take a step with the current damping.
-# 2. If the loss fell, keep the step, and damp ten times less next time. If not, undo it, damp ten times more, and try again.
-# 3. Stop after 100 kept steps, or when a step gains less than a thousandth of the loss.
+# 2. If the loss fell, keep the step, and divide the damping by ten. If it did not, undo the step, multiply the damping
+#    by ten, and try again.
+# 3. Stop after 100 kept steps, or when a step lowers the loss by less than a thousandth of its value.
 #
-# Those numbers are settings. `improve` is 1 and 2, and `train` is 3.
+# The limit of 100 is the paper's, and the other numbers are our assumptions. In `NetworkSettings`, the type of each
+# parameter says where its value comes from. The function `improve` carries out points 1 and 2, and `train` carries out
+# point 3.
 
 # %%
 # Exported to neuropso.method.predictor
@@ -362,7 +410,7 @@ class NetworkSettings(Settings):
 # %%
 # Exported to neuropso.method.predictor
 def improve(fit: Fit, X: Floats, Y: Floats, mu: float, factor: float) -> tuple[Fit, float]:
-    """Damp more and more until a step lowers the error. Return its fit, or else the old one, and the next μ."""
+    """Damp more and more until a step lowers the loss. Return its fit, or else the old one, and the next μ."""
     known = products(fit, X)
     while mu < 1e10:
         with suppress(np.linalg.LinAlgError):  # too little damping can leave the equations singular
@@ -387,10 +435,12 @@ def train(net: Net, before: Floats, after: Floats, settings: NetworkSettings) ->
 
 
 # %% [markdown]
-# A *loss curve* shows the loss after each step of training. We draw it for the carousel, and for eight peaks of the benchmark, GMPB, which move in a fresh random
-# direction at every change. We use the paper's setting with strong shifts, so that the moves will be easy to see.
+# A *loss curve* shows the loss after each step of training. We draw it for the carousel, and for eight peaks of the
+# benchmark, GMPB, which move in a new random direction at every change. We use the paper's higher *shift severity*, the
+# distance that a peak moves at a change, so that the moves will be easy to see.
 #
-# A loss means little without something to compare it with. Ours is *staying put*: the guess that nothing moves, which needs no network.
+# A loss means little without something to compare it with. We compare it with the *persistence forecast*, which
+# predicts that every peak stays where it is, and so needs no network.
 
 # %%
 def benchmark_paths(d, **changes):
@@ -409,36 +459,58 @@ def loss_curve(net, pairs, steps):
 
 
 wandering = benchmark_paths(2)
-curves, staying_put = {}, {}
+curves, persistence_loss = {}, {}
 for name, paths in {"carousel": carousel, "GMPB": wandering}.items():
     pairs = seen(paths)
     curves[name] = np.array([loss_curve(random_net(2, 3, rng), pairs, 30) for _ in range(5)])
-    staying_put[name] = np.sum((pairs.after - pairs.before) ** 2)
-draw.loss_curves(curves, staying_put)
-ends = {name: curves[name][:, -1] / staying_put[name] for name in curves}
-assert ends["carousel"].max() < 0.01 and 0.8 < ends["GMPB"].min() < 1 and ends["GMPB"].max() < 1.1
+    persistence_loss[name] = np.sum((pairs.after - pairs.before) ** 2)
+draw.loss_curves(curves, persistence_loss)
+
+ends = {name: curves[name][:, -1] / persistence_loss[name] for name in curves}
+assert ends["carousel"].max() < 0.01, "the network no longer learns the carousel"
+assert 0.8 < ends["GMPB"].min() < 1 and ends["GMPB"].max() < 1.1, "on GMPB it no longer ends near persistence"
 
 
 # %% [markdown]
-# On both tasks the loss falls steeply at first, and that alone proves little: the network is learning that a peak ends up near where it was. The test is the dashed
-# line. On the carousel the loss drops far below it. On GMPB it stops just under the line. The network has learned to stay put, and little more.
-# Even that little may be an illusion, since adjustable weights can always fit some of the accidents of the past.
+# The panels show five loss curves for each task, and the loss of the persistence forecast as a dashed line. On both
+# tasks the loss falls steeply at first. That alone proves little, because the network is only learning that a peak ends
+# up near where it was.
+#
+# The real test is the dashed line. On the carousel the loss drops far below it. On GMPB the loss stops just under it,
+# so the network has learned persistence and little more. Even that little may be *overfitting*: adjustable weights can
+# always fit some of the accidents of the past.
 #
 # ## 4. Does it predict?
 #
-# The paper's predictor draws a fresh network at each change, trains it on all pairs so far, and feeds it the exploiters' current points. A component so large that training
-# would take too long gets its current points back.
+# At each change, the paper's predictor trains a network on all pairs so far, and feeds it the exploiters' current
+# points. The paper does not say whether training continues from the previous weights. We assume that it starts from
+# fresh random weights each time.
+#
+# We also add a limit of our own. Each training step solves for $h(d + 1)$ unknowns, and a component for which that
+# would take too long simply gets its current points back. No function of the paper is that large.
 
 # %%
 # Exported to neuropso.method.predictor
 @dataclass(frozen=True)
 class Network(NetworkSettings):
-    """The paper's predictor: one tanh layer, trained afresh at each change.
+    """The paper's predictor: a neural network with one hidden layer, trained by Levenberg–Marquardt.
+
+    At each environmental change it is fitted to the consecutive best positions of a component's exploiter
+    subpopulations, and predicts the next position of each. The tanh activation, the size of the hidden layer
+    and the fresh random weights at each change are our assumptions.
 
     Parameters
     ----------
     hidden_units : int
-        The size of the hidden layer. docs/parameters.md has the settings of the training.
+        The size of the hidden layer.
+    iterations : int
+        The largest number of Levenberg–Marquardt iterations.
+    damping, damping_factor : float
+        The initial damping μ, and the factor by which it is raised and lowered.
+    least_gain : float
+        Training stops when an iteration lowers the loss by less than this fraction.
+    most_unknowns : int
+        A component of d variables gets the persistence forecast if ``hidden_units * (d + 1)`` exceeds this.
     """
 
     def __call__(self, moves: Moves, rng: Generator) -> Floats:
@@ -450,86 +522,115 @@ class Network(NetworkSettings):
 
 
 # %% [markdown]
-# A low loss says that the network fits the past. To test prediction, we train on the environments up to some change, and compare the guesses with where the peaks go
-# *next*. We do that for each of the last eight changes. The *miss* is the mean distance between guess and truth.
+# A low loss says only that the network fits the past. To test prediction, we train on the environments up to some
+# change, and compare the predictions with where the peaks go *next*. We do that for each of the last eight changes. The
+# *prediction error* is the mean distance between the predicted and the true positions.
 
 # %%
 def forecasts(paths, predictor):
-    """Guesses for the last eight environments, each made from the ones before it."""
-    guesses = []
+    """Predictions for the last eight environments, each made from the ones before it."""
+    predictions = []
     for environment in range(len(paths) - 8, len(paths)):
         past = seen(paths[:environment])
-        scaled_guess = predictor(past, rng)
-        guesses.append(EDGE * scaled_guess)
-    return np.array(guesses)
+        predictions.append(EDGE * predictor(past, rng))
+    return np.array(predictions)
 
 
-def miss(guesses, paths):
-    return np.linalg.norm(guesses - paths[-8:], axis=2).mean()
+def prediction_error(predictions, paths):
+    return np.linalg.norm(predictions - paths[-8:], axis=2).mean()
 
 
-def stay_put(moves, rng):
+def persistence(moves, rng):
     return moves.current
 
 
-guesses = forecasts(carousel, Network())
-draw.beside_truth(carousel, guesses, "carousel")
-assert miss(guesses, carousel) < miss(forecasts(carousel, stay_put), carousel) / 10
+def persistence_error(paths):
+    return prediction_error(forecasts(paths, persistence), paths)
+
+
+predictions = forecasts(carousel, Network())
+draw.beside_truth(carousel, predictions, "carousel")
+ratio = prediction_error(predictions, carousel) / persistence_error(carousel)
+assert ratio < 0.1, "the network no longer predicts the carousel ten times better than persistence"
 
 # %% [markdown]
-# On the left, every prediction sits on its star. On the right, each cross compares a predicted move with the true one, along one coordinate. They lie on the diagonal.
-# The network works, and so does its training. Now the same picture for GMPB.
+# The two panels compare the network's predictions on the carousel with the truth. On the left, every prediction lies on
+# the star that marks where its peak went. On the right, each cross compares a predicted move with the true move along
+# one coordinate, and all crosses lie on the diagonal. So the network and its training work. Now we draw the same figure
+# for GMPB.
 
 # %%
-guesses = forecasts(wandering, Network())
-draw.beside_truth(wandering, guesses, "GMPB")
-assert 0.95 < miss(guesses, wandering) / miss(forecasts(wandering, stay_put), wandering) < 1.2
-true_moves, predicted_moves = wandering[-8:] - wandering[-9:-1], guesses - wandering[-9:-1]
-assert abs(np.corrcoef(true_moves.ravel(), predicted_moves.ravel())[0, 1]) < 0.3
+predictions = forecasts(wandering, Network())
+draw.beside_truth(wandering, predictions, "GMPB")
+ratio = prediction_error(predictions, wandering) / persistence_error(wandering)
+assert 0.95 < ratio < 1.2, "on GMPB the network is no longer about as good as persistence"
+
+true_moves = wandering[-8:] - wandering[-9:-1]
+predicted_moves = predictions - wandering[-9:-1]
+correlation = np.corrcoef(true_moves.ravel(), predicted_moves.ravel())[0, 1]
+assert abs(correlation) < 0.3, "the predicted moves now say something about the true ones"
 
 # %% [markdown]
-# Here the predictions lie near the triangles, where the peaks *were*. The crosses form a level band, so the predicted move tells us next to nothing about the
-# true one. The network misses by about as much as staying put, and its small lead in training has gone. That is no fault of the network. When
-# the direction is drawn afresh at each change, the past says nothing about it, and staying put is about the best that any predictor can do. The paper also has a setting with correlated
-# moves; exercise 3 tries the extreme of that.
+# The panels show that on GMPB the network predicts no better than persistence. On the left, the predictions lie near
+# the triangles, where the peaks *were*. On the right, the crosses form a horizontal band, so the predicted move tells
+# us next to nothing about the true one. The small lead that the network had in training has gone.
+#
+# That is no fault of the network. When the direction is drawn anew at each change, the past says nothing about it, and
+# persistence is about the best that any predictor can do. The paper also studies peaks whose consecutive moves are
+# correlated, and exercise 3 tries the extreme case of that.
 #
 # ### More variables than hidden units
 #
-# So far $d$ was 2. Components can be far larger, while we keep $h = 3$. That size is our assumption, not the paper's, and what follows depends on it.
-# Exercise 1 tries others. Repeat the test on GMPB in more and more dimensions.
+# So far the component had $d = 2$ variables. Components can be far larger, while we keep $h = 3$ hidden units. Remember
+# that this size is our assumption: what follows depends on it, and exercise 1 tries other sizes. We repeat the test on
+# GMPB with more and more variables.
 
 # %%
-dimensions, misses = [1, 2, 3, 4, 5, 10, 20, 50], []
+dimensions = [1, 2, 3, 4, 5, 10, 20, 50]
+of_network, of_persistence = [], []
 for d in dimensions:
     paths = benchmark_paths(d)
-    guesses = forecasts(paths, Network())
-    misses.append((miss(guesses, paths), miss(forecasts(paths, stay_put), paths)))
-network, staying_put = np.transpose(misses)
-draw.misses_by_size(dimensions, network, staying_put, paths, guesses[-1])
-assert np.all(network[:3] < 1.3 * staying_put[:3]) and network[-1] > 10 * staying_put[-1]
+    predictions = forecasts(paths, Network())
+    of_network.append(prediction_error(predictions, paths))
+    of_persistence.append(persistence_error(paths))
+draw.misses_by_size(dimensions, of_network, of_persistence, paths, predictions[-1])
+
+ratios = np.divide(of_network, of_persistence)
+assert np.all(ratios[:3] < 1.3), "up to three variables, the network no longer matches persistence"
+assert ratios[-1] > 10, "with 50 variables, the network is no longer ten times worse than persistence"
 middle = paths[-1].mean(axis=0)
-assert np.linalg.norm(guesses[-1] - middle) < 0.9 * np.linalg.norm(paths[-1] - middle)
+contraction = np.linalg.norm(predictions[-1] - middle) / np.linalg.norm(paths[-1] - middle)
+assert contraction < 0.9, "the predictions are no longer drawn towards the middle of the peaks"
 
 
 # %% [markdown]
-# Up to three variables the network matches staying put. Beyond that it is far worse. Every output is a mixture of the $h$ columns of $B$, plus the biases, so all
-# predictions lie in one flat slice of the space, with $h$ dimensions. With one hidden unit the slice is a line, and with two it is a plane.
-# A line can pass through any two peaks, a plane through any three, and our slice through any four.
-# Eight peaks in 50 dimensions do not fit in such a slice. The network cannot even repeat its input,
-# and its guesses are drawn towards the middle of the peaks.
+# The left panel shows the prediction error against the number of variables, and the right panel shows the predictions
+# for 50 variables. Up to three variables the network matches persistence. Beyond that it is far worse, and with 50
+# variables its prediction error is more than ten times as large.
 #
-# It sounds as if the network could only do harm there. Yet large components are where it helps most, for a reason other than prediction.
-# [Notebook 10](11_why_it_helps.ipynb) investigates.
+# The reason is the narrow hidden layer. Every output is the biases plus a mixture of the $h$ other columns of $B$, so
+# all predictions lie in one flat slice of the space, which has $h$ dimensions. With one hidden unit that slice is a
+# line, and with two it is a plane. A line can pass through any two peaks, a plane through any three, and our slice
+# through any four. Eight peaks in 50 dimensions do not fit into it. The network cannot even repeat its input, and its
+# predictions are drawn towards the middle of the peaks.
 #
-# ## 5. Planting the predictions
+# It sounds as if the network could only do harm in large components. [Notebook 11](11_why_it_helps.ipynb) shows that it
+# can help there all the same, for a reason other than prediction.
 #
-# A guess is only a suggestion. After the reaction has scattered an exploiter, the guess replaces one of its particles, and is evaluated like the others. A bad guess usually costs only one
-# particle in ten, though one that lands on a higher peak can lure the swarm away. A good one becomes the leader, and the swarm follows it.
+# ## 5. Handing the predictions to the swarms
+#
+# A prediction is only a suggestion. After an exploiter has been re-diversified, the prediction replaces one of its ten
+# particles, and is evaluated like the others. The paper does not say which or how many particles are replaced, so this
+# too is our assumption.
+#
+# A good prediction becomes the swarm's *global best*, the point that attracts all its particles. A bad one usually
+# costs only that one particle, although one that lands on a higher peak can lure the whole swarm away. In the code,
+# `checked_points` verifies that a predictor has returned one point per exploiter.
 
 # %%
 # Exported to neuropso.method.predictor
 def predict(component: Component, predictor: Predictor, rng: Generator) -> None:
-    """If the component has a training pair, each guess replaces its exploiter's last particle."""
+    """If the component has a training pair, each prediction replaces its exploiter's last particle."""
     if not component.archive:
         return
     moves = moves_of(component)
@@ -540,34 +641,75 @@ def predict(component: Component, predictor: Predictor, rng: Generator) -> None:
 
 
 # %% [markdown]
-# Return to the component that we tracked in part 1, which has just reacted to a change. So that you can tell the guess from the scatter, we use a made-up predictor that says "8 units to the right".
+# We return to the component of part 1, which has just been re-diversified. So that you can tell the prediction from the
+# other particles, we use a made-up predictor that always says "8 units to the right".
 
 # %%
 predict(component, lambda moves, rng: moves.current + [8 / EDGE, 0], rng)
 draw.planted(min(component.exploiters, key=lambda swarm: swarm.x[0, 0]).x)
 for swarm in component.exploiters:
-    assert np.allclose(swarm.x[-1], np.clip(swarm.x[0] + [8, 0], -EDGE, EDGE))
+    to_the_right = np.clip(swarm.x[0] + [8, 0], -EDGE, EDGE)
+    assert np.allclose(swarm.x[-1], to_the_right), "the last particle is not 8 units right of the old best point"
 
 # %% [markdown]
-# The exploiter enters the next environment with three kinds of bet: that the peak has stayed, that it is somewhere near, and that the predictor is right. The first step
-# shows which was best.
+# The figure shows the ten particles with which one exploiter enters the next environment. They make three kinds of bet:
+# that the peak has stayed, that it is somewhere near, and that the predictor is right. The first evaluation will show
+# which bet was best.
 #
-# What is a good guess worth? Here are stored runs of the whole tracker, on one cone in ten variables. The curves are each environment's offline error, as medians of 15 runs, and the bands hold the middle half.
+# ### What is a good prediction worth?
+#
+# We look at stored runs of the whole algorithm on the easiest problem that we can make: a single cone-shaped peak in
+# ten variables. A good prediction should mainly save time, so we measure the *offline error* of
+# [notebook 01](01_gmpb.ipynb), which averages the error over all evaluations of an environment.
 
 # %%
-prediction_plots.control(committed("prediction"))
+runs = committed("prediction")
+prediction_plots.control(runs)
+
+
+def with_over_without(movement):
+    """For each environment: the median offline error with the network, divided by that without it."""
+    errors = runs[runs.function == movement].groupby("algorithm").offline_errors
+    with_network = np.median(errors.get_group("neuro-pso").tolist(), axis=0)
+    without = np.median(errors.get_group("ctr").tolist(), axis=0)
+    return with_network / without
+
+
+line, circle, at_random = map(with_over_without, ["line", "circle", "random"])
+for ratios in (line, circle):
+    assert 1 / 15 < np.median(ratios[5:15]) < 1 / 7, "the network no longer cuts the error about tenfold"
+assert np.median(line[20:]) > 1.3 * np.median(line[5:15]), "the benefit on the line no longer shrinks"
+assert 0.85 < np.median(at_random[5:]) < 1.15, "the network now makes a difference when the peak moves at random"
 
 # %% [markdown]
-# On a line or a circle, the network cuts the error about tenfold within a few changes; the line's gain shrinks once it bounces off a wall. One path fits in the network's slice, even in ten variables.
-# At random there is no gain. [Notebook 10](11_why_it_helps.ipynb) goes from this cone to GMPB, and loses the gain as soon as there are many peaks.
+# The panels show the offline error in each environment, with and without the network, for three ways in which the peak
+# moves. Each curve is the median of 15 runs, and its band holds the middle half of them.
+#
+# When the peak moves along a line or round a circle, the network cuts the offline error about tenfold within a few
+# changes. The path of a single peak fits into the network's flat slice, even with ten variables. On the line, the
+# benefit shrinks once the peak has been reflected at a bound. When the peak moves at random, the network makes no
+# difference.
+#
+# [Notebook 10](10_prediction.ipynb) changes this cone into GMPB, one feature at a time, and finds where the benefit is
+# lost.
+#
+# ## What we learned
+#
+# - The network learns from pairs of consecutive best points, and its prediction replaces one particle of each
+#   exploiter.
+# - It predicts well when a peak's next position follows from its present one. When peaks move at random, it can at best
+#   match the persistence forecast.
+# - With many peaks, and more variables than hidden units, it predicts much worse than persistence.
 #
 # ## Exercises
 #
 # The [solutions](solutions/05_solutions.ipynb) work all three.
 #
-# 1. Repeat the test in many dimensions with `Network(hidden_units=1)` and with 5. Guess first: at which $d$ will each curve leave the dashed line?
-#    What would it take to keep up with staying put at $d = 200$?
-# 2. Write a predictor that trains the network on the *move*, `after - before`, and adds its output to `current`. How does it do on GMPB in many dimensions? Does it still learn the carousel?
-# 3. `benchmark_paths(2, correlation=1)` gives peaks that move in straight lines. Compare the network with staying put, and with repeating the last move. Why does the network not win?
+# 1. Repeat the test with more and more variables, using `Network(hidden_units=1)` and `Network(hidden_units=5)`. Guess
+#    first: at which $d$ will each curve leave the dashed line? What would it take to match persistence at $d = 200$?
+# 2. Write a predictor that trains the network on the *move*, `after - before`, and adds its output to `current`. How
+#    does it do on GMPB with many variables? Does it still learn the carousel?
+# 3. `benchmark_paths(2, correlation=1)` gives peaks that move in straight lines. Compare the network with persistence,
+#    and with repeating the last move. Why does the network not win?
 #
 # Next: [06 · Neuro-PSO](06_neuro_pso.ipynb)

@@ -22,7 +22,7 @@ class Moves(NamedTuple):
     before: Floats  # every training pair: an exploiter's best point in one environment
     after: Floats  # and in the next
     current: Floats  # each living exploiter's best point in the environment that just ended
-    previous: Floats  # and one environment earlier; the same point for a newborn
+    previous: Floats  # and one environment earlier; the same point for a new exploiter
 
 
 class LabelledMoves(Moves):
@@ -43,7 +43,8 @@ def moves_of(component: Component) -> LabelledMoves:
     current = np.array([swarm.last_best for swarm in component.exploiters])
     previous = current.copy()
     latest = component.archive[-1]
-    arrived, move = np.nonzero((current[:, None] == latest.after).all(axis=2))  # a newborn has no such move
+    # Match each exploiter with the pair that ends at its current point. A new exploiter has no such pair.
+    arrived, move = np.nonzero((current[:, None] == latest.after).all(axis=2))
     previous[arrived] = latest.before[move]
     moves = LabelledMoves(before / EDGE, after / EDGE, current / EDGE, previous / EDGE)
     moves.ids = np.array([swarm.number for swarm in component.exploiters])
@@ -80,9 +81,9 @@ def random_net(d: int, h: int, rng: Generator) -> Net:
 
 class Fit(NamedTuple):
     net: Net
-    Z: Floats  # [sample, hidden unit]
-    E: Floats  # [sample, output]
-    error: float
+    Z: Floats  # [pair, hidden unit]
+    E: Floats  # [pair, output]
+    error: float  # the loss
 
 
 def fit_of(net: Net, X: Floats, Y: Floats) -> Fit:
@@ -92,7 +93,7 @@ def fit_of(net: Net, X: Floats, Y: Floats) -> Fit:
 
 
 def slopes(fit: Fit, X: Floats) -> Floats:
-    """U, as [sample, hidden unit, input]."""
+    """U, as [pair, hidden unit, input]."""
     z = fit.Z[:, :-1]
     return (1 - z**2)[:, :, None] * X[:, None, :]
 
@@ -122,7 +123,7 @@ class NetworkSettings(Settings):
 
 
 def improve(fit: Fit, X: Floats, Y: Floats, mu: float, factor: float) -> tuple[Fit, float]:
-    """Damp more and more until a step lowers the error. Return its fit, or else the old one, and the next μ."""
+    """Damp more and more until a step lowers the loss. Return its fit, or else the old one, and the next μ."""
     known = products(fit, X)
     while mu < 1e10:
         with suppress(np.linalg.LinAlgError):  # too little damping can leave the equations singular
@@ -148,12 +149,24 @@ def train(net: Net, before: Floats, after: Floats, settings: NetworkSettings) ->
 
 @dataclass(frozen=True)
 class Network(NetworkSettings):
-    """The paper's predictor: one tanh layer, trained afresh at each change.
+    """The paper's predictor: a neural network with one hidden layer, trained by Levenberg–Marquardt.
+
+    At each environmental change it is fitted to the consecutive best positions of a component's exploiter
+    subpopulations, and predicts the next position of each. The tanh activation, the size of the hidden layer
+    and the fresh random weights at each change are our assumptions.
 
     Parameters
     ----------
     hidden_units : int
-        The size of the hidden layer. docs/parameters.md has the settings of the training.
+        The size of the hidden layer.
+    iterations : int
+        The largest number of Levenberg–Marquardt iterations.
+    damping, damping_factor : float
+        The initial damping μ, and the factor by which it is raised and lowered.
+    least_gain : float
+        Training stops when an iteration lowers the loss by less than this fraction.
+    most_unknowns : int
+        A component of d variables gets the persistence forecast if ``hidden_units * (d + 1)`` exceeds this.
     """
 
     def __call__(self, moves: Moves, rng: Generator) -> Floats:
@@ -165,7 +178,7 @@ class Network(NetworkSettings):
 
 
 def predict(component: Component, predictor: Predictor, rng: Generator) -> None:
-    """If the component has a training pair, each guess replaces its exploiter's last particle."""
+    """If the component has a training pair, each prediction replaces its exploiter's last particle."""
     if not component.archive:
         return
     moves = moves_of(component)

@@ -12,7 +12,11 @@ def network(inputs: int, hidden: int) -> Figure:
     """Figure 1."""
     figure, axes = plt.subplots(figsize=(6.5, 3.6))
     layers = [np.arange(count) - (count - 1) / 2 for count in (inputs, hidden, inputs)]
-    names = ["input\nbest point at $t-1$", "hidden\ntanh", "output\nbest point at $t$"]
+    names = [
+        "input layer\nbest point at $t-1$",
+        "hidden layer\n(we assume tanh)",
+        "output layer\npredicted point at $t$",
+    ]
     for x, (heights, name, symbol) in enumerate(zip(layers, names, ["x", "z", r"\hat y"])):
         for number, y in enumerate(heights[::-1], 1):
             for previous in layers[x - 1] if x else []:
@@ -29,13 +33,16 @@ def network(inputs: int, hidden: int) -> Figure:
 
 def structure() -> Figure:
     """Figure 2."""
-    figure, axes = plt.subplots(figsize=(10, 3.6))
-    boxes = [
-        (0, 1, 0, "group the\nvariables (1)"), (1, 1, 1, "step explorers and\nexploiters (5–17)"),
-        (2, 1, 1, "extra steps by\ncontribution (18–24)"), (3, 1, 6, "has the problem\nchanged? (25)"),
-        (3, 0, 2, "archive the best\npoints (26, 27)"), (2, 0, 2, "train a network per\ncomponent (29)"),
-        (1, 0, 2, "scatter, and plant\npredictions (30, 31)"),
-    ]  # fmt: skip
+    figure, axes = plt.subplots(figsize=(8.5, 4.2))
+    boxes = [  # x, y, colour and text
+        (0, 1, 0, "group the\nvariables\n(line 1)"),
+        (1, 1, 1, "step explorers\nand exploiters\n(lines 5–17)"),
+        (2, 1, 1, "extra steps by\ncontribution\n(lines 18–24)"),
+        (3, 1, 6, "has the problem\nchanged?\n(line 25)"),
+        (3, 0, 2, "archive the\nbest points\n(lines 26, 27)"),
+        (2, 0, 2, "train a network\nper component\n(line 29)"),
+        (1, 0, 2, "predict, and\nre-diversify\n(lines 30, 31)"),
+    ]
     texts = [
         axes.text(
             x,
@@ -47,16 +54,16 @@ def structure() -> Figure:
         )
         for x, y, color, text in boxes
     ]
-    for start, end, bend in [*((i, i + 1, 0) for i in range(6)), (6, 1, 0), (3, 1, 0.35)]:
+    for start, end, bend in [*((i, i + 1, 0) for i in range(6)), (6, 1, 0), (3, 1, 0.45)]:
         arrow = {"arrowstyle": "-|>", "color": "black", "connectionstyle": f"arc3,rad={bend}"}
         patches = {"patchA": texts[start].get_bbox_patch(), "patchB": texts[end].get_bbox_patch()}
         axes.annotate("", boxes[end][:2], boxes[start][:2], arrowprops=arrow | patches, zorder=4)
-    for x, y, text in [(2, 1.66, "no"), (3.12, 0.47, "yes")]:
+    for x, y, text in [(2, 1.62, "no"), (3.14, 0.47, "yes")]:
         axes.text(x, y, text, ha="center")
     for x, y, text in [
-        (0, 0.58, "decomposition"),
-        (1.6, 0.58, "optimization"),
-        (2, -0.42, "learning and prediction"),
+        (0, 0.56, "decomposition"),
+        (1.6, 0.56, "optimization"),
+        (2, -0.46, "learning and prediction"),
     ]:
         axes.text(x, y, text, ha="center", style="italic")
     axes.set(xlim=(-0.4, 3.5), ylim=(-0.5, 1.8), title="Neuro-PSO, with the line numbers of Algorithm 2")
@@ -66,20 +73,12 @@ def structure() -> Figure:
 
 def moves(before: Floats, after: Floats) -> Figure:
     """Figure 3, from the training pairs of a component of two variables."""
-    figure, axes = plt.subplots(figsize=(5.6, 5.6))
+    figure, axes = plt.subplots(figsize=(5.6, 5.9), layout="constrained")
     axes.quiver(
         *before.T, *(after - before).T, angles="xy", scale_units="xy", scale=1, width=0.004, color="0.3"
     )
     axes.plot(*before.T, "o", markersize=8, fillstyle="none", color=COLORS[0], label="best point at $t-1$")
     axes.plot(*after.T, "*", markersize=6, color=COLORS[4], label="the same exploiter at $t$")
-    label(
-        axes,
-        "$x_1$",
-        "$x_2$",
-        "Training pairs from a run",
-        legend=True,
-        aspect="equal",
-        xlim=(-50, 50),
-        ylim=(-50, 50),
-    )
+    label(axes, "$x_1$", "$x_2$", "Training pairs from a run", aspect="equal", xlim=(-53, 53), ylim=(-53, 53))
+    figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize="small")
     return figure

@@ -20,7 +20,7 @@ def arrows(axes: Axes, paths: Floats, title: str) -> None:
 
 
 def plain_ticks(axes: Axes, dimensions: Sequence[int]) -> None:
-    """Plain numbers on a logarithmic plot of misses against dimensions."""
+    """Plain numbers on a logarithmic plot of prediction errors against dimensions."""
     axes.set_xticks(dimensions, map(str, dimensions))
     low, high = axes.get_ylim()
     misses = [miss for miss in (1, 2, 5, 10, 20, 50, 100, 200) if low <= miss <= high]
@@ -48,11 +48,11 @@ def beside_truth(paths: Floats, guesses: Floats, title: str) -> None:
     starts = paths[-len(guesses) - 1 : -1]
     true = (paths[-len(guesses) :] - starts).ravel()
     predicted = (guesses - starts).ravel()
-    reach = max(1.8 * np.abs(true).max(), 1.1 * np.abs(predicted).max())
+    reach = max(2.1 * np.abs(true).max(), 1.1 * np.abs(predicted).max())
     right.axline((0, 0), slope=1, color="0.3", linewidth=0.8)
     right.axhline(0, color="0.3", linewidth=0.8, linestyle="--")
-    right.text(0.8 * reach, 0.88 * reach, "perfect", ha="right")
-    right.text(reach, -0.03 * reach, "staying\nput", ha="right", va="top")
+    right.text(0.8 * reach, 0.88 * reach, "perfect", ha="right", fontsize="small")
+    right.text(reach, -0.03 * reach, "persistence", ha="right", va="top", fontsize="small")
     plotting.dots(right, np.transpose([true, predicted]), "prediction", size=16)
     limits = (-reach, reach)
     title = f"the last {len(guesses)} changes"
@@ -75,26 +75,26 @@ def one_step(dampings: Floats, losses: Floats, before: float) -> None:
     plotting.label(axes, "damping μ", "loss", legend=True)
 
 
-def loss_curves(curves: dict[str, Floats], staying_put: dict[str, float]) -> None:
+def loss_curves(curves: dict[str, Floats], persistence: dict[str, float]) -> None:
     """A panel per task, with a curve for each start."""
     row = plotting.panels(len(curves), (5, 3.8), sharey=True)
     for axes, (name, losses) in zip(row, curves.items()):
         names = [f"network, {len(losses)} starts"] * len(losses)
         axes.semilogy(losses.T, color=plotting.LOOKS["prediction"].color, label=names)
-        axes.axhline(staying_put[name], color="0.3", linestyle="--", label="staying put")
+        axes.axhline(persistence[name], color="0.3", linestyle="--", label="persistence forecast")
         plotting.label(axes, "training steps", "loss", name)
     legend_below(*row)
 
 
 def misses_by_size(
-    sizes: list[int], network: Floats, staying_put: Floats, paths: Floats, guesses: Floats
+    sizes: list[int], network: Sequence[float], persistence: Sequence[float], paths: Floats, guesses: Floats
 ) -> None:
-    """The misses by dimension, and the last guesses for the largest."""
+    """The prediction errors by dimension, and the last predictions for the largest."""
     curve, last = plotting.panels(2, (5, 4.8))
     curve.loglog(sizes, network, "P-", color=plotting.LOOKS["prediction"].color, label="network")
-    curve.loglog(sizes, staying_put, "--", color="0.3", label="staying put")
+    curve.loglog(sizes, persistence, "--", color="0.3", label="persistence forecast")
     plain_ticks(curve, sizes)
-    plotting.label(curve, "variables in the component, $d$", "miss", legend=True)
+    plotting.label(curve, "variables in the component, $d$", "prediction error", legend=True)
     on_the_map(last, paths, guesses, f"$d = {sizes[-1]}$: the first two coordinates")
     legend_below(last)
 
@@ -103,7 +103,7 @@ def planted(x: Floats) -> None:
     """The particles of an exploiter after the reaction and the prediction."""
     (axes,) = plotting.panels(1, (7, 3.8))
     plotting.dots(axes, x[:1], "best", "the old best point", size=60)
-    plotting.dots(axes, x[1:-1], "exploiter", "scattered", size=60)
-    plotting.dots(axes, x[-1:], "prediction", "the guess", size=60)
+    plotting.dots(axes, x[1:-1], "exploiter", "re-diversified", size=60)
+    plotting.dots(axes, x[-1:], "prediction", "the prediction", size=60)
     plotting.label(axes, "$x_1$", "$x_2$", "one exploiter, before its first step", aspect="equal")
     legend_below(axes)
