@@ -1,29 +1,27 @@
 # %% [markdown]
 # # 06 · Neuro-PSO
 #
-# **How do decomposition, swarms, cooperation and prediction make one algorithm?**
+# **How do decomposition, subpopulations, cooperation and prediction make one algorithm?**
 #
-# This is the paper's Section 3: Figure 2 and Algorithm 2. The earlier notebooks have built all the parts:
+# The earlier notebooks have built all the parts of the paper's Section 3:
 #
 # | Part | What it does | Notebook |
 # |---|---|---|
-# | *Decomposition*, or *grouping* | splits the variables into groups that can be optimized apart; a group with its swarms is a *component* | [02](02_dg2.ipynb) |
-# | *Explorer* and *exploiters* | one swarm per component looks for peaks, and one swarm per known peak follows it | [03](03_swarms.ipynb) |
-# | *Context* | the best whole solution so far, in which a component's piece is scored | [04](04_cbcc.ipynb) |
-# | *Allocation* | gives extra steps to the swarms that matter most | [04](04_cbcc.ipynb) |
-# | *Predictor* | guesses where each peak has gone | [05](05_predictor.ipynb) |
+# | *Decomposition*, or *grouping* | It splits the variables into *components*, groups that can be optimized separately. | [02](02_dg2.ipynb) |
+# | *Explorer* and *exploiters* | In each component, one subpopulation (or *swarm*) looks for peaks, and one swarm follows each known peak. | [03](03_swarms.ipynb) |
+# | *Context vector* | It is the best complete solution so far, in which a component's particles are evaluated. | [04](04_cbcc.ipynb) |
+# | *Resource allocation* | It gives extra steps to the swarms that contribute most. | [04](04_cbcc.ipynb) |
+# | *Predictor* | It predicts where each peak has gone after a change. | [05](05_predictor.ipynb) |
 #
-# Here we join them:
+# Here we join them into the paper's Algorithm 2. We then watch it solve a toy problem, one cycle at a time, and run it
+# on a function of the paper.
 #
-# 1. Give all algorithms one shape, of three methods.
-# 2. Write Algorithm 2 in that shape. This is the heart of the notebook.
-# 3. Add the outer loop, which all algorithms share.
-# 4. Watch a toy problem being solved, a cycle at a time.
-# 5. Run a function of the paper.
+# Three words measure time:
 #
-# Three words measure time. A *step* moves a swarm once and evaluates its particles. A *cycle* is one round of steps, in
-# which every swarm that is awake has a turn. An *environment* is the time between two changes. It has a fixed *budget* of
-# evaluations, and holds as many cycles as that pays for.
+# - In a *step*, a swarm moves once and its particles are evaluated.
+# - A *cycle* is one round of steps, in which every active swarm has a turn.
+# - An *environment* is the time between two changes. It has a fixed *budget* of evaluations, which the paper calls the
+#   *change frequency*, and it holds as many cycles as that budget pays for.
 
 # %%
 # Exported to neuropso.method.neuro_pso
@@ -50,46 +48,83 @@ from itertools import islice
 import neuropso
 from neuropso import GMPB, plotting
 from neuropso.core.box import make_box
+from neuropso.drawings import cycles as draw
 from neuropso.method.dg2 import dg2
 from neuropso.method.gmpb import Setting
 from neuropso.report import diagrams
-from neuropso.drawings.cycles import components, history
 
 plotting.style()
 figure_2 = diagrams.structure()
 
+# %% [markdown]
+# This version of the paper's Figure 2 shows the order in which the parts run. Decomposition happens once. The rest of
+# the top row is one cycle, which repeats until the problem changes. The bottom row is the *change reaction*, which runs
+# once per change. The line numbers are those of the paper's Algorithm 2, which we write out in part 3.
+#
+# ## 1. A map of the code
+#
+# The code of a run is divided among a few objects. You met `Objective`, `Context` and `Search` in notebook 04, and the
+# others are new. Each has one job.
+#
+# | Object | Its job | What it holds | How long it lasts |
+# |---|---|---|---|
+# | `Objective` | Evaluate points, and count them | the function, the budget, and the best value returned | one environment |
+# | `Context` | Keep the best complete solution | the context vector, its value, and the totals `others` | the whole run |
+# | `Search` | Score an algorithm's particles | references to the `Objective`, the `Context` and the random generator | one environment |
+# | `Algorithm`, such as `NeuroPSO` | Decide which points to try | only its parameters | any number of runs |
+# | `Memory` | Carry the run across a change | the groups, the swarms, the `Context` and the random generator | the whole run |
+# | `Tracker` | Run the loop for a user | an `Algorithm` and a `Memory` | the whole run |
+
+# %%
+draw.who_calls_whom()
+
 
 # %% [markdown]
-# Grouping happens once. The rest of the top row is one cycle, which repeats until the problem changes. The bottom row is the
-# *reaction*, which runs once per change. The numbers in brackets are lines of Algorithm 2, which we write out below.
+# The diagram shows who calls whom during one environment, and what the `Memory` keeps for the next. Follow one batch of
+# particles down the left side:
 #
-# ## 1. The shape of an algorithm
+# 1. The outer loop asks the `Algorithm` for a cycle. In the paper's experiments that loop is the function
+#    `run_environment`, and for a user it is `Tracker.solve`.
+# 2. The `Algorithm` moves its swarms, and hands their positions to the `Search`.
+# 3. The `Search` puts each position into the context vector, and has the `Objective` evaluate the complete points.
+# 4. The `Search` writes any improvement into the `Context`, and returns the scores to the `Algorithm`.
 #
-# We will compare several algorithms, and they should differ only where we mean them to. So they share one outer loop, and
-# one setting: how they group the variables. That is `"dg2"` in the paper. `"none"` puts all variables in one group.
+# When the problem changes, the `Objective` and the `Search` are replaced by new ones, and the `Memory` carries the run
+# on. We now build the `Algorithm` (parts 2 and 3), and then the `Memory` and the outer loop (part 4).
 #
-# Every algorithm in this project, and any of yours, has the same shape. The object holds *settings*, which never
-# change. All that does change is the *state*, which is kept outside it. So one algorithm object can serve many runs.
+# ## 2. What all algorithms have in common
 #
-# - `start` makes the state. `edges` says where the components lie: with edges `[0, 2, 5]`, the first has two variables and the second three.
-# - `cycle` spends some evaluations, through the `Search` of [notebook 04](04_cbcc.ipynb).
-# - `react` answers a change. It evaluates nothing.
-# - `census` counts the swarms, for plots only.
+# We will compare several algorithms, and they should differ only where we mean them to. So they all derive from one
+# class, `Algorithm`, and run in the same outer loop.
+#
+# An algorithm object holds only parameters, which never change. Everything that does change, such as the swarms, is its
+# *state*, and is kept in the `Memory`. One algorithm object can therefore serve many runs. It has four methods:
+#
+# | Method | When it is called | What it does |
+# |---|---|---|
+# | `start` | once, after decomposition | It makes the state. With `edges = [0, 2, 5]`, the first component has two variables and the second has three. |
+# | `cycle` | until the budget is spent | It spends some evaluations, through the `Search`. |
+# | `react` | after each change | It prepares the state for the new environment, and evaluates nothing. |
+# | `census` | after each cycle | It counts the swarms, for our figures. |
+#
+# All algorithms also share one parameter, `decomposition`. The paper's is `"dg2"`, and `"none"` puts all variables in
+# one group. The imported table `DECOMPOSITIONS` holds the names that are allowed.
 
 # %%
 # Exported to neuropso.method.neuro_pso
 @dataclass(frozen=True)
 class Algorithm(Settings):
-    """The base of every algorithm: fixed settings, and methods on a state that `start` makes.
+    """The base class of every dynamic optimization algorithm: fixed parameters, and methods that act on a state.
 
-    Subclass it and write ``cycle(state, search)``; `start`, `react` and `census` are optional. Grouping, bounds,
-    the budget and saving come with it. An algorithm always maximizes, in the cube [-50, 50]^D. To have settings,
-    the subclass is a frozen dataclass, and gives each a type.
+    Subclass it and write ``cycle(state, search)``. The methods `start` (initialization), `react` (change reaction)
+    and `census` are optional. Decomposition, the scaling of the bounds, the evaluation budget and saving are done
+    for you. An algorithm always maximizes, in the cube [-50, 50]^D. To give the subclass parameters, make it a
+    frozen dataclass and annotate each with a type.
 
     Parameters
     ----------
     decomposition : {"dg2", "dg2-published", "rdg", "none"} or callable
-        How the variables are grouped. ``function(objective)`` returns lists of variable indices.
+        How the variables are grouped into components. ``function(objective)`` returns lists of variable indices.
 
     Examples
     --------
@@ -113,127 +148,156 @@ class Algorithm(Settings):
         self.require_choice("decomposition", DECOMPOSITIONS)
 
     def start(self, edges: Ints, rng: Generator) -> Any:
-        """The state: arrays and numbers, in any nest of tuples, lists, dicts and dataclasses."""
+        """Return the initial state: arrays and numbers, in any nest of tuples, lists, dicts and dataclasses."""
         return None
 
     def cycle(self, state: Any, search: Search) -> None:
-        """Spend some evaluations. It is called until none are left."""
+        """Spend some evaluations. This is called again and again, until none are left."""
         raise NotImplementedError(f"{type(self).__name__} must define cycle(state, search)")
 
     def react(self, state: Any, rng: Generator) -> None:
-        """The environment has changed."""
+        """React to an environmental change, without evaluating anything."""
 
     def census(self, state: Any) -> tuple[int, int]:
-        """How many populations there are, and how many are awake."""
+        """Return the number of subpopulations, and the number of those that are active."""
         return 0, 0
 
 
 # %% [markdown]
-# Only `cycle` is required. Here is about the smallest algorithm there can be. It scores ten random pieces for each component,
-# and leaves it to `Search` to keep any that improve the context. We will use it as a yardstick.
+# Only `cycle` is required, so an algorithm can be very short. The random search below scores ten random subcomponent
+# solutions for each component, and the `Search` keeps any that improve the context vector. We will use it as a
+# yardstick in part 6.
 
 # %%
-class Guessing(Algorithm):
+class RandomSearch(Algorithm):
     def cycle(self, state, search):
         sizes = np.diff(search.context.edges)
         search.score(range(len(sizes)), [search.rng.uniform(-50, 50, (10, d)) for d in sizes])
 
 
 # %% [markdown]
-# ## 2. Algorithm 2
+# ## 3. Algorithm 2
 #
-# Neuro-PSO needs one helper, which steps any list of swarms as one batch, if there is budget left.
+# Here is the paper's Algorithm 2 in our words. The line numbers are the paper's, so that you can lay the two side by
+# side. The missing numbers belong to lines that only close a loop or a condition.
+#
+# **Setting up**, which is done once:
+#
+# ```text
+#  1  Split the variables into components.
+#  2  Give each component a random explorer.
+#  3  Take a random point as the context vector.
+#  4  While evaluations are left, repeat lines 5–31.
+# ```
+#
+# **One cycle**, which will be the method `cycle`:
+#
+# ```text
+#  5  In every component:
+#  6    Step the explorer.
+#  7    If it has converged on a peak,
+#  8      keep it there as an exploiter,
+#  9      and start a new explorer.
+# 11    For each active exploiter:
+# 12      Step it.
+# 13      If its diversity is very low,
+# 14        deactivate it until the next change.
+# 18  Find the component that improved most.
+# 19  For each of its active exploiters:
+# 20    Step it again.
+# 22  In every component:
+# 23    Step the best exploiter again.
+# ```
+#
+# **The change reaction**, whose lines 27–31 will be the method `react`:
+#
+# ```text
+# 25  If the problem has changed:
+# 26    Update the context vector.
+# 27    Add each exploiter's move to the training pairs.
+# 28    In every component:
+# 29      Train a network on all pairs so far.
+# 30      Predict where each exploiter's peak is now.
+# 31      Re-diversify each exploiter, and put one
+#         of its particles on the prediction.
+# ```
+#
+# A swarm's *diversity* is how far apart its particles are, and to *re-diversify* it is to spread them out again. In the
+# code below, a comment such as `# line 2` names the line of this listing that the statement carries out.
+#
+# ### Stepping the swarms
+#
+# Lines 6, 12, 20 and 23 all step swarms. One helper does that for any list of swarms, in one batch, provided that there
+# is budget left. `search.walls` is the *boundary handling* of notebook 03, the rule for particles that leave the
+# bounds.
 
 # %%
 # Exported to neuropso.method.neuro_pso
 def fly_once(swarms: Sequence[Swarm], settings: PSOSettings, search: Search) -> None:
-    """`step` of notebook 03, with the scores of notebook 04."""
+    """Take one PSO step with these swarms, and score their particles in the context vector."""
     if swarms and search.objective.remaining:
         step(swarms, search.score, settings, search.rng, search.walls)
 
 
 # %% [markdown]
-# Here is the whole algorithm in our words. The line numbers are the paper's, so you can lay the two side by side. The
-# missing ones only close a loop or a condition there.
+# ### The class
 #
-# ```text
-#  1  Split the variables into components.
-#  2  Give each component an explorer, placed at random.
-#  3  Take a random point as the context.
-#  4  While evaluations are left:
+# The class `NeuroPSO` opens with a long docstring, which lists the parameters of notebooks 03 to 05 and is what
+# `help(NeuroPSO)` prints. The algorithm itself is the methods `start`, `cycle` and `react` after it. Its state is a
+# list of components, each with its swarms.
 #
-#  5      In every component:                                             ─┐
-#  6          Step the explorer.                                           │
-#  7          If it has gathered on a peak,                                │
-#  8              keep it there as an exploiter,                           │
-#  9              and send out another explorer.                           │
-# 11          For each exploiter that is awake:                            │
-# 12              Step it.                                                 │ cycle
-# 13              If its particles have drawn very close together,         │
-# 14                  let it sleep until the next change.                  │
-# 18      Find the component that those steps improved most.               │
-# 19      For each of its exploiters that is awake:                        │
-# 20          Step it again.                                               │
-# 22      In every component:                                              │
-# 23          Step the best exploiter again.                              ─┘
+# `cycle` contains two precautions that never come into play in the paper's experiments:
 #
-# 25      If the problem has changed:
-# 26          Bring the context up to date.
-# 27          Note how each exploiter's best point has moved.             ─┐
-# 28          In every component:                                          │
-# 29              Fit a network to all the moves noted so far.             │ react
-# 30              Ask it where each exploiter's peak is now.               │
-# 31              Scatter each exploiter; put one particle on that guess. ─┘
-# ```
-#
-# The class below opens with its reference text, which `help(NeuroPSO)` prints. The code after it is short, and each comment names the lines that its statement carries out. Read `cycle` first, and then `react`.
-# `search.taking_part` leaves components out when the budget is too small for all, which the paper's budgets never are. `search.walls` names the rule at the walls.
+# - `search.taking_part` returns all the components, unless the budget is too small to move a swarm in each of them.
+# - `search.is_over` says that the budget is spent. We ask it in case a user's own allocation never stops by itself.
 
 # %%
 # Exported to neuropso.method.neuro_pso
 @dataclass(frozen=True)
 class NeuroPSO(Algorithm, SwarmSettings):
-    """The paper's algorithm: its settings, and the parts that you can replace.
+    """The paper's algorithm: cooperative co-evolution of multi-population PSO, with a neural network predictor.
 
-    Give it to `Tracker` as the algorithm. Points lie in the cube [-50, 50]^d, a row per particle, and a higher
-    value is better. Radii are stated for that cube. Notebook 06 explains the method.
+    Give it to `Tracker` as the algorithm. Each component has one explorer subpopulation, and an exploiter
+    subpopulation on each known peak. Points lie in the cube [-50, 50]^d, with a row per particle, and a higher value
+    is better. All radii refer to that cube. Notebook 06 explains the method.
 
     Parameters
     ----------
     constriction, own_pull, leader_pull : float
-        χ, c₁ and c₂ of a particle's velocity.
+        The constriction factor χ, and the cognitive and social coefficients c₁ and c₂.
     explorer_particles, exploiter_particles : int
-        The size of a swarm that looks for a peak, and of one that follows a peak.
+        The sizes of the explorer, which looks for peaks, and of an exploiter, which tracks one peak.
     most_exploiters : int
-        Per component.
+        The largest number of exploiters in one component.
     radius_factor : float
-        The radius of exclusion and convergence, over range / n^(1/d) for n swarms.
+        The exclusion and convergence radius is this factor times range / n^(1/d), for n subpopulations.
     least_swarms : int
-        The lower limit of that n.
+        The lower limit of n in that formula.
     sleep_radius : float
-        An exploiter that has shrunk below it sleeps until the next change.
+        The deactivation threshold r_deact. An exploiter whose diversity is below it rests until the next change.
     first_shift : float
-        The radius of the scatter, until a move of a peak has been seen.
+        The shift severity that is assumed until a move has been observed.
     shift_estimate : {"swarm", "component"}
-        The radius of re-diversification is each exploiter's own last move, as in the paper, or the mean of all
-        the moves in its component's archive.
+        How the shift severity, which is the radius of re-diversification, is estimated: from each exploiter's own
+        last move, as in the paper, or as the mean of all the moves in its component's archive.
     remembered_changes : int
-        How many changes the archive of moves holds.
+        The number of past changes whose moves the archive keeps.
     decomposition : {"dg2", "dg2-published", "rdg", "none"} or callable
-        How the variables are grouped. ``function(objective)`` returns lists of variable indices.
+        How the variables are grouped into components. ``function(objective)`` returns lists of variable indices.
     allocation : bool or callable
-        True gives extra steps by contribution, and False none. ``function(components, progress, rng)`` returns
-        or yields a list of swarms for each extra step.
+        The resource allocation: True is contribution-based, and False is round robin.
+        ``function(components, progress, rng)`` returns or yields a list of swarms for each extra step.
     predictor : callable or None
-        ``function(moves, rng)`` guesses where each peak has gone. The default is the paper's network.
+        ``function(moves, rng)`` predicts the new position of each peak. The default is the paper's network.
     neighbourhood : callable
-        ``function(swarm)`` returns the leader: one point, or a row per particle.
+        ``function(swarm)`` returns the global or neighbourhood best: one point, or a row per particle.
     flight : callable
-        ``function(swarm, settings, rng)`` returns the particles' next positions. The default is PSO's.
+        The velocity and position update. ``function(swarm, settings, rng)`` returns the particles' next positions.
     reaction : callable
-        ``function(swarm, shift, rng)`` returns an exploiter's positions after a change.
+        The re-diversification. ``function(swarm, shift, rng)`` returns an exploiter's positions after a change.
     walls : {"stop", "mirror"} or None
-        What a particle does at a bound. With None, experiments stop and a `Tracker` mirrors.
+        The boundary handling: "stop" is clamping, and "mirror" is reflection. With None, the experiments use
+        clamping and a `Tracker` uses reflection.
 
     Examples
     --------
@@ -247,57 +311,57 @@ class NeuroPSO(Algorithm, SwarmSettings):
     allocation: Paper[bool | Allocation] = True  # extra steps by contribution; False is round robin
     predictor: Paper[Predictor | None] = Network()  # suggests points after a change
 
+    # The line numbers in the comments are those of the paper's Algorithm 2.
+
     def start(self, edges: Ints, rng: Generator) -> list[Component]:
         sizes = np.diff(edges)
-        return [Component(random_swarm(self.explorer_particles, d, rng, c)) for c, d in enumerate(sizes)]  # 2
+        # line 2
+        return [Component(random_swarm(self.explorer_particles, d, rng, c)) for c, d in enumerate(sizes)]
 
     def cycle(self, state: list[Component], search: Search) -> None:
-        components = search.taking_part(state, self.explorer_particles)  # all of them, on the paper's budgets
+        components = search.taking_part(state, self.explorer_particles)
         before = levels(components, search.context)
-        fly_once(everyone_awake(components), self, search)  # 5, 6, 11, 12
+        fly_once(everyone_awake(components), self, search)  # lines 5, 6, 11, 12: step the active swarms
         if not search.objective.remaining:  # the environment is over
             return
         for component in components:
-            organize(component, self, search.rng)  # 7–10, 13–15
+            organize(component, self, search.rng)  # lines 7–9, 13, 14: convert and deactivate
         progress = levels(components, search.context) - before
         for swarms in extra_steps(self.allocation, components, progress, search.rng):
-            fly_once(swarms, self, search)  # 18–24
-            if callable(self.allocation) and search.is_over():  # one of your own may never stop by itself
+            fly_once(swarms, self, search)  # lines 18–23: the extra steps
+            if callable(self.allocation) and search.is_over():
                 return
 
     def react(self, state: list[Component], rng: Generator) -> None:
         for component in state:
-            react(component, self, rng)  # 27, 31
+            react(component, self, rng)  # lines 27, 31: archive the moves, and re-diversify
             if self.predictor is not None:
-                predict(component, self.predictor, rng)  # 28–31
+                predict(component, self.predictor, rng)  # lines 29–31: train, and place the predictions
 
     def census(self, state: list[Component]) -> tuple[int, int]:
         return sum(1 + len(component.exploiters) for component in state), len(everyone_awake(state))
 
 
 # %% [markdown]
-# A component's *level*, from [notebook 04](04_cbcc.ipynb), rises only when that component improves the context. So
-# `progress`, the level after the first steps minus the level before, tells line 18 whom to reward.
+# The method `cycle` climbs the landscape as it is. It steps all active swarms in one batch, and then lets `organize` of
+# notebook 03 apply the rules that create, remove and deactivate swarms. A component's *level*, from notebook 04, rises
+# only when that component improves the context vector. The rise in level is therefore the `progress` that line 18 asks
+# for.
 #
-# `react` scatters first, and `predict` then overwrites one particle. That comes to the same as the printed order.
+# The method `react` prepares the swarms for the next landscape. It re-diversifies each exploiter with the function
+# `react` of notebook 03, and then lets `predict` of notebook 05 overwrite one particle. The result is the same as in
+# the listing's order.
 #
-# `organize` holds the rules of [notebook 03](03_swarms.ipynb). One of them is not among the numbered lines: *exclusion*, by which only the better of two swarms on one peak stays.
+# Our code does not follow the printed algorithm in every detail, and the paper leaves many values open. The
+# [list of departures, assumptions and calibrated choices](../docs/reproduction.md#departures-assumptions-and-calibrated-choices)
+# gives each difference and its reason.
 #
-# We depart from the printed algorithm in two more ways:
-#
-# - It visits the components one after the other. We step all their swarms in one batch, and apply the rules afterwards. If the
-#   function is a sum over the components, one component's steps do not affect another's, so this is the same search.
-# - It updates the context only at a change. We write in each improvement at once, so at line 26 it is enough to evaluate the context again.
-#
-# So Neuro-PSO itself is two short methods. `cycle` climbs the landscape as it is, and `react` prepares the swarms for the next one.
-#
-# ## 3. The outer loop
+# ## 4. The outer loop
 #
 # Lines 1, 3, 4, 25 and 26 are still missing. They are the same for all algorithms.
 #
-# First we need a place for what survives a change:
-# the bounds, the random generator, the groups, the context and the algorithm's state. We call it `Memory`. It belongs to the whole run, unlike
-# a particle's memory of its best point. `walls` is the rule of [notebook 03](03_swarms.ipynb) for particles that leave the box.
+# First we need the `Memory` of our map, which holds everything that survives a change. It has nothing to do with a
+# particle's personal best, or with the archives of old solutions that the literature calls memory.
 
 # %%
 # Exported to neuropso.method.neuro_pso
@@ -305,13 +369,13 @@ class NeuroPSO(Algorithm, SwarmSettings):
 class Memory:
     """All that is carried from one environment to the next."""
 
-    low: Floats
+    low: Floats  # the bounds of the variables
     high: Floats
     rng: Generator
     groups: list[Ints] | None = None  # the variables of each component
-    walls: str = "stop"
+    walls: str = "stop"  # the boundary handling: "stop" is clamping, and "mirror" is reflection
     context: Context | None = None
-    state: Any = None
+    state: Any = None  # the algorithm's own; for Neuro-PSO, the components with their swarms
 
 
 def new_memory(bounds: Floats, seed: Any, groups: list[Ints] | None = None, walls: str = "stop") -> Memory:
@@ -320,24 +384,30 @@ def new_memory(bounds: Floats, seed: Any, groups: list[Ints] | None = None, wall
 
 
 # %% [markdown]
-# Lines 2 and 3 are `begin`. It lays the groups side by side, and makes the state and the context for them.
+# A new `Memory` has no context vector and no state yet, because both depend on the groups. `begin` makes them, which is
+# lines 2 and 3. It uses `component_edges` to turn the groups into `edges`: groups of two and three variables give
+# `[0, 2, 5]`.
 
 # %%
 # Exported to neuropso.method.neuro_pso
 def begin(algorithm: Algorithm, memory: Memory, groups: list[Ints]) -> None:
     edges = component_edges(memory, groups)
-    state = algorithm.start(edges, memory.rng)  # 2
-    context = new_context(edges, memory.rng)  # 3
+    state = algorithm.start(edges, memory.rng)  # line 2
+    context = new_context(edges, memory.rng)  # line 3
     memory.groups, memory.state, memory.context = groups, state, context
 
 
 # %% [markdown]
-# Line 4 is `cycles`. It is a generator, so that its caller can look at the swarms between two cycles. `goes_on` evaluates the context if its value is unknown, which is line 26.
+# `new_search` makes the `Search` for one environment. The variables of a group may lie anywhere in the user's vector,
+# while our code wants them side by side. So it also tells the `Objective` how to reorder them.
+#
+# `cycles` is line 4. It is a generator, so that its caller can look at the swarms between two cycles. Recall that
+# `goes_on` evaluates the context vector whenever its value is unknown, as it is after a change.
 
 # %%
 # Exported to neuropso.method.neuro_pso
 def new_search(memory: Memory, objective: Objective) -> Search:
-    """Also puts each group's variables side by side in the objective's coordinates."""
+    """Make one environment's `Search`, and put each group's variables side by side in the objective."""
     assert memory.groups is not None and memory.context is not None, "`begin` comes first"
     objective.box = objective.box.reordered(np.concatenate(memory.groups))
     return Search(objective, memory.context, memory.rng, memory.walls)
@@ -345,14 +415,18 @@ def new_search(memory: Memory, objective: Objective) -> Search:
 
 def cycles(algorithm: Algorithm, state: Any, search: Search) -> Iterator[None]:
     """Run cycles until the budget ends, pausing after each."""
-    while search.goes_on():  # 4, 26
-        algorithm.cycle(state, search)  # 5–24
+    while search.goes_on():  # lines 4, 26
+        algorithm.cycle(state, search)  # lines 5–23
         yield
 
 
 # %% [markdown]
-# One call of `run_environment` is one environment. As in the paper's experiments, nothing has to detect a change: being called again is the news.
-# The first time, `decompose` groups the variables in the way that the algorithm names, and pays for it out of that environment's budget.
+# One call of `run_environment` is one environment. As in the paper's experiments, the algorithm does not have to detect
+# a change: each new call tells it that there has been one.
+#
+# The first call groups the variables. The imported function `decompose` runs the method that the algorithm names, such
+# as DG2 of notebook 02, and pays for it from the first environment's budget. Every later call begins with the change
+# reaction instead.
 
 # %%
 # Exported to neuropso.method.neuro_pso
@@ -361,22 +435,23 @@ def run_environment(
 ) -> None:
     """Spend one environment's budget. `report` is called after each cycle."""
     if memory.context is None:
-        groups = decompose(algorithm.decomposition, memory, objective)  # 1
-        begin(algorithm, memory, groups)  # 2, 3
-    else:  # 25
-        memory.context.forget()  # 26
-        algorithm.react(memory.state, memory.rng)  # 27–31
+        groups = decompose(algorithm.decomposition, memory, objective)  # line 1
+        begin(algorithm, memory, groups)  # lines 2, 3
+    else:  # line 25: the problem has changed
+        memory.context.forget()  # line 26
+        algorithm.react(memory.state, memory.rng)  # lines 27–31
     for _ in cycles(algorithm, memory.state, new_search(memory, objective)):
         report()
 
 
 # %% [markdown]
-# ## 4. A toy problem, a cycle at a time
+# ## 5. A toy problem, one cycle at a time
 #
-# That is all of the algorithm. To see it work, we do by hand what `run_environment` does, and stop between cycles.
-# Our toy problem has two groups of two variables, so each component can be drawn. Its peaks are smooth, and take long strides that are easy to see.
+# That is all of the algorithm. To see it work, we do by hand what `run_environment` does, and pause between cycles. Our
+# toy problem has two groups of two variables, so that each component can be drawn. Its peaks are smooth, and move by 6
+# units at each change, which is easy to see.
 #
-# First lines 1 to 3:
+# We begin with lines 1 to 3.
 
 # %%
 setting = Setting(evaluations_per_variable=1000, peaks=(4, 4), width=(1, 2), tau=(0, 0), shift=(6, 6))
@@ -391,82 +466,104 @@ begin(algorithm, memory, dg2(objective))
 print("groups:", [group.tolist() for group in memory.groups], "after", objective.used, "evaluations")
 
 # %% [markdown]
-# Calling `cycles` runs nothing yet. Each `next` runs one cycle. What should the first one cost? The context is evaluated once, and each
-# of the two explorers has ten particles. If both find a better piece, the merged point is evaluated too. There are no exploiters, and so no extra steps.
-# That makes 1 + 20 + 1 = 22.
+# DG2 has found the two groups. Calling `cycles` runs nothing yet, and each `next` then runs one cycle.
+#
+# What should the first cycle cost? The context vector is evaluated once. Each of the two explorers has ten particles.
+# If both improve on the context vector, the merged point is evaluated too. There are no exploiters yet, and so no extra
+# steps. That makes 1 + 20 + 1 = 22 evaluations.
 
 # %%
 run_so_far = cycles(algorithm, memory.state, new_search(memory, objective))
 used = objective.used
 next(run_so_far)
-assert objective.used - used == 22
-components(memory, first, f"The first cycle took {objective.used - used} evaluations")
+assert objective.used - used == 22, "the first cycle no longer costs 1 + 20 + 1 evaluations"
+draw.components(memory, first, f"The first cycle took {objective.used - used} evaluations")
 
 # %% [markdown]
-# Each panel is the sub-function of one component. The algorithm never sees these pictures, only values of their weighted sum. The axes count
-# the variables from 1, where the code counts from 0.
-# The explorers are still where they were dropped, since a swarm's first step only evaluates it. The context has already taken the best particle of each.
+# Each panel shows the landscape of one component after the first cycle, with its explorer and its part of the context
+# vector. The explorers are still where they were placed, because a swarm's first step only evaluates it. The context
+# vector has already taken the best particle of each.
 #
-# **Your turn.** Run the next cell again and again, or change its 30 to 1. Between runs, look at anything you like, such as
-# `memory.state[0].explorer.v` or `memory.context.levels`. To start over, go back to the cell that makes `toy`.
+# The algorithm never sees these pictures. It sees only values of the weighted sum of the two landscapes. (The axes
+# count the variables from 1, while the code counts from 0.)
+#
+# **Your turn.** Run the next cell again and again, or change its 30 to 1. In between, look at anything you like, such
+# as `memory.state[0].explorer.v` or `memory.context.levels`. To start over, go back to the cell that makes `toy`.
 
 # %%
 for _ in islice(run_so_far, 30):
     pass
-components(memory, first, f"After {objective.used} evaluations")
-assert any(component.exploiters for component in memory.state)
+draw.components(memory, first, f"After {objective.used} evaluations")
+has_exploiter = any(component.exploiters for component in memory.state)
+assert has_exploiter or objective.used < 600, "no explorer has converged within about 30 cycles"
 
 # %% [markdown]
-# An explorer has gathered on a peak, and stays there as an exploiter (lines 7–9). Its successor looks for another peak. The components do
-# not wait for each other: each has its own swarms, at its own stage.
+# The panels show the same two components 30 cycles later. An explorer has converged on a peak, and stays there as an
+# exploiter (lines 7 to 9). A new explorer looks for another peak. The components do not wait for each other: each has
+# its own swarms, at its own stage.
 #
 # ### The whole run, as a replay
 #
-# `neuropso.trace` performs this same run through all three environments, and records it. Press *Play*, or go through it with the *Step* buttons. The page highlights the
-# lines of Algorithm 2 that are running, and says what they have just done.
+# `neuropso.trace` performs this same run through all three environments, and records it. Press *Play*, or go through it
+# with the *Step* buttons. The page highlights the lines of Algorithm 2 that are running, and says what they have just
+# done.
 #
-# (GitHub does not show the replay, and JupyterLab shows it once you have run the cell. The book always has it.)
+# GitHub does not show the replay, and JupyterLab shows it once you have run the cell. The book always has it.
 
 # %% tags=["nbval-ignore-output"]
 traced = neuropso.trace({"Neuro-PSO": neuropso.NeuroPSO(first_shift=6)}, {"the toy": lambda seed: toy}, seed=0)
 traced.replay()
 
 # %% [markdown]
-# There are three things to look for.
+# The replay shows the swarms of both components, step by step. There are three things to look for.
 #
-# 1. **The end of the first environment.** In both components the best point sits on the highest peak. Exploiters that have shrunk to a point are deactivated (lines 13 and 14). Component 1 has another
-#    exploiter, on a lower peak, which adds nothing to today's result. It is there for tomorrow, when its peak may be the highest.
-# 2. **The first change** (press *Change »*). The peaks have moved. Every exploiter is active again, and re-diversified around the place where its peak was. A few cycles later they have closed in on the
-#    moved peaks, which did not have to be discovered again. That is what it means to *track* an optimum.
-# 3. **The second change.** The network learns from moves, and a move takes two environments, so only now does one particle of each exploiter stand on a prediction. These peaks move at random and the network has
-#    seen only a few moves, so a prediction may be far off. In component 0, the prediction for exploiter 2 lands on the highest peak. What will that do to it? Take two steps to find out.
+# 1. **The end of the first environment.** In both components the best point is on the highest peak, and the exploiters
+#    that have shrunk to a point are deactivated (lines 13 and 14). Component 1 has a second exploiter on a lower peak.
+#    It adds nothing to the result now, but its peak may be the highest after a change.
+# 2. **The first change** (press *Change »*). The peaks have moved. Every exploiter is active again, and is
+#    re-diversified around the place where its peak was. A few cycles later the exploiters have closed in on the moved
+#    peaks, which did not have to be discovered again. That is what it means to *track* an optimum.
+# 3. **The second change.** A training pair takes two environments, so only now does the network make its first
+#    predictions. In component 0 it has just one pair to learn from, that of exploiter 1. Its prediction for exploiter 2
+#    is far off, and lands on the highest peak, which exploiter 1 already holds. What will that do to exploiter 2? Take
+#    two steps to find out.
 #
-# The trace has the answer in numbers too:
+# The trace holds the same events as tables, so we can also look the answer up.
 
 # %%
-swarms = traced.swarms.query("role == 'exploiter'")
-assert traced.error < 0.1 and not swarms.active.all()
-assert swarms.query("environment == 0 and component == 1").swarm.nunique() > 1
-
+exploiters = traced.swarms.query("role == 'exploiter'")
+at_first = exploiters.query("environment == 0").groupby("component").swarm.nunique()
 stray = traced.predictions.query("component == 0 and swarm == 2")
-assert stray.error.item() > 20 > stray.persistence_error.item()
-survivors = swarms.query("environment == 2 and cycle == 0 and component == 0").swarm.tolist()
+survivors = exploiters.query("environment == 2 and cycle == 0 and component == 0").swarm.tolist()
 print("the exploiters of component 0, one cycle after the second change:", survivors)
-assert len(survivors) == 1
+
+other_course = "this run takes another course than the one in the text: "
+assert traced.error < 0.1, other_course + "it does not reach the highest peaks"
+assert not exploiters.active.all(), other_course + "no exploiter is deactivated"
+assert at_first.tolist() == [1, 2], other_course + "it finds other peaks in the first environment"
+assert len(stray) == 1, other_course + "component 0 has no prediction for an exploiter 2"
+assert stray.error.item() > 20 > stray.persistence_error.item(), other_course + "the prediction is not far off"
+assert len(survivors) == 1, other_course + "no exploiter is lost"
 
 
 # %% [markdown]
-# Component 0 has lost an exploiter. The stray particle had the highest value in its swarm, and so became the swarm's best point. But that peak was taken, and exclusion
-# left only one of the two exploiters. So a wrong prediction can cost more than an evaluation. [Notebook 10](11_why_it_helps.ipynb) measures whether the network helps on balance.
+# Component 0 has lost an exploiter. The predicted particle had the highest value in its swarm, and so became the
+# swarm's best point. Two exploiters were then on one peak, and *exclusion*, the rule of notebook 03 that keeps only the
+# better of two such swarms, removed one.
 #
-# ## 5. A run
+# So a wrong prediction can cost more than one evaluation. This single run shows only that such a loss can happen, and
+# with another seed you may not see one. [Notebook 11](11_why_it_helps.ipynb) measures over many runs whether the
+# network helps on balance.
 #
-# Now a function of the paper: ten environments of `f1`, which has 50 variables in 17 groups. We cannot draw that, so after every cycle we count the swarms and
-# note the *current error*: the optimum minus the best value evaluated since the last change.
+# ## 6. A function of the paper
+#
+# We now run ten environments of `f1`, which has 50 variables in 17 groups. We cannot draw that landscape. Instead,
+# after every cycle we count the swarms and note the *current error*, which is the optimum minus the best value
+# evaluated since the last change.
 
 # %%
 def run(algorithm, benchmark):
-    """After each cycle: the time in environments, the current error, all swarms, and those awake."""
+    """After each cycle: the time in environments, the current error, all swarms, and the active ones."""
     memory = new_memory(benchmark.bounds, seed=0)
     curves = []
     for t, landscape in enumerate(benchmark):
@@ -483,51 +580,66 @@ def run(algorithm, benchmark):
 
 # %%
 benchmark = GMPB("f1", seed=0, environments=10)
-time, error, swarms, awake = run(NeuroPSO(), benchmark)
-guessing_time, guessing_error, _, _ = run(Guessing(), benchmark)
-at_the_end = time % 1 == 0
+time, error, swarms, active = run(NeuroPSO(), benchmark)
+random_time, random_error, _, _ = run(RandomSearch(), benchmark)
+draw.history(time, error, swarms, active, guessing=(random_time, random_error))
 
-history(time, error, swarms, awake, guessing=(guessing_time, guessing_error))
-assert error[at_the_end][-5:].mean() < error[0] / 5
-assert error[at_the_end][-5:].mean() < guessing_error[guessing_time % 1 == 0][-5:].mean() / 2
+before_change = error[time % 1 == 0]
+random_before_change = random_error[random_time % 1 == 0]
+late = before_change[-5:].mean()
+assert late < error[0] / 5, "Neuro-PSO no longer ends far below its first error"
+assert late < before_change[0], "Neuro-PSO no longer improves after the first environment"
+assert late < random_before_change[-5:].mean() / 2, "Neuro-PSO no longer halves the error of random search"
 
 # %% [markdown]
-# Each change throws the error up and wakes every exploiter. The error then falls as they climb their moved peaks. The dots are where it
-# has got to when the next change comes, and their mean is the *error* that the paper's tables report.
+# The upper panel shows the current error of Neuro-PSO and of random search, and the lower panel counts Neuro-PSO's
+# swarms. Each change throws the error up and reactivates every exploiter. The error then falls as the exploiters climb
+# their moved peaks. The dots mark the *best error before change*, and their mean is the error that the paper's tables
+# report.
 #
-# Guessing keeps nothing from one environment to the next except the context, and stays far behind. Neuro-PSO improves over the first environments, while its
-# explorers still find peaks and the number of swarms grows. Those swarms share a fixed budget, so each gets
-# few steps per environment, and few converge far enough to sleep.
+# Random search keeps only the context vector from one environment to the next, and stays far behind. Neuro-PSO improves
+# over the first environments, while its explorers still find peaks and the number of swarms grows. Those swarms share a
+# fixed budget, so each of them gets few steps per environment, and few converge far enough to be deactivated.
 #
-# ### The same run, by `Tracker`
+# ### The same run with `Tracker`
 #
-# `neuropso.Tracker` is this loop with what users need: checks on their input, a history, saving and loading. One `solve`
-# call is one environment. It differs from our reproduction in two options: it mirrors at the
-# walls, and it has the *safeguards* of [Details 5](details/05_safeguards.ipynb), which spend some evaluations on checking the groups. With both switched off it should give exactly the run above.
+# `neuropso.Tracker`, the last object on our map, runs the same loop for users. It adds checks on their input, a
+# history, and saving and loading. One call of `solve` is one environment.
+#
+# Two of its defaults differ from the paper's experiments. Its boundary handling is reflection instead of clamping. It
+# also has [safeguards](details/05_safeguards.ipynb), which spend some evaluations on checking that the groups are
+# right. With clamping and without the safeguards, it should give exactly the run above.
 
 # %%
 tracker = neuropso.Tracker(benchmark.bounds, maximize=True, seed=0, walls="stop", safeguards=False)
 errors = [f.optimum - tracker.solve(f, budget=benchmark.budget, vectorized=True).value for f in benchmark]
-assert np.allclose(errors, error[at_the_end]), "if you have edited an exported cell, run `make sync`"
-assert {tuple(group) for group in tracker.groups} == {tuple(group) for group in benchmark.groups}
-print(f"largest difference in error: {np.abs(errors - error[at_the_end]).max():.3f}")
+assert np.allclose(errors, before_change), "the runs differ; if you have edited an exported cell, run `make sync`"
+assert set(map(tuple, tracker.groups)) == set(map(tuple, benchmark.groups)), "the true groups were not found"
+print(f"largest difference in error: {np.abs(errors - before_change).max():.3f}")
 
 # %% [markdown]
-# It does. The code that you have just read is the code that the package runs.
+# The two runs are identical. The code that you have just read is the code that the package runs.
 #
 # ## What we learned
 #
-# - An algorithm is fixed settings and three methods: `start`, `cycle` and `react`. The grouping, the context and the loop are shared.
-# - Within an environment, explorers find peaks and exploiters climb them. At a change the exploiters scatter, and climb again from near by.
-# - The error falls over the first environments because known peaks are kept. But every kept peak takes a share of the same budget.
+# - An algorithm consists of fixed parameters and three main methods: `start`, `cycle` and `react`. All algorithms share
+#   the decomposition, the context vector and the outer loop.
+# - Within an environment, explorers find peaks and exploiters climb them. At a change the exploiters are
+#   re-diversified, and climb again from nearby.
+# - The error falls over the first environments because known peaks are kept. But every peak that is kept takes a share
+#   of the same budget.
 #
 # ## Exercises
 #
-# 1. Run `NeuroPSO(decomposition="none")` on `f1`. What does decomposition buy? What can it buy on `f5`, whose 50 variables all interact?
-# 2. After a change, every particle must be evaluated before it can move. What share of an environment's budget does that take?
-#    Estimate it from the lower panel, and then measure it.
-# 3. Subclass `NeuroPSO` with a `react` that does nothing. Predict the curves, then draw them. What are the exploiters' remembered values worth?
+# The [solutions](solutions/06_solutions.ipynb) work all three.
 #
-# [Solutions](solutions/06_solutions.ipynb)
+# 1. Run `NeuroPSO(decomposition="none")` on `f1`. How much does decomposition help? How much can it help on `f5`, whose
+#    50 variables all interact?
+# 2. After a change, every particle must be evaluated before it can move. What share of an environment's budget does
+#    that take? Estimate it from the lower panel of the last figure, and then measure it.
+# 3. Subclass `NeuroPSO` with a `react` that does nothing. Predict the curves, and then draw them. Are the stored values
+#    of the personal bests still right after a change?
 #
-# Next: [07 · The baselines](07_baselines.ipynb). To replace a part of the method by your own, see [Practice 2](practice/02_your_idea.ipynb). To look inside a run of `f1`, see [Practice 4](practice/04_inside_a_run.ipynb).
+# Next: [07 · The baselines](07_baselines.ipynb). To replace a part of the method by your own, see
+# [Practice 2](practice/02_your_idea.ipynb). To look inside a run of `f1`, see
+# [Practice 4](practice/04_inside_a_run.ipynb).

@@ -20,16 +20,17 @@ from neuropso.method.swarms import Component, PSOSettings, Swarm, SwarmSettings,
 
 @dataclass(frozen=True)
 class Algorithm(Settings):
-    """The base of every algorithm: fixed settings, and methods on a state that `start` makes.
+    """The base class of every dynamic optimization algorithm: fixed parameters, and methods that act on a state.
 
-    Subclass it and write ``cycle(state, search)``; `start`, `react` and `census` are optional. Grouping, bounds,
-    the budget and saving come with it. An algorithm always maximizes, in the cube [-50, 50]^D. To have settings,
-    the subclass is a frozen dataclass, and gives each a type.
+    Subclass it and write ``cycle(state, search)``. The methods `start` (initialization), `react` (change reaction)
+    and `census` are optional. Decomposition, the scaling of the bounds, the evaluation budget and saving are done
+    for you. An algorithm always maximizes, in the cube [-50, 50]^D. To give the subclass parameters, make it a
+    frozen dataclass and annotate each with a type.
 
     Parameters
     ----------
     decomposition : {"dg2", "dg2-published", "rdg", "none"} or callable
-        How the variables are grouped. ``function(objective)`` returns lists of variable indices.
+        How the variables are grouped into components. ``function(objective)`` returns lists of variable indices.
 
     Examples
     --------
@@ -53,70 +54,72 @@ class Algorithm(Settings):
         self.require_choice("decomposition", DECOMPOSITIONS)
 
     def start(self, edges: Ints, rng: Generator) -> Any:
-        """The state: arrays and numbers, in any nest of tuples, lists, dicts and dataclasses."""
+        """Return the initial state: arrays and numbers, in any nest of tuples, lists, dicts and dataclasses."""
         return None
 
     def cycle(self, state: Any, search: Search) -> None:
-        """Spend some evaluations. It is called until none are left."""
+        """Spend some evaluations. This is called again and again, until none are left."""
         raise NotImplementedError(f"{type(self).__name__} must define cycle(state, search)")
 
     def react(self, state: Any, rng: Generator) -> None:
-        """The environment has changed."""
+        """React to an environmental change, without evaluating anything."""
 
     def census(self, state: Any) -> tuple[int, int]:
-        """How many populations there are, and how many are awake."""
+        """Return the number of subpopulations, and the number of those that are active."""
         return 0, 0
 
 
 def fly_once(swarms: Sequence[Swarm], settings: PSOSettings, search: Search) -> None:
-    """`step` of notebook 03, with the scores of notebook 04."""
+    """Take one PSO step with these swarms, and score their particles in the context vector."""
     if swarms and search.objective.remaining:
         step(swarms, search.score, settings, search.rng, search.walls)
 
 
 @dataclass(frozen=True)
 class NeuroPSO(Algorithm, SwarmSettings):
-    """The paper's algorithm: its settings, and the parts that you can replace.
+    """The paper's algorithm: cooperative co-evolution of multi-population PSO, with a neural network predictor.
 
-    Give it to `Tracker` as the algorithm. Points lie in the cube [-50, 50]^d, a row per particle, and a higher
-    value is better. Radii are stated for that cube. Notebook 06 explains the method.
+    Give it to `Tracker` as the algorithm. Each component has one explorer subpopulation, and an exploiter
+    subpopulation on each known peak. Points lie in the cube [-50, 50]^d, with a row per particle, and a higher value
+    is better. All radii refer to that cube. Notebook 06 explains the method.
 
     Parameters
     ----------
     constriction, own_pull, leader_pull : float
-        χ, c₁ and c₂ of a particle's velocity.
+        The constriction factor χ, and the cognitive and social coefficients c₁ and c₂.
     explorer_particles, exploiter_particles : int
-        The size of a swarm that looks for a peak, and of one that follows a peak.
+        The sizes of the explorer, which looks for peaks, and of an exploiter, which tracks one peak.
     most_exploiters : int
-        Per component.
+        The largest number of exploiters in one component.
     radius_factor : float
-        The radius of exclusion and convergence, over range / n^(1/d) for n swarms.
+        The exclusion and convergence radius is this factor times range / n^(1/d), for n subpopulations.
     least_swarms : int
-        The lower limit of that n.
+        The lower limit of n in that formula.
     sleep_radius : float
-        An exploiter that has shrunk below it sleeps until the next change.
+        The deactivation threshold r_deact. An exploiter whose diversity is below it rests until the next change.
     first_shift : float
-        The radius of the scatter, until a move of a peak has been seen.
+        The shift severity that is assumed until a move has been observed.
     shift_estimate : {"swarm", "component"}
-        The radius of re-diversification is each exploiter's own last move, as in the paper, or the mean of all
-        the moves in its component's archive.
+        How the shift severity, which is the radius of re-diversification, is estimated: from each exploiter's own
+        last move, as in the paper, or as the mean of all the moves in its component's archive.
     remembered_changes : int
-        How many changes the archive of moves holds.
+        The number of past changes whose moves the archive keeps.
     decomposition : {"dg2", "dg2-published", "rdg", "none"} or callable
-        How the variables are grouped. ``function(objective)`` returns lists of variable indices.
+        How the variables are grouped into components. ``function(objective)`` returns lists of variable indices.
     allocation : bool or callable
-        True gives extra steps by contribution, and False none. ``function(components, progress, rng)`` returns
-        or yields a list of swarms for each extra step.
+        The resource allocation: True is contribution-based, and False is round robin.
+        ``function(components, progress, rng)`` returns or yields a list of swarms for each extra step.
     predictor : callable or None
-        ``function(moves, rng)`` guesses where each peak has gone. The default is the paper's network.
+        ``function(moves, rng)`` predicts the new position of each peak. The default is the paper's network.
     neighbourhood : callable
-        ``function(swarm)`` returns the leader: one point, or a row per particle.
+        ``function(swarm)`` returns the global or neighbourhood best: one point, or a row per particle.
     flight : callable
-        ``function(swarm, settings, rng)`` returns the particles' next positions. The default is PSO's.
+        The velocity and position update. ``function(swarm, settings, rng)`` returns the particles' next positions.
     reaction : callable
-        ``function(swarm, shift, rng)`` returns an exploiter's positions after a change.
+        The re-diversification. ``function(swarm, shift, rng)`` returns an exploiter's positions after a change.
     walls : {"stop", "mirror"} or None
-        What a particle does at a bound. With None, experiments stop and a `Tracker` mirrors.
+        The boundary handling: "stop" is clamping, and "mirror" is reflection. With None, the experiments use
+        clamping and a `Tracker` uses reflection.
 
     Examples
     --------
@@ -130,29 +133,32 @@ class NeuroPSO(Algorithm, SwarmSettings):
     allocation: Paper[bool | Allocation] = True  # extra steps by contribution; False is round robin
     predictor: Paper[Predictor | None] = Network()  # suggests points after a change
 
+    # The line numbers in the comments are those of the paper's Algorithm 2.
+
     def start(self, edges: Ints, rng: Generator) -> list[Component]:
         sizes = np.diff(edges)
-        return [Component(random_swarm(self.explorer_particles, d, rng, c)) for c, d in enumerate(sizes)]  # 2
+        # line 2
+        return [Component(random_swarm(self.explorer_particles, d, rng, c)) for c, d in enumerate(sizes)]
 
     def cycle(self, state: list[Component], search: Search) -> None:
-        components = search.taking_part(state, self.explorer_particles)  # all of them, on the paper's budgets
+        components = search.taking_part(state, self.explorer_particles)
         before = levels(components, search.context)
-        fly_once(everyone_awake(components), self, search)  # 5, 6, 11, 12
+        fly_once(everyone_awake(components), self, search)  # lines 5, 6, 11, 12: step the active swarms
         if not search.objective.remaining:  # the environment is over
             return
         for component in components:
-            organize(component, self, search.rng)  # 7–10, 13–15
+            organize(component, self, search.rng)  # lines 7–9, 13, 14: convert and deactivate
         progress = levels(components, search.context) - before
         for swarms in extra_steps(self.allocation, components, progress, search.rng):
-            fly_once(swarms, self, search)  # 18–24
-            if callable(self.allocation) and search.is_over():  # one of your own may never stop by itself
+            fly_once(swarms, self, search)  # lines 18–23: the extra steps
+            if callable(self.allocation) and search.is_over():
                 return
 
     def react(self, state: list[Component], rng: Generator) -> None:
         for component in state:
-            react(component, self, rng)  # 27, 31
+            react(component, self, rng)  # lines 27, 31: archive the moves, and re-diversify
             if self.predictor is not None:
-                predict(component, self.predictor, rng)  # 28–31
+                predict(component, self.predictor, rng)  # lines 29–31: train, and place the predictions
 
     def census(self, state: list[Component]) -> tuple[int, int]:
         return sum(1 + len(component.exploiters) for component in state), len(everyone_awake(state))
@@ -162,13 +168,13 @@ class NeuroPSO(Algorithm, SwarmSettings):
 class Memory:
     """All that is carried from one environment to the next."""
 
-    low: Floats
+    low: Floats  # the bounds of the variables
     high: Floats
     rng: Generator
     groups: list[Ints] | None = None  # the variables of each component
-    walls: str = "stop"
+    walls: str = "stop"  # the boundary handling: "stop" is clamping, and "mirror" is reflection
     context: Context | None = None
-    state: Any = None
+    state: Any = None  # the algorithm's own; for Neuro-PSO, the components with their swarms
 
 
 def new_memory(bounds: Floats, seed: Any, groups: list[Ints] | None = None, walls: str = "stop") -> Memory:
@@ -178,13 +184,13 @@ def new_memory(bounds: Floats, seed: Any, groups: list[Ints] | None = None, wall
 
 def begin(algorithm: Algorithm, memory: Memory, groups: list[Ints]) -> None:
     edges = component_edges(memory, groups)
-    state = algorithm.start(edges, memory.rng)  # 2
-    context = new_context(edges, memory.rng)  # 3
+    state = algorithm.start(edges, memory.rng)  # line 2
+    context = new_context(edges, memory.rng)  # line 3
     memory.groups, memory.state, memory.context = groups, state, context
 
 
 def new_search(memory: Memory, objective: Objective) -> Search:
-    """Also puts each group's variables side by side in the objective's coordinates."""
+    """Make one environment's `Search`, and put each group's variables side by side in the objective."""
     assert memory.groups is not None and memory.context is not None, "`begin` comes first"
     objective.box = objective.box.reordered(np.concatenate(memory.groups))
     return Search(objective, memory.context, memory.rng, memory.walls)
@@ -192,8 +198,8 @@ def new_search(memory: Memory, objective: Objective) -> Search:
 
 def cycles(algorithm: Algorithm, state: Any, search: Search) -> Iterator[None]:
     """Run cycles until the budget ends, pausing after each."""
-    while search.goes_on():  # 4, 26
-        algorithm.cycle(state, search)  # 5–24
+    while search.goes_on():  # lines 4, 26
+        algorithm.cycle(state, search)  # lines 5–23
         yield
 
 
@@ -202,10 +208,10 @@ def run_environment(
 ) -> None:
     """Spend one environment's budget. `report` is called after each cycle."""
     if memory.context is None:
-        groups = decompose(algorithm.decomposition, memory, objective)  # 1
-        begin(algorithm, memory, groups)  # 2, 3
-    else:  # 25
-        memory.context.forget()  # 26
-        algorithm.react(memory.state, memory.rng)  # 27–31
+        groups = decompose(algorithm.decomposition, memory, objective)  # line 1
+        begin(algorithm, memory, groups)  # lines 2, 3
+    else:  # line 25: the problem has changed
+        memory.context.forget()  # line 26
+        algorithm.react(memory.state, memory.rng)  # lines 27–31
     for _ in cycles(algorithm, memory.state, new_search(memory, objective)):
         report()

@@ -1,8 +1,9 @@
 # %% [markdown]
 # # Solutions to 06 · Neuro-PSO
 #
-# The exercises are at the end of [notebook 06](../06_neuro_pso.ipynb). A `Tracker` with the paper's two options gives the same run as that
-# notebook's `run`, and keeps the curves in its `history`. Six environments are enough here.
+# These are the [exercises of notebook 06](../06_neuro_pso.ipynb#Exercises). A `Tracker` with clamping and without
+# safeguards gives the same run as that notebook's function `run`, and keeps the curves in its `history`. Six
+# environments are enough here.
 
 # %%
 import numpy as np
@@ -32,7 +33,7 @@ def run(algorithm):
 
 
 def late_error(rows):
-    """The mean error at the ends of the last three environments."""
+    """The best error before change, averaged over the last three environments."""
     return rows.groupby("environment").error.last().tail(3).mean()
 
 
@@ -42,24 +43,27 @@ def compare(runs):
         top.semilogy(rows.time, rows.error, color=color, label=name)
         bottom.plot(rows.time, rows.active_swarms, color=color)
     plotting.label(top, "", "current error")
-    plotting.label(bottom, "time, in environments", "swarms awake", ylim=(0, None))
+    plotting.label(bottom, "time, in environments", "active swarms", ylim=(0, None))
     top.figure.legend(loc="outside upper center", ncols=2)
 
 
 # %% [markdown]
-# ## 1. What decomposition buys
+# ## 1. How much decomposition helps
 #
-# > Run `NeuroPSO(decomposition="none")` on `f1`. What does decomposition buy? What can it buy on `f5`, whose 50 variables all interact?
+# > Run `NeuroPSO(decomposition="none")` on `f1`. How much does decomposition help? How much can it help on `f5`, whose
+# > 50 variables all interact?
 
 # %%
 usual = run(NeuroPSO())
 whole = run(NeuroPSO(decomposition="none"))
 compare({"Neuro-PSO": usual, "without decomposition": whole})
-assert late_error(whole) > 2 * late_error(usual)
+assert late_error(whole) > 2 * late_error(usual), "without decomposition the error is no longer twice as high"
 
 # %% [markdown]
-# Without decomposition the error stays several times as high. A peak of the whole function is a choice of one peak in each of the 17 groups, so there are
-# far too many to put a swarm on each. With decomposition, the numbers of peaks add up instead of multiplying.
+# The panels show the current error and the number of active swarms, with and without decomposition. Without it, the
+# last three environments end with an error that is more than twice as high. A peak of the whole function is a choice of
+# one peak in each of the 17 groups, so there are far too many peaks to put a swarm on each. With decomposition, the
+# numbers of peaks in the groups add up instead of multiplying.
 #
 # For `f5` we need no run. It is enough to see what DG2 finds there.
 
@@ -69,18 +73,20 @@ groups = dg2(Objective(next(iter(f5)), make_box(*f5.bounds.T), f5.budget))
 print(
     f"{len(groups)} group of {len(groups[0])} variables, for {dg2_cost(50) / f5.budget:.0%} of the first budget"
 )
-assert len(groups) == 1
+assert len(groups) == 1, "DG2 no longer finds a single group"
 
 # %% [markdown]
-# That is the group that `"none"` assumes for free. So on `f5` decomposition buys nothing. The two algorithms differ only by what it costs, once.
+# DG2 finds the one group that `"none"` assumes for free. So decomposition cannot help on `f5`, and only costs some
+# evaluations in the first environment.
 #
 # ## 2. The price of a change
 #
-# > After a change, every particle must be evaluated before it can move. What share of an environment's budget does that take?
-# > Estimate it from the lower panel, and then measure it.
+# > After a change, every particle must be evaluated before it can move. What share of an environment's budget does that
+# > take? Estimate it from the lower panel of the last figure, and then measure it.
 #
-# A swarm has ten particles, so the estimate is ten times the number of swarms, over the budget. To measure it, we count the particles that are `stale`,
-# which means not yet evaluated, right after each reaction.
+# A swarm has ten particles, so our estimate is ten times the number of swarms, divided by the budget. To measure the
+# share, we count the particles that await their evaluation right after each change reaction. Their swarms are marked
+# `stale`.
 
 # %%
 shares = []
@@ -99,18 +105,24 @@ changes = np.arange(1, 6)
 axes.bar(changes, 100 * np.array(shares), color="0.75", label="measured")
 axes.plot(changes, 100 * estimates, "ko", label="estimated")
 plotting.label(axes, "change", "% of the budget", ylim=(0, 6), legend=True)
-assert np.allclose(shares, estimates) and 0.01 < shares[0] < shares[-1] < 0.06
+assert np.allclose(shares, estimates), "the estimate is no longer exact"
+assert 0.01 < shares[0] < shares[-1] < 0.06, "the share is no longer a few per cent, and growing"
 
 
 # %% [markdown]
-# The estimate is exact, since the reaction wakes every swarm. The share is a few per cent, and it grows with the number of swarms. It is not all
-# overhead: nine of an exploiter's ten particles stand on points that it has not tried before.
+# The bars show the measured share of the budget at each change, and the dots show our estimate. The estimate is exact,
+# because the reaction reactivates every swarm. The share is a few per cent, and it grows with the number of swarms.
+# These evaluations are not wasted, since nine of an exploiter's ten particles are at points that it has not tried
+# before.
 #
-# ## 3. No reaction
+# ## 3. No change reaction
 #
-# > Subclass `NeuroPSO` with a `react` that does nothing. Predict the curves, then draw them. What are the exploiters' remembered values worth?
+# > Subclass `NeuroPSO` with a `react` that does nothing. Predict the curves, and then draw them. Are the stored values
+# > of the personal bests still right after a change?
 #
-# We expect two faults. Nobody wakes or scatters the exploiters, so they cannot follow their peaks. And their remembered values belong to a landscape that is gone.
+# We expect two faults, and the literature has a name for each. The exploiters are neither reactivated nor
+# re-diversified, so they cannot follow their peaks: this is *diversity loss*. And the values of their personal bests
+# belong to a landscape that is gone: this is *outdated memory*.
 
 # %%
 class Deaf(NeuroPSO):
@@ -120,13 +132,16 @@ class Deaf(NeuroPSO):
 
 deaf = run(Deaf())
 compare({"Neuro-PSO": usual, "without a reaction": deaf})
-assert late_error(deaf) > 1.5 * late_error(usual)
+assert late_error(deaf) > 1.5 * late_error(usual), "without a reaction the error is no longer 1.5 times as high"
 
 # %% [markdown]
-# The first environment is the same, as it must be. In the last three the error without a reaction ends well above Neuro-PSO's. It still falls after each
-# change, because the outer loop evaluates the context again, and any piece that improves on it is kept.
+# The panels show the current error and the number of active swarms, with and without a change reaction. The first
+# environment is the same, as it must be. Without a reaction, the last three environments end with an error that is more
+# than 1.5 times as high. The error still falls after each change, because the outer loop evaluates the context vector
+# again, and any particle that improves on it is kept.
 #
-# To see the second fault, we take each exploiter's best point at the end of the first environment, and evaluate it in the true sub-function before and after the change.
+# To see the outdated memory, we take each exploiter's best point at the end of the first environment. We evaluate it in
+# its component's true landscape, before and after the change.
 
 # %%
 before, after, *_ = f1
@@ -147,10 +162,12 @@ loss = heights(before) - heights(after)
 axes.hist(loss, 20)
 axes.axvline(0, color="black")
 plotting.label(axes, "height that the best point lost in the change", "exploiters", yticks=range(0, 16, 5))
-assert np.mean(loss > 0) > 0.9
+assert np.mean(loss > 0) > 0.9, "it is no longer true that nearly all best points lose height"
 
 # %% [markdown]
-# The best points have lost height, since their peaks moved away from under them. A particle replaces its memory only by a higher value. So where the old value is
-# out of reach, the swarm is pulled for ever towards a place that is no longer the top. That is why `react` wipes the values, and keeps only the places.
+# The histogram shows how much height the exploiters' best points lost in one change. Nearly all of them lost some,
+# because their peaks moved away from under them, so the stored values are too high. A particle replaces its personal
+# best only by a higher value. Where the old value is out of reach, the swarm is therefore attracted for ever to a place
+# that is no longer the top. That is why `react` discards the old values, and keeps only the positions.
 #
-# Back to [notebook 06](../06_neuro_pso.ipynb)
+# Go back to [06 · Neuro-PSO](../06_neuro_pso.ipynb#Exercises), or on to [07 · The baselines](../07_baselines.ipynb).
