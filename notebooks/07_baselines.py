@@ -3,20 +3,24 @@
 #
 # **What is Neuro-PSO compared with, and how near are our versions to the paper's?**
 #
-# An error means little by itself. It needs a *baseline*: another algorithm, on the same problems and the same budget. Section 4.3 of the paper names three.
-# Two are Neuro-PSO with parts taken away, so they share its code, and tell us what those parts are worth. The third keeps track of peaks in another way.
+# An error means little by itself. We need a *baseline*: another algorithm, run on the same problems with the same
+# budget. The paper's Section 4.3 names three. CTR and TMMO are Neuro-PSO with parts taken away, so they share its code
+# and tell us what those parts are worth. GCM-PSO keeps track of peaks in another way.
 #
-# | | Decomposition | Allocation | Populations | After a change |
+# | Algorithm | Decomposition | Resource allocation | Subpopulations (swarms) | Change reaction |
 # |---|---|---|---|---|
-# | Neuro-PSO | DG2 | by contribution | explorer and exploiters | scatter, predict |
-# | CTR | DG2 | by contribution | explorer and exploiters | scatter |
-# | TMMO | none | equal | a large explorer, smaller exploiters | scatter |
-# | GCM-PSO | DG2 | equal | one swarm, split into species | scatter, bring back old optima |
+# | Neuro-PSO | DG2 | by contribution | an explorer and exploiters | re-diversification and prediction |
+# | CTR | DG2 | by contribution | an explorer and exploiters | re-diversification |
+# | TMMO | none | round robin | a large explorer and smaller exploiters | re-diversification |
+# | GCM-PSO | DG2 | round robin | one swarm that splits itself into clusters | re-diversification and a memory of old optima |
 #
-# 1. CTR and TMMO take one statement each.
-# 2. GCM-PSO has to be built. Its way of finding peaks, by clustering, is worth knowing. The rest of that part can wait, if you only want the comparison.
-# 3. We race all four, to see which parts matter.
-# 4. We ask how near our baselines come to the paper's.
+# The paper describes the baselines only briefly. **Our GCM-PSO is a reconstruction, and we fitted its sizes and those
+# of TMMO to the published median errors.** The
+# [list of departures, assumptions and calibrated choices](../docs/reproduction.md#departures-assumptions-and-calibrated-choices)
+# has the details.
+#
+# We first build the three baselines. Then we compare all four algorithms on one function, and finally we compare our
+# versions with the published ones.
 
 # %%
 # Exported to neuropso.method.baselines
@@ -39,8 +43,10 @@ import pandas as pd
 from neuropso import GMPB, plotting
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
+from neuropso.drawings import rivals as draw
 from neuropso.method.gmpb import Setting
 from neuropso.method.neuro_pso import new_memory, run_environment
+from neuropso.study.plan import ON_COMPONENT_ESTIMATE
 from neuropso.study.results import committed, published
 from neuropso.study.run import measure
 
@@ -52,9 +58,10 @@ rng = np.random.default_rng(1)
 #
 # ### CTR
 #
-# CTR is the framework of Yazdani and others that Neuro-PSO builds on. The paper does not spell out the name, but the letters fit its three parts: *cooperation* between groups of variables,
-# *tracking* of peaks by explorers and exploiters, and *resource allocation* by contribution.
-# All it lacks is the network, so the gap between the two is the network's contribution.
+# CTR is the framework of Yazdani and others on which Neuro-PSO builds. The paper does not spell out the name, but the
+# letters fit its three parts: *cooperation* between groups of variables, *tracking* of peaks by explorers and
+# exploiters, and *resource allocation* by contribution. All that CTR lacks is the network, so the difference between
+# the two algorithms measures what the network contributes.
 
 # %%
 # Exported to neuropso.method.baselines
@@ -63,12 +70,16 @@ CTR = NeuroPSO(predictor=None)
 # %% [markdown]
 # ### TMMO
 #
-# TMMO stands for *tracking multiple moving optima*. It is the usual method for small problems: explorer and exploiters, with all variables in one component. It also differs from CTR in its swarm sizes and its allocation. On a function with many groups,
-# the gap between the two is mainly what decomposition is worth (exercise 1). On a function of one group, such as `f5`, it is due to those other differences alone.
+# TMMO stands for *tracking multiple moving optima*. It is the usual multi-population method for small problems: it has
+# an explorer and exploiters, and treats all variables as one component.
 #
-# The paper gives no swarm sizes. We chose these on random seeds kept apart for tuning, as the
-# set nearest to its medians on the five functions of 50 variables. With as many exploiters as CTR has, or with small ones,
-# the error on `f5` was several times the published one.
+# Besides lacking decomposition, it differs from CTR in its swarm sizes and its resource allocation. On a function with
+# many groups, the lack of decomposition explains most of the gap between the two, as exercise 1 shows. On a function
+# with only one group, such as `f5`, the gap comes from the other differences.
+#
+# The paper gives no swarm sizes, so we fitted them. We took the sizes whose errors came nearest to the published
+# medians on the five functions of 50 variables, using other random seeds than those that we report. With as many
+# exploiters as CTR has, or with small exploiters, the error on `f5` was several times the published one.
 
 # %%
 # Exported to neuropso.method.baselines
@@ -85,25 +96,30 @@ TMMO = NeuroPSO(
 # %% [markdown]
 # ## 2. GCM-PSO: one swarm, many peaks
 #
-# This is a **reconstruction** from the few lines that the paper gives it; we could not open its own paper.
+# We could not obtain GCM-PSO's own paper. What follows is our reconstruction from the few lines that the Neuro-PSO
+# paper gives it.
 #
 # ### Species
 #
-# A swarm whose particles all follow its best ends on one peak, and forgets the others. Notebook 03 cured that with a swarm for each peak. Can one swarm sort itself out instead?
+# A swarm whose particles all follow one global best ends on one peak, and forgets the others.
+# [Notebook 03](03_swarms.ipynb) cured that with a separate swarm for each peak. GCM-PSO instead lets one swarm sort
+# itself out.
 #
-# GCM-PSO has no explorer and no exploiters. Each component has one large swarm, which is split anew in every cycle into *species*: clusters of particles that seem to be on the same peak. The method is
-# *nearest-better clustering*:
+# Each component has one large swarm. In every cycle, that swarm is split anew into *species*, which are clusters of
+# particles that seem to be on the same peak. The method is called *nearest-better clustering*:
 #
-# 1. Link each particle's memory to the nearest memory that is better. Within a peak these links are short. The best point of a peak must reach over to
-#    another peak, so its link is long.
-# 2. Cut every link that is longer than a `factor` times the mean link.
-# 3. What hangs together is a species. Its best member, the only one without a link, is the *species seed*.
+# 1. Link each particle's personal best to the nearest personal best that has a higher value. Within a peak these links
+#    are short. The best point of a peak has to reach over to another peak, so its link is long.
+# 2. Cut every link that is longer than a `factor` times the mean length of the links.
+# 3. The points that are still connected form a species. Its best member, the only one without a link, is the *species
+#    seed*.
 #
-# A species seed has nothing to do with a *random seed*, which decides a run. In the code, `seeds` and `own_seed` are the former, and `seed=3` is the latter.
+# A species seed has nothing to do with the *random seed* of a run. In the code, `seeds` and `own_seed` refer to
+# species, while `seed=5` is a random seed.
 #
-# No radius appears in this, so it needs no guess at the size of a peak. Try it by hand on five points of a line:
+# The method has no radius, so we need not guess how large a peak is. We try it by hand on five points of a line:
 #
-# | Point | Position | Value | Nearest better | Length of the link |
+# | Point | Position | Value | Nearest better point | Length of the link |
 # |---|---|---|---|---|
 # | 0 | 10 | 9 | none | |
 # | 1 | 12 | 7 | 0 | 2 |
@@ -111,10 +127,17 @@ TMMO = NeuroPSO(
 # | 3 | 40 | 8 | 0 | **30** |
 # | 4 | 43 | 5 | 3 | 3 |
 #
-# The mean link is 9.5. With a factor of 2, only the link of 30 is cut, which leaves the species {0, 1, 2} and {3, 4}.
+# The mean length is 9.5. With a factor of 2, we cut only the link of length 30. That leaves the species {0, 1, 2} and
+# {3, 4}.
 #
-# `nearest_better` of [notebook 03](03_swarms.ipynb) does the first step, and calls the point linked to the *parent*. If we go through the points best first, a parent always comes before its children. So each point can
-# take its parent's species seed, unless its link is cut. We also count how many members are `ahead` of it in its species.
+# In the code, the imported function `nearest_better` makes the links. It takes points sorted best first, and returns
+# each point's *parent*, the nearest better point, together with the length of the link. In that order a parent always
+# comes before its children. So `species` can go through the points once, and give each the species seed of its parent,
+# unless its link is cut. It also counts how many better members are `ahead` of each point in its species, which we will
+# use to limit the size of a species.
+#
+# `speciate` sorts the points, calls both functions, and puts the answers back in the original order. The decorator
+# `@compiled` only makes the loop faster.
 
 # %%
 # Exported to neuropso.method.baselines
@@ -133,22 +156,23 @@ def species(parents: Ints, cut: Flags) -> tuple[Ints, Ints]:
 
 
 def speciate(points: Floats, values: Floats, factor: float) -> tuple[Ints, Ints]:
-    """The same, for points in any order."""
+    """Nearest-better clustering. Return what `species` does, for points in any order."""
     order = np.argsort(-values, kind="stable")
     parents, lengths = nearest_better(points[order])
     mean_length = lengths[1:].sum() / max(1, len(points) - 1)
     seeds, ahead = species(parents, lengths > factor * mean_length)
-    rank = np.argsort(order)
+    rank = np.argsort(order)  # where each point stands in the sorted order
     return order[seeds[rank]], ahead[rank]
 
 
 # %%
 seeds, ahead = speciate(np.array([[10.0], [12], [15], [40], [43]]), np.array([9.0, 7, 4, 8, 5]), factor=2.0)
 print("species seed:", seeds, "  members ahead:", ahead)
-assert seeds.tolist() == [0, 0, 0, 3, 3] and ahead.tolist() == [0, 1, 2, 0, 1]
+assert seeds.tolist() == [0, 0, 0, 3, 3], "these are not the species of the hand calculation"
+assert ahead.tolist() == [0, 1, 2, 0, 1], "the members are not ranked as in the hand calculation"
 
 # %% [markdown]
-# The code agrees with the table. Now forty points around four peaks. (The landscape's weight multiplies the heights, so they exceed 70.)
+# The code agrees with the table. Next we cluster forty points that lie around four peaks.
 
 # %%
 toy = GMPB([2], Setting(peaks=(4, 4), width=(1, 2), tau=(0, 0), shift=(6, 6)), seed=5, environments=5)
@@ -157,29 +181,29 @@ landscape = landscapes[0]
 centers = landscape.sub_functions[0].peaks.centers
 points = np.clip(np.repeat(centers, 10, axis=0) + rng.normal(0, 4, (40, 2)), -50, 50)
 points = points[np.argsort(-landscape(points))]
+
 parents, _ = nearest_better(points)
 seeds, _ = speciate(points, landscape(points), factor=2.0)
-is_seed = seeds == np.arange(40)
-
-linked, cut = plotting.panels(2, (4.4, 4.2))
-for axes, title, keep in [(linked, "all links", np.full(40, True)), (cut, "long links cut", ~is_seed)]:
-    plotting.surface(axes, landscape, title, heights=(0, 160), bar=axes is cut)
-    axes.plot(*np.stack([points[keep], points[parents[keep]]]).transpose(2, 0, 1), color="white", linewidth=1)
-    plotting.dots(axes, points, "memory", "memory", size=20)
-plotting.dots(cut, points[is_seed], "best", "species seed", size=40)
-cut.figure.legend(*cut.get_legend_handles_labels(), loc="outside lower center", ncols=2)
-assert (landscape(points[seeds]) >= landscape(points)).all() and is_seed.sum() == 4
+draw.links(landscape, points, parents, seeds)
+assert (landscape(points[seeds]) >= landscape(points)).all(), "a species seed is not the best of its species"
+assert len(set(seeds)) == 4, "with this factor, there is not one species for each of the four peaks"
 
 
 # %% [markdown]
-# Three long links join the four clusters. Cutting them leaves one species on each peak, with its best point as the species seed.
+# The panels show the links between the forty points, before and after the long ones are cut. On the left, three long
+# links join the four clusters. On the right, each peak has one species, whose best point is the species seed. (The
+# peaks are higher than GMPB's usual 70, because the landscape's weight multiplies their heights.)
 #
-# ### Flying
+# ### Moving the particles
 #
-# For the flight this is just another neighbourhood in the sense of notebook 03: each particle's leader $g$ is its species seed. So each species climbs its own peak, as an exploiter does.
+# The velocity update is that of notebook 03, with one difference: each particle is attracted to its species seed
+# instead of the global best. So each species climbs its own peak, as an exploiter does. The function `own_seed`
+# supplies these attractors.
 #
-# Left at that, all particles would end on the peaks found first. So a species has a size limit. Members with too many `ahead` of them restart
-# at random, which does the explorer's job. A restarted particle is at rest and follows itself, so it is evaluated where it lands.
+# If that were all, every particle would end on one of the peaks that were found first. So a species has a size limit.
+# `regroup` clusters the swarm, and restarts the surplus members of each species at random positions, which does the job
+# of an explorer. A restarted particle has no velocity and is attracted only to itself, so it stays where it has landed
+# until it is evaluated.
 
 # %%
 # Exported to neuropso.method.baselines
@@ -206,39 +230,53 @@ def regroup(swarm: SpeciesSwarm, factor: float, largest: int, rng: Generator) ->
 
 
 # %% [markdown]
-# ### Reacting
+# ### The change reaction
 #
-# After a change, a species that has drawn together is too tight to follow its peak, and a peak that no species holds is forgotten. GCM-PSO predicts nothing. It scatters, and it keeps a list of *old optima*, the species seeds of earlier environments. At a change:
+# After a change, a species that has converged has too little diversity to follow its peak. Moreover, a peak that no
+# species holds is forgotten. GCM-PSO meets the first problem by re-diversification, and the second by a *memory*: a
+# list of *old optima*, which are the species seeds of earlier environments. At a change it does three things:
 #
-# 1. Each species scatters around its species seed, which stays in place.
-# 2. Old optima replace the worst particles, but at most half of the swarm. This is called *reinjection*.
-# 3. The best species seeds join the list, and the oldest entries drop out.
+# 1. It spreads each species around its species seed, which stays in place.
+# 2. It replaces the worst particles by old optima, but never more than half of the swarm. This is called *reinjection*.
+# 3. It adds the best species seeds to the memory, from which the oldest entries drop out.
 
 # %%
 # Exported to neuropso.method.baselines
 def reinject(swarm: SpeciesSwarm, radius: float, stored: int, memory: int, rng: Generator) -> None:
     order = np.argsort(-swarm.best_value, kind="stable")
-    seeds = order[swarm.seeds[order] == order]  # best first
+    seeds = order[swarm.seeds[order] == order]  # the particles that are their own seed, best first
+    # 1. Re-diversify each species around its seed.
     points = swarm.best_x[swarm.seeds] + rng.uniform(-radius, radius, swarm.x.shape)
     points[seeds] = swarm.best_x[seeds]
+    # 2. Replace the worst particles by old optima.
     returning = swarm.optima[: len(points) // 2]
     worst = order[::-1][: len(returning)]
     points[worst] = returning
+    # 3. Update the memory.
     swarm.optima = np.vstack([swarm.best_x[seeds[:stored]], swarm.optima])[:memory]
     swarm.place(points)
 
 
 # %% [markdown]
-# The class puts these in the shape of [notebook 06](06_neuro_pso.ipynb): a cycle is one step of every swarm, and then the clustering. All components get the same share.
-# A `stale` swarm is one whose particles have not been evaluated yet, so that there is nothing to cluster.
+# ### The class
 #
-# The sizes of the swarm and of the list, which is the setting `memory`, are those of a related algorithm by the same group. The rest we chose like TMMO's.
+# The class fits these functions into the methods `start`, `cycle` and `react` of [notebook 06](06_neuro_pso.ipynb). A
+# cycle is one step of every component's swarm, followed by the clustering, so all components get the same number of
+# evaluations. A swarm is `stale` while its particles await their first evaluation, and then there is nothing to cluster
+# yet.
+#
+# The sizes of the swarm and of the memory are marked `Code`, because they come from the public code of psfNBC, a
+# related algorithm by the same group. We fitted the values marked `Assumed` to the published medians, as we did for
+# TMMO.
 
 # %%
 # Exported to neuropso.method.baselines
 @dataclass(frozen=True)
 class GCMPSO(Algorithm, PSOSettings):
-    """A reconstruction: per component, one swarm split into species, and a memory of past optima."""
+    """A reconstruction of GCM-PSO: species-based PSO in each component, with a memory of past optima.
+
+    The values marked as assumed were fitted to the published median errors on f1 to f5.
+    """
 
     particles: Code[int] = 100  # per component
     largest_species: Assumed[int] = 50  # further members restart at random
@@ -275,103 +313,133 @@ class GCMPSO(Algorithm, PSOSettings):
 
 
 # %% [markdown]
-# Here it is on the four peaks, at the end of the fourth environment and just after the next change.
+# We run it on the four peaks, and stop at the change between the fourth and the fifth environment.
 
 # %%
-algorithm, memory = GCMPSO(), new_memory(toy.bounds, seed=0)
+algorithm = GCMPSO()
+memory = new_memory(toy.bounds, seed=0)
 for landscape in landscapes[:4]:
     run_environment(algorithm, memory, Objective(landscape, make_box(memory.low, memory.high), 3000))
+
 (swarm,) = memory.state
-
-before, after = plotting.panels(2, (4.4, 4.2))
-plotting.surface(before, landscapes[3], "before the change", heights=(0, 160), bar=False)
-plotting.dots(before, swarm.x, "point", "particle", size=16)
-plotting.dots(before, swarm.best_x[np.unique(swarm.seeds)], "best", "species seed")
-
+old_positions = swarm.x.copy()
+old_seeds = swarm.best_x[np.unique(swarm.seeds)]
 old_optima = swarm.optima.copy()
 algorithm.react(memory.state, memory.rng)
-plotting.surface(after, landscapes[4], "after the reaction", heights=(0, 160))
-plotting.dots(after, swarm.x, "point", size=16)
-plotting.dots(after, old_optima, "memory", "old optimum", size=40)
-after.figure.legend(loc="outside lower center", ncols=3)
-assert len(old_optima) and all((swarm.x == optimum).all(axis=1).any() for optimum in old_optima)
+
+draw.reaction(landscapes[3], old_positions, old_seeds, landscapes[4], swarm.x, old_optima)
+reinjected = [(swarm.x == optimum).all(axis=1).any() for optimum in old_optima]
+assert reinjected and all(reinjected), "not every old optimum has received a particle"
 
 # %% [markdown]
-# Before the change, the large species have drawn together on the peaks. The lone species seeds on low ground come from restarts: a particle that lands far from all the others has a long link, and so founds a species of its own.
+# The panels show GCM-PSO's swarm just before a change, and just after its reaction. On the left, the large species have
+# converged on the peaks. The lone species seeds on low ground come from restarts: a particle that lands far from all
+# others has a long link, and so founds a species of its own.
 #
-# After the reaction each large species is a cloud, and the worst particles have been moved to old optima. Those mark where the species seeds were in earlier environments, lone ones included, so not every old optimum was ever a peak.
+# On the right, each large species has become a cloud, and the worst particles have been moved to old optima. These mark
+# where the species seeds were in earlier environments. The lone seeds are among them, so not every old optimum was ever
+# a peak.
 #
-# So GCM-PSO does the same three jobs as Neuro-PSO by other means. Species hold the peaks, restarts explore, and old optima take the place of predictions.
+# GCM-PSO thus does the same three jobs as Neuro-PSO by other means. Species hold the peaks, restarts explore, and old
+# optima take the place of predictions.
 #
-# ## 3. A short race
+# ## 3. The four algorithms on one function
 #
-# Now all four algorithms on `f1`. They meet the same landscapes, and `measure` gives the error at the end of each environment: the optimum minus the best value evaluated. Lower is better.
+# We run all four algorithms on the same landscapes of `f1`. The function `measure` returns the *best error before
+# change* of each environment, which is the optimum minus the best value evaluated. Lower is better.
 #
-# On the left is one short run, made here with random seed 0. On the right is the mean of the full runs stored in the repository, one for each of 15 random seeds.
+# We make one short run of each algorithm here. For comparison, `committed` loads the full runs that are stored in the
+# repository, which cover 15 random seeds.
 
 # %%
 rivals = {"neuro-pso": NeuroPSO(), "ctr": CTR, "tmmo": TMMO, "gcm-pso": GCMPSO()}
-race = GMPB("f1", seed=0, environments=8)
-live = pd.DataFrame({name: measure(race, rival)["errors"] for name, rival in rivals.items()})
+benchmark = GMPB("f1", seed=0, environments=8)
+live = pd.DataFrame({name: measure(benchmark, rival)["errors"] for name, rival in rivals.items()})
+
 runs = committed("paper").query("setting == 'default' and algorithm in @rivals")
 on_f1 = runs.query("function == 'f1'").groupby("algorithm").errors
 stored = pd.DataFrame({name: np.mean(errors.tolist(), axis=0) for name, errors in on_f1})
+draw.errors({"one short run": live, "mean of 15 stored runs": stored})
 
-panels = plotting.panels(2, (4.6, 3.6), sharey=True)
-for axes, errors, title in zip(panels, [live, stored], ["one run", "mean of the stored runs"]):
-    for name, marker in zip(rivals, plotting.MARKERS):
-        color = plotting.ALGORITHM_COLORS[name]
-        axes.plot(errors.index, errors[name], marker=marker, markersize=4, color=color, label=name)
-    plotting.label(axes, "environment", "error", title, ylim=(0, 170))
-axes.figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4)
-
-assert live.mean().idxmax() == "tmmo" and (live["ctr"][:2] == live["neuro-pso"][:2]).all()
 late = stored.tail(10).mean()
-assert late["tmmo"] > 2 * late.drop("tmmo").max() and (late < stored.iloc[0]).all()
-assert 1 / 1.5 < late["neuro-pso"] / late["ctr"] < 1.5
+assert (on_f1.size() == 15).all(), "there are not 15 stored runs of each algorithm"
+assert (late < stored.iloc[0]).all(), "not every algorithm ends the stored runs lower than it began"
+assert live.mean().idxmax() == "tmmo", "TMMO is no longer last in the short run"
+assert late["tmmo"] > 2 * late.drop("tmmo").max(), "TMMO's late error is no longer twice that of any other"
+assert (live["ctr"][:2] == live["neuro-pso"][:2]).all(), "CTR and Neuro-PSO differ before the second change"
+assert 0.8 < late["neuro-pso"] / late["ctr"] < 1.2, "Neuro-PSO's late error is no longer within 20% of CTR's"
 
 # %% [markdown]
-# The race shows three things.
+# The panels show each algorithm's error in every environment of `f1`, for our short run on the left and for the stored
+# runs on the right. They teach three things.
 #
-# - **Tracking pays.** Every algorithm ends lower than it began, because what it found in one environment is its start in the next.
-# - **Decomposition pays most.** TMMO, the only one without it, is last in the single run. Late in the stored runs its error is more than twice that of any other.
-# - **The network's part is small by comparison.** Neuro-PSO and CTR are the very same run for two environments, since the network has no move to learn from before the second change. After that they
-#   can part, and in a single run the lead can pass from one to the other. In the mean they stay close.
+# - **Tracking pays.** In the stored runs, every algorithm ends with a lower error than it began with, because what it
+#   found in one environment is its starting point in the next.
+# - **Decomposition pays most.** TMMO is the only algorithm without it, and comes last in both panels. Over the last ten
+#   environments of the stored runs, its error is more than twice that of any other algorithm.
+# - **The network matters much less on this function.** Over the same ten environments, Neuro-PSO's error is within 20%
+#   of CTR's. For the first two environments the two are even the very same run, because the network has no training
+#   pair before the second change.
 #
-# So one run shows a large gap, but cannot rank close rivals. That takes many runs and a statistical test, which [notebook 09](09_results.ipynb) brings.
+# One run can show a large gap, but it cannot rank close rivals. That takes many runs and a statistical test, which
+# [notebook 09](09_results.ipynb) provides.
 #
-# ## 4. Against the published medians
+# ## 4. How near are we to the published baselines?
 #
-# A baseline that we had made too weak would flatter Neuro-PSO. So we compare each algorithm with the paper's version of it. The table divides our median error over the stored runs by the published median, on
-# the five functions of 50 variables. 1 is a perfect match, and below 1 ours is better. The paper leaves out most settings, so the aim was a factor of 2 either way.
+# A baseline that we had made too weak would flatter Neuro-PSO. So we compare each of our algorithms with the paper's
+# version of it, on the five functions of 50 variables. The table shows our median error over the stored runs, divided
+# by the published median. A ratio of 1 is a perfect match, and below 1 our version is better. Since the paper leaves
+# out most parameters, we aimed only to come within a factor of 2.
 
 # %%
 small = "setting == 'default' and function in ['f1', 'f2', 'f3', 'f4', 'f5'] and algorithm in @rivals"
 ours = runs.query(small).groupby(["algorithm", "function"]).error.median()
-ratio = (ours / published().query(small).set_index(["algorithm", "function"])["median"]).unstack()
-assert ratio.loc[["ctr", "tmmo"]].drop(columns="f4").stack().between(0.5, 2).all()
-assert (ratio["f4"].drop("tmmo") < 0.7).all()
-ratio.round(2)
+theirs = published().query(small).set_index(["algorithm", "function"])["median"]
+ratio = (ours / theirs).unstack()
+
+within = (ratio >= 0.5) & (ratio <= 2)
+assert within.loc[["neuro-pso", "ctr"]].drop(columns="f4").all(axis=None), "CTR or Neuro-PSO is off by more than 2"
+assert within.loc["tmmo"].all(), "TMMO is off by more than a factor of 2"
+assert (ratio.loc[["neuro-pso", "ctr"], "f4"] < 0.5).all(), "on f4 we are no longer below half the published error"
+assert round(1 / ratio.loc["gcm-pso", "f4"]) == 28, "GCM-PSO's error on f4 is no longer 28 times below the published"
+assert round(ratio.loc["gcm-pso", "f5"]) == 2, "GCM-PSO's error on f5 is no longer about twice the published"
+assert "tmmo" in ON_COMPONENT_ESTIMATE["default"], "the stored runs of TMMO now use the paper's shift estimate"
+ratio.loc[list(rivals)].rename(draw.NAMES).round(2)
 
 # %% [markdown]
-# CTR and TMMO are within that factor, if we set aside `f4`. For TMMO that is no independent test, since we chose its sizes to come near these very medians.
+# **Neuro-PSO and CTR are within a factor of 2 of the published errors, except on `f4`.** That function is *fully
+# separable*, which means that each variable is a group of its own. There our errors are less than half of the published
+# ones. [Details 8](details/08_differences.ipynb) shows that rounding errors, which can make DG2 merge separable
+# variables into false groups, would explain this. We cannot know whether that happened in the paper's runs.
 #
-# The function `f4` is *fully separable*: each variable is a group of its own. There, every algorithm that decomposes does much better here than in the paper.
-# [Details 8](details/08_differences.ipynb) tests one explanation, which fits only in part. GCM-PSO is furthest off, so our reconstruction is probably not the
-# original. [Notebook 09](09_results.ipynb) compares every cell.
+# **TMMO is within a factor of 2 on all five functions, but that is no independent test,** because we fitted its sizes
+# to these very medians. Its stored runs also differ from the `TMMO` above in one parameter. They use
+# `shift_estimate="component"`, which re-diversifies all exploiters by their mean move instead of each by its own last
+# move.
+#
+# **Our GCM-PSO is probably not the original algorithm.** Although we fitted it too, its error is about twice the
+# published one on `f5`, and 28 times lower than the published one on `f4`.
+#
+# [Notebook 09](09_results.ipynb) extends this comparison to all 15 functions.
 #
 # ## What we learned
 #
-# - A baseline that lacks one part measures that part. On `f1`, decomposition is worth much more than the network.
-# - *Nearest-better clustering* finds the peaks in one swarm, by cutting the links that are unusually long.
-# - A baseline needs a test of its own. Our CTR and TMMO are near the published ones on most of these functions. Treat comparisons with our GCM-PSO with more caution.
+# - A baseline that lacks one part measures what that part is worth. On `f1`, decomposition is worth much more than the
+#   network.
+# - *Nearest-better clustering* finds the peaks within one swarm, by cutting the links that are unusually long.
+# - A baseline needs a test of its own. Our CTR is near the published one on four of these five functions. TMMO is near
+#   because we fitted it, and comparisons with our reconstruction of GCM-PSO deserve the most caution.
 #
 # ## Exercises
 #
-# 1. Give TMMO decomposition, with `dataclasses.replace`. How much of its gap to CTR closes on `f1`?
-# 2. Cluster the forty points with factors from 0.5 to 16. For which do you get one species per peak? What goes wrong on either side?
-# 3. Peaks here never return to old places on purpose. Do the old optima help at all? Compare `GCMPSO(memory=1)` with the default on `f1`, over several random seeds.
+# The [solutions](solutions/07_solutions.ipynb) work all three.
 #
-# [Solutions](solutions/07_solutions.ipynb)
+# 1. Give TMMO decomposition, using `dataclasses.replace`. How much of the gap between TMMO and CTR on `f1` does that
+#    close?
+# 2. Cluster the forty points with factors from 0.5 to 16. For which factors do you get one species per peak? What goes
+#    wrong with smaller and with larger ones?
+# 3. GMPB's peaks never return to old places on purpose. Do the old optima help at all? Compare `GCMPSO(memory=1)` with
+#    the default on `f1`, over several random seeds.
 #
-# Next: [08 · Running the experiments](08_experiments.ipynb), which is optional, or straight to [09 · Results](09_results.ipynb)
+# Next: [08 · Running the experiments](08_experiments.ipynb), which is optional, or go straight to
+# [09 · Results](09_results.ipynb).

@@ -42,12 +42,12 @@ def species(parents: Ints, cut: Flags) -> tuple[Ints, Ints]:
 
 
 def speciate(points: Floats, values: Floats, factor: float) -> tuple[Ints, Ints]:
-    """The same, for points in any order."""
+    """Nearest-better clustering. Return what `species` does, for points in any order."""
     order = np.argsort(-values, kind="stable")
     parents, lengths = nearest_better(points[order])
     mean_length = lengths[1:].sum() / max(1, len(points) - 1)
     seeds, ahead = species(parents, lengths > factor * mean_length)
-    rank = np.argsort(order)
+    rank = np.argsort(order)  # where each point stands in the sorted order
     return order[seeds[rank]], ahead[rank]
 
 
@@ -75,19 +75,25 @@ def regroup(swarm: SpeciesSwarm, factor: float, largest: int, rng: Generator) ->
 
 def reinject(swarm: SpeciesSwarm, radius: float, stored: int, memory: int, rng: Generator) -> None:
     order = np.argsort(-swarm.best_value, kind="stable")
-    seeds = order[swarm.seeds[order] == order]  # best first
+    seeds = order[swarm.seeds[order] == order]  # the particles that are their own seed, best first
+    # 1. Re-diversify each species around its seed.
     points = swarm.best_x[swarm.seeds] + rng.uniform(-radius, radius, swarm.x.shape)
     points[seeds] = swarm.best_x[seeds]
+    # 2. Replace the worst particles by old optima.
     returning = swarm.optima[: len(points) // 2]
     worst = order[::-1][: len(returning)]
     points[worst] = returning
+    # 3. Update the memory.
     swarm.optima = np.vstack([swarm.best_x[seeds[:stored]], swarm.optima])[:memory]
     swarm.place(points)
 
 
 @dataclass(frozen=True)
 class GCMPSO(Algorithm, PSOSettings):
-    """A reconstruction: per component, one swarm split into species, and a memory of past optima."""
+    """A reconstruction of GCM-PSO: species-based PSO in each component, with a memory of past optima.
+
+    The values marked as assumed were fitted to the published median errors on f1 to f5.
+    """
 
     particles: Code[int] = 100  # per component
     largest_species: Assumed[int] = 50  # further members restart at random
