@@ -3,36 +3,42 @@
 #
 # **How do thousands of runs get done, and how do we know that a stored result is still true?**
 #
-# **This notebook is optional reading.** It is about bookkeeping, and notebooks 09 and 10 need it only to list and load runs. Skip to
-# [notebook 09](09_results.ipynb) if you like, and come back when you run experiments of your own.
+# This notebook is about bookkeeping, and the later ones do not depend on your having read it. You can go on to
+# [notebook 09](09_results.ipynb), and come back when you run experiments of your own.
 #
-# The paper's Section 4 compares four algorithms on 15 functions, and two of them in five more *settings*, which are variants of the benchmark. Each comparison takes 15 runs.
-# The obvious way is a loop over all of them that saves its results at the end. That goes wrong in three ways:
+# A *run* is one algorithm on one benchmark function with one random seed. The paper's Section 4 compares four
+# algorithms on 15 functions, with 15 runs each. It then compares two of the algorithms in five more *settings*, which
+# are variants of the benchmark, such as a higher shift severity. The obvious way to do all this is a loop that saves
+# its results at the end. That can go wrong in three ways:
 #
 # | What happens | What it costs | The cure |
 # |---|---|---|
-# | You misspell a parameter | hours spent on the wrong experiment | 1. Plan and check before working |
-# | You edit the method, and forget which results are older | a table that no version of the code would give | 2. Store each result under all that decides it |
-# | The machine stops near the end | every run | 3. Save each run as it ends, and skip those that are saved |
+# | You misspell a parameter. | You wait for the wrong experiment. | Plan and check before working (part 1). |
+# | You edit the method, and forget which results are older than the edit. | You get a table that no version of the code would give. | Store each result with everything that decides it (part 2). |
+# | The machine stops near the end. | You lose every run. | Save each run as it ends, and skip those that are saved (part 3). |
 #
-# The second is the worst, because nothing tells you. If you read one part, read that one.
-#
-# We go through the three with a tiny experiment. The same cells make the real one, from which [notebook 09](09_results.ipynb) takes its tables.
+# The second is the worst, because nothing tells you that it has happened. We go through the three cures with a tiny
+# experiment. The same cells also perform the real one, from which notebook 09 takes its tables.
 #
 # ## 1. Plan and check before working
 #
-# A list of runs is a *suite*, and a *profile* is a suite with a name.
-# The command `neuropso reproduce` executes this notebook and 09 through Papermill, a tool that runs a notebook with
-# other values for the parameters in the next cell.
+# We call a list of runs a *suite*. A *profile* is a suite with a name:
 #
 # | Profile | What it runs |
 # |---|---|
-# | `smoke` | three small functions for three environments: a check of the machinery, not a result |
-# | `first` | the paper's four algorithms on three functions, with a few seeds |
-# | `quick` | full-size runs of a few functions and seeds |
-# | `paper` | every run of Tables 2–12, and our own tracker `racing-es`, which is not the paper's, in the default setting |
+# | `smoke` | Three small functions for three environments. This checks the machinery, and gives no result worth reading. |
+# | `first` | The paper's four algorithms on three functions, with a few seeds. |
+# | `quick` | Full-length runs of a few functions and seeds. |
+# | `paper` | Every run of the paper's Tables 2–12. In the default setting it adds `racing-es`, an algorithm of our own. |
 #
-# Here we take `smoke`. A parameter left at `None` takes the profile's value, so you can pass over the rest.
+# [The page on performance](../docs/performance.md#profiles) says how long each profile takes.
+#
+# The next cell chooses the profile, which here is `smoke`. Its other parameters let you replace a part of the profile,
+# such as its functions or seeds, and `None` keeps the profile's choice. The last three say where the work is done and
+# where its results go.
+#
+# You do not have to edit this cell to run another profile. The command `neuropso reproduce` executes this notebook and
+# notebook 09 with Papermill, a tool that runs a notebook with other values for its parameters.
 
 # %% tags=["parameters"]
 profile = "smoke"
@@ -47,9 +53,14 @@ scheduler = None  # the address of a Dask scheduler
 out = None  # the output folder
 
 # %% [markdown]
-# Papermill only warns about a misspelt parameter.
-# So unknown names and values are refused first. So is a notebook whose exported cells were edited but not
-# synced: the workers import `neuropso.method`, and would not see the edit.
+# We make two checks before any work starts.
+#
+# - `refuse_unknown_parameters` stops at a misspelt parameter, about which Papermill would only warn.
+# - `refuse_unsynced` stops if you have edited an exported cell without running `make sync`. The runs import their code
+#   from the package, so they would not see your edit.
+#
+# Then `plan` lists the runs, and refuses any unknown function, algorithm or value. `store_path` names the file that
+# will hold the results.
 
 # %%
 import pandas as pd
@@ -68,19 +79,26 @@ planned = pd.DataFrame([run.key() for run in runs])
 pd.crosstab(planned.setting, planned.algorithm, margins=True)
 
 # %% [markdown]
-# The plan is sound, and the table counts its runs: one for each function and seed.
+# The checks have passed. The table counts the planned runs of each algorithm in each setting, one for every function
+# and seed.
 #
 # ## 2. When is a stored result still true?
 #
-# Suppose that we stored each result under its algorithm's name, its function and its seed. Then we change a radius in notebook 03, and run the suite again. Every run is already there,
-# so nothing is done, and the tables say that the radius makes no difference. The name stayed the same while its meaning changed.
+# Suppose that we stored each result under the name of its algorithm, its function and its seed. We then change a radius
+# in notebook 03, and run the suite again. Every run is already there, so nothing is done, and the tables say that the
+# radius makes no difference. The algorithm's name has stayed the same while its meaning has changed.
 #
-# So what does decide a result? Only the run's own parameters, and the code. The seed fixes the landscapes, so all algorithms meet
-# the same ones, and it seeds the algorithm's generator. Each run uses one thread. So it makes no difference in which order the runs are done, or by how many processes.
+# ### A key names everything that decides a result
 #
-# We store each result under a *key* that names all of it. Beside the function and the seed, the key holds the algorithm's `configuration`, which is all of its settings.
-# For the code it holds *revisions*. Each built-in algorithm and benchmark has a revision number in `neuropso/revisions.toml`, and we raise that number by hand whenever an edit
-# changes its results. Rewording an error message therefore costs no run.
+# Only two things decide a result on a given machine: the run's own parameters, and the code. The seed fixes the
+# landscapes, so all algorithms meet the same ones, and it also fixes the algorithm's random numbers. Each run uses one
+# thread. It therefore makes no difference in which order the runs are done, or by how many processes.
+#
+# So we store each result under a *key* that names both things. For the parameters, the key holds the function, the
+# setting, the seed, and the algorithm's `configuration`, which lists the values of all its parameters. For the code,
+# the key holds *revision numbers*. Each built-in algorithm and benchmark has such a number in
+# `neuropso/revisions.toml`, and we raise it by hand whenever an edit changes the results. An edit that only rewords an
+# error message leaves the number alone, and so no run has to be repeated.
 
 # %%
 key = runs[0].key()
@@ -88,8 +106,11 @@ print("The key of the first run holds:", ", ".join(key))
 print("It has the revisions of:", ", ".join(key.get("revisions", ["nothing, since it uses code of your own"])))
 
 # %% [markdown]
-# But we might forget to raise a number. So the same file holds a *hash* of the code for which the numbers were last confirmed. A hash is a short string that changes whenever its input does.
-# Its input here is the code after Python has parsed it. Here is the idea on three edits of one line.
+# ### A hash notices edits
+#
+# We might forget to raise a number. So the same file also holds a *hash* of the code for which the numbers were last
+# confirmed. A hash is a short string that changes whenever its input does. Our input is the code after Python has
+# parsed it, which the function `meaning` returns. We try it on three edits of one line.
 
 # %%
 from neuropso.study.revisions import meaning
@@ -101,13 +122,22 @@ assert same == [True, False, False]
 pd.DataFrame({f"same hash as {original}": same}, edits)
 
 # %% [markdown]
-# A comment or a space changes nothing, but another formula changes the hash. Until the edited code is confirmed, its runs are stored under its own hash, and so they are never mistaken
-# for those of the original. The last edit shows that a hash errs on the safe side: the result would be the same, but it cannot know. `make recheck` settles the question.
-# It runs the code from before and after the edit on a sample. If every number is the same, it confirms the revisions, and the stored runs count again.
+# A comment or a space leaves the hash as it is, but another formula changes it. The runs of edited code are stored
+# under the new hash, so they are never mistaken for those of the original code.
 #
-# Your own algorithms and benchmarks have no revisions, so they are always known by a hash.
-# That hash covers more than the text, because a function also holds the values that it has captured. `grid` makes a run for each algorithm, benchmark and seed; the profiles,
-# `neuropso.compare` and this book's side studies all use it. We give it a benchmark as a function of the seed, twice with one shift and once with another.
+# The last edit shows that a hash errs on the safe side. The results would be the same, but the hash cannot know that.
+# The command `make recheck` settles such a case. It performs a sample of runs with the code from before and after the
+# edit. If every number is the same, it confirms the revision numbers for the new code, and the stored runs count again.
+#
+# ### Your own code
+#
+# Your own algorithms and benchmarks have no revision numbers, so their keys always hold a hash. That hash must cover
+# more than the text of a function, because a function can also use values from its surroundings.
+#
+# In the next cell, `shifting_by` returns a function that makes a benchmark from a seed. The text of that function is
+# always the same, but it uses the shift severity `length`. We plan a run with it three times, twice with one length and
+# once with another. The planning is done by `grid`, which makes one run for each combination of algorithm, benchmark
+# and seed. The profiles and `neuropso.compare` use it too.
 
 # %%
 from neuropso import GMPB, Setting
@@ -123,15 +153,21 @@ assert first.key() == again.key() and first.key() != other.key()
 print("The last key differs in:", ", ".join(name for name in first.key() if first.key()[name] != other.key()[name]))
 
 # %% [markdown]
-# All three have the same name and the same text, yet the captured length reaches the hash. A stored run whose key is that of a planned run is *current*, and any other is *stale*.
-# Being newer counts for nothing: undo an edit, and the runs from before it are current again.
+# The first two keys are equal, and the third differs, although all three benchmarks have the same name and the same
+# text.
+#
+# We call a stored run *current* if its key is that of a planned run, and *stale* otherwise. Its age does not matter: if
+# you undo an edit, the runs from before that edit are current again.
 #
 # ## 3. Run, and save as we go
 #
-# The longest runs go first, so that no core is left with a long one at the end. Each run is appended to a
-# file, the *store*, as it finishes, and runs already there are skipped: interrupt at any time, and execute again to resume.
-# The progress bar is in the terminal. Runs take place in other processes, so one that fails, or even crashes, is
-# named at the end, after the others have finished.
+# `complete` performs the planned runs. It appends each result to a file, the *store*, as soon as the run has finished,
+# and it skips the runs that are already there. So you can interrupt it at any time, and execute the notebook again to
+# resume.
+#
+# It starts the longest runs first, so that no core is left with a long one at the end. The runs take place in separate
+# processes. A run that fails or crashes therefore does not stop the others, and is named at the end. The progress bar
+# appears in the terminal.
 
 # %%
 from neuropso.study.suite import RunsFailed, complete
@@ -141,8 +177,9 @@ if failures:
     raise RunsFailed(f"{len(failures)} of {len(runs)} runs failed:\n" + "\n".join(map(str, failures)))
 
 # %% [markdown]
-# No run failed. The store is a text file with one JSON object per run, which `pd.read_json(path, lines=True)` reads. We confirm that
-# every planned run has a current record, and kept to its budget.
+# No run has failed. The store is a text file with one JSON object per run, which you can read with
+# `pd.read_json(path, lines=True)`. The function `select` picks out the current records. We use it to confirm that every
+# planned run has one, and that it kept to its budget.
 
 # %%
 from neuropso.study.results import select
@@ -155,21 +192,23 @@ for run, record in zip(runs, records):
 print(f"{len(records)} runs of the {profile} profile, {sum(r['evaluations'] for r in records):,} evaluations")
 
 # %% [markdown]
-# All are there, and [notebook 09](09_results.ipynb) can make its tables. [docs/experiments.md](../docs/experiments.md) lists the
-# fields of a record, and says how to define a side study and how to run a suite on a cluster.
+# All runs are there, so [notebook 09](09_results.ipynb) can make its tables.
+# [The page on experiments](../docs/experiments.md) lists the fields of a record, and says how to define a study of your
+# own and how to run a suite on a cluster.
 #
 # ## What we learned
 #
-# We never have to decide which runs to repeat. A run is done if its *key* is not in the *store*, and the key changes with the settings and with the *revisions* of the code.
-# That one rule resumes an interrupted suite, extends it by more seeds, and replaces what an edit has made stale.
+# We never have to decide which runs to repeat. A planned run is performed only if the *store* does not yet hold its
+# *key*, and the key changes with the parameters and with the *revision numbers* of the code. That one rule resumes an
+# interrupted suite, extends a suite by more seeds, and replaces the runs that an edit has made stale.
 #
 # ## Exercises
 #
-# 1. Set `algorithm_settings = {"ctr": {"sleep_radius": 1.0}}` and execute the notebook again. Which runs are
-#    repeated? Set it back: is anything repeated then?
-# 2. A power cut can leave half a line in the store. Cut its last line in half with an editor (`path` says where it is),
-#    and execute the notebook again. What was lost?
+# The [solutions](solutions/08_solutions.ipynb) work both.
 #
-# [Solutions](solutions/08_solutions.ipynb)
+# 1. Set `algorithm_settings = {"ctr": {"sleep_radius": 1.0}}`, which raises CTR's threshold for deactivating a swarm,
+#    and execute the notebook again. Which runs are repeated? Then set it back. Is anything repeated now?
+# 2. A power cut can leave half a line in the store. Cut its last line in half with an editor (`path` says where the
+#    file is), and execute the notebook again. What was lost?
 #
 # Next: [09 · Results](09_results.ipynb)

@@ -1,10 +1,9 @@
 # %% [markdown]
 # # Solutions to 08 · Running the experiments
 #
-# [Back to the notebook](../08_experiments.ipynb)
-#
-# Executing notebook 08 comes down to `plan` and `complete`. We call them on a suite of four short runs, with a store in a temporary folder.
-# `perform` returns the runs that had to be made.
+# These are the [exercises of notebook 08](../08_experiments.ipynb#Exercises). Executing that notebook comes down to
+# calling `plan` and `complete`. We call them on a suite of four short runs, with a store in a temporary folder. Our
+# function `perform` returns the algorithm and the seed of each run that had to be performed.
 
 # %%
 import tempfile
@@ -30,9 +29,12 @@ def perform(algorithm_settings=None):
 perform()
 
 # %% [markdown]
-# ## 1. Change a setting, and change it back
+# The store was empty, so all four runs were performed.
 #
-# *Set `algorithm_settings = {"ctr": {"sleep_radius": 1.0}}`. Which runs are repeated? Set it back: is anything repeated then?*
+# ## 1. Change a parameter, and change it back
+#
+# > Set `algorithm_settings = {"ctr": {"sleep_radius": 1.0}}`, which raises CTR's threshold for deactivating a swarm,
+# > and execute the notebook again. Which runs are repeated? Then set it back. Is anything repeated now?
 
 # %%
 changed = perform({"ctr": {"sleep_radius": 1.0}})
@@ -41,13 +43,15 @@ assert changed == [("ctr", 0), ("ctr", 1)] and changed_back == []
 print(f"after the change: {changed}\nafter changing back: {changed_back}\nin the store: {len(store.read(path))} runs")
 
 # %% [markdown]
-# Only CTR's keys changed, so only its runs were made again. The store never overwrites a record, so both versions are in it, and going back costs nothing.
+# Only CTR's keys changed, so only its runs were repeated. The store never overwrites a record, so it now holds both
+# versions, and going back costs nothing.
 #
-# ## 2. A torn line
+# ## 2. Half a line in the store
 #
-# *Cut the last line of the store in half, and execute the notebook again. What was lost?*
+# > A power cut can leave half a line in the store. Cut its last line in half with an editor, and execute the notebook
+# > again. What was lost?
 #
-# The last line is one of the runs with the larger sleep radius, so we ask for those again.
+# The last line is one of the runs with the higher threshold, so we ask for those runs again.
 
 # %%
 whole = store.read(path)
@@ -66,5 +70,9 @@ print(f"warning: {warning}\nruns made again: {len(repeated)}")
 folder.cleanup()
 
 # %% [markdown]
-# Only the time of one run. The damaged line is reported and moved to a `.torn` file beside the store. Its run is made again, and since a run
-# depends on its key alone, it gives the very same errors.
+# We lost only the time of one run. The damaged line is reported, and is moved to a file with the suffix `.torn` beside
+# the store. Its run is then repeated. Since a result depends on its key alone, the repeated run gives exactly the same
+# errors.
+#
+# Go back to [08 · Running the experiments](../08_experiments.ipynb#Exercises), or on to
+# [09 · Results](../09_results.ipynb).
