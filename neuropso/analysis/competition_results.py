@@ -8,6 +8,7 @@ from neuropso.core.arrays import Floats, Ints
 
 
 def lead(runs: pd.DataFrame, subject: str, rival: str, measure: str) -> dict[str, float]:
+    """The rival's mean error divided by the subject's: the geometric mean, its 95% interval, and the least."""
     pair = runs[runs.algorithm.isin([subject, rival])]
     errors = pair.pivot(index="seed", columns=["algorithm", "function"], values=measure).dropna()
     ours, theirs = errors[subject], errors[rival]

@@ -108,7 +108,7 @@ class Competition:
     bounds
         A row of (low, high) per variable.
     budget
-        The evaluations between two changes.
+        The change frequency: the number of evaluations between two changes.
 
     Examples
     --------
