@@ -1,24 +1,19 @@
 # %% [markdown]
 # # Beyond 7 · The field's baselines
 #
-# **Which trackers will a reviewer ask us to compare with, and how do they work?**
+# **Which algorithms will a reviewer ask us to compare with, and how do they work?**
 #
-# Two names come up again and again. **mQSO**, by Blackwell and Branke (2006), is the classic. **SPSO_AP_AD**, by Yazdani and others (2023), is a recent one, and has
-# published scores on the twelve test problems, or *instances*, of the competition ([Beyond 6](06_competition.ipynb)). Both are particle swarms, built from the parts of [notebook 03](../03_swarms.ipynb). Every tracker must answer three questions, and they answer them differently:
+# Expect to be asked for three kinds of baseline. This notebook builds one of each.
 #
-# | | Neuro-PSO | mQSO | SPSO_AP_AD |
-# |---|---|---|---|
-# | Who holds a peak? | an exploiter | one of ten swarms | a species of five particles |
-# | Who finds new peaks? | the explorer | a swarm that was restarted | five particles that were added |
-# | Who follows a peak that moved? | scattered particles | *quantum points*, tried all the time | scattered particles |
+# | Baseline | Why a reviewer asks for it | Part |
+# |---|---|---|
+# | mQSO, by Blackwell and Branke (2006) | It is the classic multi-population PSO for changing problems. | 2 |
+# | SPSO_AP_AD, by Yazdani and others (2023) | It is recent, and has published scores in the CEC competition ([Beyond 6](06_competition.ipynb)). | 3 |
+# | A static optimizer, restarted after each change | It is the simplest thing that could work. | 5 |
 #
-# We follow the rules and the constants of the field's platform EDOLAB, and did not consult the two papers. Neither tracker splits the variables,
-# but each keeps one population per component, so that we can hand it groups.
-#
-# 1. What they share.
-# 2. mQSO.
-# 3. SPSO_AP_AD.
-# 4. Both on the paper's functions, with DG2's groups. [Beyond 6](06_competition.ipynb) takes them to the competition.
+# Part 4 tests the first two on four of the paper's functions. **Neuro-PSO beats mQSO on all four, but SPSO_AP_AD, which
+# the paper does not include, is a much harder rival.** If you only want to turn a library's optimizer into a baseline,
+# part 5 stands by itself.
 
 # %%
 # Exported to neuropso.method.beyond.field_baselines
@@ -42,7 +37,7 @@ from neuropso.method.swarms import Neighbourhood, PSOSettings, Swarm, random_swa
 # %%
 import pandas as pd
 
-from neuropso import GMPB, Setting, plotting
+from neuropso import GMPB, Competition, Setting, plotting
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
 from neuropso.method.neuro_pso import new_memory, run_environment
@@ -55,12 +50,29 @@ tops = landscapes[-1].sub_functions[0].peaks.centers
 
 
 # %% [markdown]
-# ## 1. What they share
+# ## 1. What mQSO and SPSO_AP_AD have in common
 #
-# Each keeps all its particles in one `Swarm`, as GCM-PSO does in [notebook 07](../07_baselines.ipynb), and tells them apart by their row numbers.
+# Both are built from the parts of [notebook 03](../03_swarms.ipynb). Like Neuro-PSO, they divide their particles into
+# *subpopulations*, or swarms, so that they can follow several peaks at once. Every such algorithm has three jobs to do,
+# and this table previews how each does them.
 #
-# Their radii come from the *spacing*: how far apart $n$ swarms would be, if they shared the box evenly. Both restart particles at random. And both must often find out
-# what some memories are worth, after a restart or a change; that is `assess`.
+# | Job | Neuro-PSO | mQSO | SPSO_AP_AD |
+# |---|---|---|---|
+# | Hold a peak | An exploiter holds it. | One of ten fixed swarms holds it. | A group of five nearby particles holds it. |
+# | Find new peaks | The explorer searches. | A swarm is restarted. | Five particles are added. |
+# | Follow a peak that has moved | Particles are spread out after the change. | Random points are tried near the peak all the time. | Particles are spread out after the change. |
+#
+# We follow the rules and constants of EDOLAB, the field's MATLAB platform, and did not consult the two papers. Neither
+# algorithm decomposes the problem. Our versions nevertheless keep one population per component, so that we can give
+# them groups of variables in part 4.
+#
+# Both keep all of a component's particles in one `Swarm` object, as GCM-PSO does in
+# [notebook 07](../07_baselines.ipynb), and identify a subpopulation by its row numbers. They share three helpers:
+#
+# - `spacing` is the distance between $n$ subpopulations that share a $d$-dimensional box evenly: the width of the box
+#   divided by $n^{1/d}$. Both algorithms derive their radii from it.
+# - `restart` moves some particles to random places, and erases their personal bests.
+# - `assess` evaluates some particles' personal bests, which is necessary after a restart or a change.
 
 # %%
 # Exported to neuropso.method.beyond.field_baselines
@@ -76,7 +88,7 @@ def restart(swarm: Swarm, members: Ints, rng: Generator) -> None:
 
 
 def assess(swarm: Swarm, members: Ints, search: Search) -> None:
-    """Evaluate these particles' memories, as far as the budget goes."""
+    """Evaluate these particles' personal bests, as far as the budget goes."""
     (scores,) = search.score([swarm.owner], [swarm.best_x[members]])
     swarm.best_value[members[: len(scores)]] = scores
     if len(scores):
@@ -84,9 +96,13 @@ def assess(swarm: Swarm, members: Ints, search: Search) -> None:
 
 
 # %% [markdown]
-# ## 2. mQSO: ten swarms that never rest
+# ## 2. mQSO: ten swarms that are always active
 #
-# There are ten swarms of five particles. Each has a *leader*, the best point that it knows, and its particles fly towards that.
+# mQSO stands for *multi-swarm with quantum particles*. It has ten swarms of five particles. Each swarm has its own
+# global best (`leaders` in the code), which attracts its particles. `elect` keeps the global bests up to date.
+#
+# The last four fields of the state serve to estimate the *shift severity* $s$, the distance that a peak moves at a
+# change.
 
 # %%
 # Exported to neuropso.method.beyond.field_baselines
@@ -95,10 +111,10 @@ class MultiSwarm(Swarm):
     members: Ints  # [swarm, place]: the rows of its particles
     leaders: Floats  # [swarm, coordinate]
     leader_value: Floats  # [swarm]
-    anchors: Floats  # [swarm, coordinate]: its leader at the last change
+    anchors: Floats  # [swarm, coordinate]: its global best at the last change
     changes: Ints  # [swarm]: how many it has lived through
     travelled: Floats  # [swarm]: the summed distances from anchor to anchor
-    shift: float  # s, the estimated length of a peak's move
+    shift: float  # s, the estimated shift severity
 
 
 def own_leader(multi: MultiSwarm) -> Floats:
@@ -106,17 +122,20 @@ def own_leader(multi: MultiSwarm) -> Floats:
 
 
 def elect(multi: MultiSwarm) -> None:
-    """A swarm's best memory replaces its leader, if it is better."""
+    """The best personal best of a swarm replaces its global best, if it is better."""
     best = multi.members[:, 0] + multi.best_value[multi.members].argmax(axis=1)
     remember(multi.best_x[best], multi.best_value[best], multi.leaders, multi.leader_value)
 
 
 # %% [markdown]
-# ### Quantum points
+# ### Quantum points keep up the diversity
 #
-# A swarm that has drawn together cannot follow its peak (notebook 03). mQSO does not wait for a change to mend that. In *every* cycle each swarm also tries five points at random, within $s$ of its leader
-# in each coordinate, where $s$ is how far peaks seem to move. A better one becomes the leader at once, so the next is drawn around it.
-# They are called *quantum* because they have no path: each appears somewhere in a cloud, and is gone.
+# A swarm that has converged has lost its *diversity*: its particles sit in one spot, and cannot follow a peak that
+# moves. Neuro-PSO restores the diversity after each change. mQSO maintains it all the time.
+#
+# In every cycle, each swarm tries five random points that lie within $s$ of its global best in each coordinate. A
+# better point becomes the global best at once, so the next point is drawn around it. These points are called *quantum*
+# because they have no velocity and no path. Each appears somewhere in a cloud, and then is gone.
 
 # %%
 # Exported to neuropso.method.beyond.field_baselines
@@ -130,10 +149,12 @@ def try_quantum_points(multis: list[MultiSwarm], search: Search) -> None:
 
 
 # %% [markdown]
-# ### Two reasons to start again
+# ### Two reasons to restart a swarm
 #
-# - *Exclusion.* If two leaders are within a radius of each other, the swarms are taken to be on one peak, and the worse restarts.
-# - *Anti-convergence.* If all swarms have drawn together, nobody is looking for new peaks, so the worst restarts.
+# - **Exclusion** (`keep_apart`). If the global bests of two swarms are closer than a certain radius, the swarms are
+#   probably on the same peak. The worse one restarts.
+# - **Anti-convergence** (`keep_looking`). If all swarms have converged, none is looking for new peaks. The worst one
+#   restarts.
 
 # %%
 # Exported to neuropso.method.beyond.field_baselines
@@ -162,8 +183,8 @@ def keep_looking(multi: MultiSwarm, radius: float, search: Search) -> None:
 # %% [markdown]
 # ### After a change
 #
-# Each swarm notes how far its leader has come since the last change, and $s$ becomes the mean of all such distances. That includes a young swarm's way *to* its peak, so $s$ can run high (exercise 2).
-# Then the memories are evaluated again, and the leaders elected afresh. No particle is moved.
+# Each swarm measures how far its global best has moved since the previous change. The mean of all such distances so far
+# becomes the new estimate $s$.
 
 # %%
 # Exported to neuropso.method.beyond.field_baselines
@@ -176,6 +197,13 @@ def measure_shifts(multi: MultiSwarm) -> None:
     multi.changes += 1
 
 
+# %% [markdown]
+# Now we can assemble the algorithm. A `cycle` makes one PSO update, tries the quantum points, and applies exclusion and
+# anti-convergence. After a change, `react` updates $s$ and marks the stored values as outdated (`stale`). It moves no
+# particle. The next cycle then re-evaluates the personal bests, and chooses the global bests afresh.
+
+# %%
+# Exported to neuropso.method.beyond.field_baselines
 @dataclass(frozen=True)
 class MQSO(Algorithm, PSOSettings):
     """Blackwell and Branke's multi-swarm with quantum points."""
@@ -241,11 +269,11 @@ class MQSO(Algorithm, PSOSettings):
 
 
 # %% [markdown]
-# Here it is on the four peaks of notebook 07, which move by 6 at each change, at the end of the fifth environment.
+# We run mQSO for five environments on the four peaks of notebook 07, which move by 6 at each change.
 
 # %%
 def follow(algorithm):
-    """Its population after all the landscapes, and its census after each cycle."""
+    """The final population, and how many subpopulations existed and were active after each cycle."""
     memory, counts, objectives = new_memory(toy.bounds, seed=0), [], []
 
     def count():
@@ -266,24 +294,32 @@ def show(axes, particles, leaders, name):
 
 
 multi, mqso_counts = follow(MQSO())
-(axes,) = plotting.panels(1, (5, 4.4))
-show(axes, multi.x, multi.leaders, "leader")
+(axes,) = plotting.panels(1, (5.6, 4.6))
+show(axes, multi.x, multi.leaders, "a swarm's global best")
 misses = np.linalg.norm(tops[:, None] - multi.leaders, axis=2).min(axis=1)
-assert (misses < 2).sum() >= 3
+assert (misses < 2).sum() >= 3, "mQSO no longer holds three of the four peaks"
 
 
 # %% [markdown]
-# Leaders sit on the three large tops; the fourth has all but sunk into its neighbour's slope. But there are ten swarms. The spare ones climb a peak that is taken, are excluded, and start again, and they cost as much as the useful ones.
+# The figure shows mQSO's particles and global bests on the landscape of the fifth environment. The three large peaks
+# each have a global best on top. The fourth peak has almost sunk into its neighbour's slope.
 #
-# ## 3. SPSO_AP_AD: as many as it takes
+# But there are ten swarms for these few peaks. Each spare swarm climbs a peak that is already taken, is excluded, and
+# starts again. It costs as many evaluations as a useful one.
 #
-# The name says what this tracker does about that waste: it is a *species-based PSO* with an *adaptive population* and *adaptive deactivation*.
+# ## 3. SPSO_AP_AD: as many subpopulations as it takes
+#
+# This algorithm avoids that waste, and its name says how. It is a *species-based PSO* (SPSO) with an *adaptive
+# population* (AP) and *adaptive deactivation* (AD). We take the three ideas in turn.
 #
 # ### Species
 #
-# In each cycle the particles are dealt afresh into *species* of five. The free particle with the best memory becomes a *species seed*, and takes the four free ones whose memories are nearest. This repeats until none is free.
-# A species' *radius* reaches from its seed to its farthest member. If that is less than $s$, again the estimated length of a peak's move, the species has closed in on a peak.
-# Its authors call such a species a *tracker*. In this part the word means that, and not a whole algorithm.
+# The subpopulations are called *species*, and they are formed afresh in every cycle. The particle with the best
+# personal best becomes a *species seed*. It is joined by the four particles whose personal bests are nearest to its
+# own. The same is then done with the particles that remain, until none is left.
+#
+# The seed's personal best serves as the global best of its species. The *radius* of a species is the distance from
+# there to the farthest personal best among its members.
 
 # %%
 # Exported to neuropso.method.beyond.field_baselines
@@ -306,6 +342,9 @@ def deal(points: Floats, values: Floats, size: int) -> tuple[Ints, Floats]:
     return species, radii
 
 
+# %% [markdown]
+# Here are six points on a line, which we divide into species of three.
+
 # %%
 points = np.array([[10.0], [40], [12], [47], [15], [43]])
 species, radii = deal(points, np.array([7.0, 8, 9, 2, 4, 5]), 3)
@@ -314,14 +353,22 @@ assert species.tolist() == [[2, 0, 4], [1, 5, 3]] and radii.tolist() == [3, 7]
 
 
 # %% [markdown]
-# In this example a species has three members. The best point, at 12, takes its neighbours at 10 and 15. The best of the rest, at 40, takes what is left.
+# The best point, at 12, takes its neighbours at 10 and 15. The best of the rest, at 40, takes the two that are left.
+#
+# A species whose radius is less than the estimated shift severity $s$ has closed in on a peak. The authors call such a
+# species a *tracker*. It has nothing to do with our class `Tracker`.
 #
 # ### The adaptive population
 #
-# Particles come and go, five at a time. A species whose seed is too near a better one's is *doomed*, and its particles are deleted. When every species has drawn together, the population is *settled*, and five new particles are
-# added to look for another peak. So the number of species adapts to the number of peaks that it can tell apart. At 30 species, the new particles replace the worst species instead.
+# Particles are removed and added five at a time, so that the number of species adapts to the number of peaks.
 #
-# To measure $s$, a tracker's seed notes its best point at each change, its *anchor*. At the next change, the distance from there to the tracker's best point is its *record*. NaN stands for none.
+# - If a species' seed is too near the seed of a better species, its particles are deleted. This is exclusion again, and
+#   the code calls such a species `doomed`.
+# - When every species has converged, five new particles are added to look for another peak. Once there are 30 species,
+#   the new particles replace the worst species instead.
+#
+# The state also holds what later sections need: `anchors` and `records` for estimating $s$, and `threshold` and
+# `weight` for deactivation.
 
 # %%
 # Exported to neuropso.method.beyond.field_baselines
@@ -329,8 +376,8 @@ assert species.tolist() == [[2, 0, 4], [1, 5, 3]] and radii.tolist() == [3, 7]
 class Population(Swarm):
     anchors: Floats  # [particle, coordinate]: where it led a tracker at a change
     records: Floats  # [particle]: how far that tracker had come
-    shift: float  # s, the estimated length of a peak's move
-    threshold: float  # δ: a tracker this small sleeps
+    shift: float  # s, the estimated shift severity
+    threshold: float  # δ: a tracker this small is deactivated
     weight: float = 1.0  # β, which takes δ from its upper value to its lower one
     trackers: int = 0  # at the last count
     species: int  # at the last count
@@ -368,16 +415,27 @@ def drop_doomed(population: Population, species: Ints, is_doomed: Flags) -> Ints
 # %% [markdown]
 # ### Adaptive deactivation
 #
-# A tracker sleeps once its radius is at most a threshold $\delta$, as an exploiter does in notebook 03. But here $\delta$ moves. After a change it is high, so that every peak is found again *roughly* before any is polished.
-# When all trackers have come down to it, it drops, and wakes them for finer work. A new tracker sends it up again. The best tracker, the *champion*, never sleeps.
+# A tracker is *deactivated* once its radius is at most a threshold $\delta$, and then it costs no evaluations. (The
+# code says that it is asleep.) Neuro-PSO's exploiters are deactivated in the same way, but here the threshold adapts.
 #
-# At its highest $\delta = 0.7s$. Each drop multiplies a weight $\beta$, which is 1 after a change, by 0.1, and sets $\delta = \ell + \beta\,(0.7s - \ell)$. The limit is $\ell = 0.2\sqrt d$; if $\delta$ is not above that, it does not drop.
+# After a change, $\delta$ is high, so that every peak is found again roughly before any is refined. When all trackers
+# have shrunk to $\delta$, it drops, which reactivates them for finer work. The best tracker is never deactivated. In
+# symbols,
+#
+# $$\delta = \ell + \beta\,(0.7\,s - \ell), \qquad \ell = 0.2\sqrt d .$$
+#
+# The weight $\beta$ is 1 after a change, so $\delta$ starts at $0.7\,s$. Each drop multiplies $\beta$ by 0.1, which
+# takes $\delta$ towards its lower limit $\ell$. There is no drop if $\delta$ is at or below $\ell$ already. Whenever a
+# new tracker appears, $\delta$ returns to $0.7\,s$.
+#
+# These constants are among the algorithm's settings. One setting is a function, `species_seed`, which tells each active
+# particle which global best to follow.
 
 # %%
 # Exported to neuropso.method.beyond.field_baselines
 @dataclass(eq=False, kw_only=True)
 class Flock(Swarm):
-    """The particles that are awake, species by species."""
+    """The particles of the active species, species by species."""
 
     size: int  # of a species
 
@@ -408,8 +466,10 @@ class SpeciesSettings(Algorithm, PSOSettings):
             self.require(name, 0)
 
 
+# %%
+# Exported to neuropso.method.beyond.field_baselines
 def put_to_sleep(population: Population, radii: Floats, settings: SpeciesSettings) -> Flags:
-    """Which species are small enough to sleep? Also moves δ."""
+    """Which species are small enough to be deactivated? Also adapts δ."""
     upper = settings.upper_threshold * population.shift
     lower = settings.lower_threshold * population.x.shape[1] ** 0.5
     is_tracker = radii < population.shift
@@ -428,12 +488,14 @@ def put_to_sleep(population: Population, radii: Floats, settings: SpeciesSetting
 # %% [markdown]
 # ### One cycle
 #
-# `prepare` applies those rules, and says who is awake. The particles of those species are lifted out as a `Flock`, take one step of PSO, and are put back.
+# `prepare` applies the rules so far, in order. It forms the species, deletes the excluded ones, deactivates the small
+# ones, and decides whether the population should grow. The particles of the active species are then copied into a
+# `Flock`, make one PSO update, and are copied back.
 
 # %%
 # Exported to neuropso.method.beyond.field_baselines
 def prepare(population: Population, settings: SpeciesSettings, search: Search) -> tuple[Ints, bool]:
-    """The rows of the particles that are awake, species by species. And should the population grow?"""
+    """The rows of the active particles, species by species, and whether the population should grow."""
     d = population.x.shape[1]
     species, radii = deal(population.best_x, population.best_value, settings.particles)
     is_champion = np.zeros(len(species), bool)
@@ -470,8 +532,14 @@ def put_back(population: Population, rows: Ints, flock: Flock) -> None:
 # %% [markdown]
 # ### After a change
 #
-# Each tracker measures how far it has come. Any of its members may hold the anchor, since the seed changes as the species flies. Then $s$ is the mean of the trackers' records.
-# A tracker's seed returns to its memory, and the other four are put at exactly $s$ from there, which is where the top should now be. All other particles stay where they are, and every memory is wiped.
+# First the algorithm estimates the shift severity (`take_records`). At each change, a tracker's seed stores its
+# personal best as an *anchor*. At the next change, the distance from the anchor to the tracker's best point shows how
+# far the peak has moved. Any member may hold the anchor by then, because the seed changes as the species moves. The
+# mean of the trackers' distances (`records`) becomes $s$. NaN marks a particle that has no anchor or no distance.
+#
+# Then it re-diversifies each tracker (`spread_out`). The seed returns to its personal best. The other four particles
+# are placed at a distance of exactly $s$ from there, in random directions, because that is how far away the top should
+# now be. All other particles stay where they are, and every personal best is reset.
 
 # %%
 # Exported to neuropso.method.beyond.field_baselines
@@ -498,9 +566,14 @@ def spread_out(population: Population, trackers: Ints, rng: Generator) -> None:
     population.place(population.x)
 
 
+# %% [markdown]
+# The algorithm puts these pieces together. We then run it on the same four peaks as mQSO.
+
+# %%
+# Exported to neuropso.method.beyond.field_baselines
 @dataclass(frozen=True)
 class AdaptiveSPSO(SpeciesSettings):
-    """SPSO_AP_AD of Yazdani and others: species of five, as many as there are peaks, asleep when they are close."""
+    """SPSO_AP_AD of Yazdani and others: a species of five per peak, deactivated once it has converged."""
 
     def start(self, edges: Ints, rng: Generator) -> list[Population]:
         count = self.first_species * self.particles
@@ -554,8 +627,8 @@ species, _ = deal(population.best_x, population.best_value, 5)
 place, time = plotting.panels(2, (5, 4.4))
 show(place, population.x, population.best_x[species[:, 0]], "species seed")
 time.plot(counts.evaluations, counts["all"], label="all")
-time.plot(counts.evaluations, counts.awake, linewidth=0.7, label="awake")
-plotting.label(time, "evaluations (a change every 2,000)", "species", legend=True, ylim=(0, None))
+time.plot(counts.evaluations, counts.awake, linewidth=0.7, label="active")
+plotting.label(time, "evaluations (a change every 2,000)", "number of species", legend=True, ylim=(0, None))
 late = counts[counts.evaluations > 2000]
 cycle_cost = late.evaluations.diff()
 assert 2 <= late["all"].median() <= 5
@@ -563,24 +636,60 @@ assert (late.awake < late["all"]).mean() > 1 / 3 and late.awake.min() >= 1
 assert (cycle_cost - 5 * late.awake).isin([0, 5]).mean() > 0.9
 assert cycle_cost.mean() < mqso_counts.evaluations.diff().mean() / 5
 
+
 # %% [markdown]
-# The ten species of the start soon become a few, and in more than a third of the cycles at least one of those sleeps. A cycle costs five evaluations per species that is awake, and five more if it adds a species. So the same budget buys over five times as many cycles as it does for mQSO. Its risk shows too: few species make a wide exclusion radius,
-# so two peaks that are near each other get only one.
+# The figure shows the species in the fifth environment on the left, and their number during the run on the right. The
+# ten species of the start soon become a few. In more than a third of the cycles, at least one of them is deactivated.
 #
-# ### Where we depart from EDOLAB
+# A cycle costs five evaluations for each active species, and five more if it adds a species. So the same budget buys
+# over five times as many cycles as it does for mQSO. The price is that few species make for a wide exclusion radius, so
+# two peaks that are near each other get only one species.
 #
-# | | There | Here |
+# ### How good are the estimates of the shift severity?
+#
+# On the competition's instance F8, every peak moves by exactly 1. We read each algorithm's estimate after 30
+# environments, and take the median over six seeds.
+
+# %% tags=["nbval-ignore-output"]
+def estimated_shift(algorithm, seed):
+    benchmark = Competition("cec8", seed, environments=30)
+    memory = new_memory(benchmark.bounds, seed)
+    box = make_box(memory.low, memory.high)
+    for landscape in benchmark:
+        run_environment(algorithm, memory, Objective(landscape, box, benchmark.budget))
+    return memory.state[0].shift
+
+
+estimates = {
+    name: np.median([estimated_shift(algorithm, seed) for seed in range(1000, 1006)])
+    for name, algorithm in [("mQSO", MQSO()), ("SPSO_AP_AD", AdaptiveSPSO())]
+}
+for name, estimate in estimates.items():
+    print(f"{name}: {estimate:.1f}")
+assert estimates["mQSO"] > max(3, estimates["SPSO_AP_AD"]), "mQSO's estimate is no longer the worse one"
+
+# %% [markdown]
+# mQSO's estimate is several times too high, because it includes the distance that a restarted swarm travels on its way
+# to a peak. SPSO_AP_AD uses only species that have already closed in on a peak, and comes nearer.
+#
+# ### Where our versions differ from EDOLAB's
+#
+# | Algorithm | In EDOLAB | Here |
 # |---|---|---|
-# | both | a change is followed by the reaction | first the context, the best point so far, is evaluated, as in all our trackers |
-# | mQSO | the swarms take turns | all swarms move as one batch, and then try their quantum points in five more |
-# | mQSO | quantum points may leave the box | they are clipped to it |
-# | SPSO_AP_AD | one particle is evaluated at a time, and the others follow the seed's new memory | all that are awake move as one batch, towards the memory as it was; a move that a change cuts short is dropped |
-# | SPSO_AP_AD | the first exclusion radius uses the true number of peaks | it uses the ten species of the start, since a black box does not tell |
+# | Both | The reaction follows a change directly. | The context vector is evaluated first, as in all our algorithms. |
+# | mQSO | The swarms take turns. | All swarms move in one batch, and then try their quantum points in five more batches. |
+# | mQSO | Quantum points may leave the box. | They are clamped to it. |
+# | SPSO_AP_AD | Particles are evaluated one at a time, so the later ones follow the seed's new personal best. | All active particles move in one batch, towards the earlier personal best. A move that a change cuts short is dropped. |
+# | SPSO_AP_AD | The first exclusion radius uses the true number of peaks. | It uses the ten species of the start, because a black box does not reveal its peaks. |
 #
-# ## 4. On the paper's functions
+# ## 4. Against Neuro-PSO on the paper's functions
 #
-# Both were made for five or ten variables. To meet the paper's method on its own ground they get what it has: DG2's groups, paid for in the first environment. We take the four functions of 50 variables that are not fully separable,
-# on the seeds of the paper's runs. Nothing was tuned.
+# Both baselines were made for five or ten variables. To make the comparison fair, we give them what Neuro-PSO has: the
+# groups that DG2 finds, paid for in the first environment. We use the four functions of 50 variables that are not fully
+# separable, and the seeds of the paper's runs. Nothing was tuned.
+#
+# The next cell defines these runs, and the paired tests of [Practice 3](../practice/03_statistics.ipynb). `make extras`
+# performs the runs, and `committed` reads the stored results.
 
 # %%
 # Exported to neuropso.experiments.field_on_gmpb
@@ -609,48 +718,44 @@ def neuro_pso_over_them(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFram
 
 # %%
 tests = neuro_pso_over_them(committed("paper"), committed("field_on_gmpb"))
-tests.round(3)
+results = tests.ratio.map("{:.2f}".format) + " " + tests.decision
+results.unstack("function").rename(index={"mqso": "mQSO", "spso-ap-ad": "SPSO_AP_AD"})
 
 # %%
 for _, decisions in tests.decision.groupby("error"):
-    assert (decisions.xs("mqso", level="rival") == "+").all()
-    assert decisions.xs("spso-ap-ad", level="rival").tolist() == ["≈", "−", "≈", "+"]
+    assert (decisions.xs("mqso", level="rival") == "+").all(), "Neuro-PSO no longer beats mQSO everywhere"
+    against_spso = decisions.xs("spso-ap-ad", level="rival").droplevel("error").to_dict()
+    assert against_spso == {"f1": "≈", "f2": "−", "f3": "≈", "f5": "+"}, f"the verdicts are now {against_spso}"
 
 # %% [markdown]
-# The ratio is Neuro-PSO's mean error over the rival's, and + says that Neuro-PSO is significantly better. Both errors give the same verdicts.
+# The table shows Neuro-PSO's mean error divided by the rival's. A + means that Neuro-PSO is significantly better, a −
+# that it is significantly worse, and ≈ that the test cannot tell. The final error, which is the best error before
+# change, gives the same verdicts as the offline error.
 #
-# **The paper's method beats mQSO on all four functions, but SPSO_AP_AD on only one:** `f5`, a single group of 50 variables. It loses on `f2`, and on `f1` and `f3` the test cannot tell them apart.
-# So where the groups are small, a recent tracker with DG2's groups is a harder rival than mQSO, and one that the paper does not have.
+# Neuro-PSO beats mQSO on all four functions. Against SPSO_AP_AD it wins on `f5` and loses on `f2`; the other two are
+# undecided. `f5` is a single group of 50 variables. So where the groups are small, SPSO_AP_AD with DG2's groups is a
+# serious rival.
 #
-# ## What we learned
+# ## 5. Any static optimizer as a baseline
 #
-# - mQSO keeps a fixed number of swarms, and pays all the time for being ready: quantum points in every cycle, and spare swarms that start again and again.
-# - SPSO_AP_AD lets the landscape set the number of species, and spends on a peak only as long as it is needed.
-# - Both estimate the shift from their own travels.
-#
-# ## Exercises
-#
-# 1. mQSO's ten swarms happen to be the number of peaks of most instances. Run it on the competition's F8, which is not the paper's `f8`, with 3, 10 and 30 swarms. What does a wrong guess cost?
-# 2. On F8 every peak moves by exactly 1. What does each tracker take $s$ to be, after 30 environments?
-#
-# [Solutions](../solutions/beyond/07_solutions.ipynb) · Next: [Beyond 6 · The competition](06_competition.ipynb)
-
-# %% [markdown]
-# # Beyond 7 · Any optimizer as a baseline
-#
-# **How do we compare a tracker with an optimizer from another library, which knows nothing of changes or of our budget?**
-#
-# The simplest answer to a changing problem is to run a good static optimizer again after each change, starting from the last best point. A reviewer will ask whether a tracker beats that.
-# This notebook builds `neuropso.Optimizer`, which turns any such optimizer into an algorithm. You supply one function:
+# The simplest answer to a changing problem is to run a good static optimizer again after each change, starting from the
+# last best point. `neuropso.Optimizer` turns an optimizer from any library into such an algorithm. You supply one
+# function:
 #
 # ```python
 # def function(objective, bounds, x0, rng): ...
 # ```
 #
-# It minimizes `objective`, which takes one point, within `bounds`, a list of (low, high) pairs. `x0` is the best point of the last environment, or `None` in the first. `rng` is the run's
-# random generator. We ignore what the function returns, since we see every evaluation ourselves.
+# | Argument | Meaning |
+# |---|---|
+# | `objective` | The function to minimize. It takes one point. |
+# | `bounds` | A list of (low, high) pairs. |
+# | `x0` | The best point of the previous environment, or `None` in the first. |
+# | `rng` | The run's random generator. |
 #
-# Two things stand in the way. Our algorithms see the problem differently from a library, and a library does not know when to stop.
+# We ignore what your function returns, because we see every evaluation ourselves. To build `Optimizer` we must solve
+# two problems. A library describes the variables differently from our algorithms, and it does not know when an
+# environment ends.
 
 # %%
 # Exported to neuropso.method.beyond.optimizer
@@ -671,16 +776,18 @@ from neuropso.method.neuro_pso import Algorithm
 
 
 # %% [markdown]
-# ## 1. The problem as a library sees it
+# ### The problem as a library sees it
 #
-# Our algorithms search the cube $[-50, 50]^D$. A library should get the problem in its own units, so that a step size or a tolerance means what its manual says. For the paper's benchmark there is nothing to translate.
-# But a `Tracker` also allows three special kinds of variable, of which most libraries know nothing:
+# Our algorithms search the cube $[-50, 50]^D$. A library should get the problem in its own units, so that a step size
+# or a tolerance means what its manual says. For the paper's benchmark there is nothing to translate. But a `Tracker`
+# also allows three special kinds of variable, which most libraries do not support:
 #
-# - A *fixed* variable, whose bounds are equal, is left out.
+# - A *fixed* variable has equal bounds. We hide it from the library.
 # - A *logarithmic* variable is shown as its logarithm.
 # - An *integer* variable is shown as a real number, and we round it.
 #
-# In the code, a `row` holds all the problem's variables, and `x` is the point that the library sees. A `Box` knows which variables are of which kind.
+# In the code, a `row` holds all the problem's variables, and `x` is the point that the library sees. A `Box` knows
+# which variables are of which kind.
 
 # %%
 # Exported to neuropso.method.beyond.optimizer
@@ -704,11 +811,10 @@ def as_row(box: Box, point: Any) -> Floats:
 
 
 # %% [markdown]
-# Take an ordinary variable, one that is fixed at 7, an integer and a logarithmic one. The library sees three numbers.
+# Take four variables: an ordinary one, one that is fixed at 7, an integer and a logarithmic one. The library sees only
+# three numbers.
 
 # %%
-from neuropso.core.box import make_box
-
 low, high = np.array([(0, 1), (7, 7), (0, 10), (1, 1000)], float).T
 box = make_box(low, high, whole=np.arange(4) == 2, log=np.arange(4) == 3)
 row = as_row(box, [1.5, 3.7, np.log(100)])
@@ -717,13 +823,16 @@ assert np.allclose(row, [1, 7, 4, 100])
 
 
 # %% [markdown]
-# The 1.5 was outside its bounds and became 1, the fixed 7 was put in, and 3.7 was rounded to 4.
+# The 1.5 was outside its bounds and became 1. The fixed 7 was inserted, 3.7 was rounded to 4, and the logarithm became
+# 100 again.
 #
-# ## 2. Stopping the library
+# ### Stopping the library
 #
-# An environment ends when its budget is spent, which may be in the middle of the library's loop. The only moment at which we have control is when the library calls the objective, so the objective raises an exception.
+# An environment ends when its budget is spent, which may be in the middle of the library's loop. We have control only
+# when the library calls the objective, so the objective raises an exception.
 #
-# An ordinary exception would not do. Many libraries catch those, to skip a point that failed or to replace the message by one of their own. So `Stop` derives from `BaseException`, as `KeyboardInterrupt` does, and passes through
+# An ordinary exception would not do. Many libraries catch those, to skip a point that failed or to replace the message
+# with their own. So `Stop` derives from `BaseException`, as `KeyboardInterrupt` does, and passes through
 # `except Exception`. If the problem's own function fails, its error travels out inside a `Stop` for the same reason.
 
 # %%
@@ -764,7 +873,7 @@ def minimize_until_stopped(
 
 
 # %% [markdown]
-# Here is a random search that never ends, and that ignores every error. It gets exactly its 50 evaluations.
+# To test this, we write a random search that never ends and ignores every error. We give it a budget of 50 evaluations.
 
 # %%
 from contextlib import suppress
@@ -783,12 +892,16 @@ assert paid.used == 50
 
 
 # %% [markdown]
-# ## 3. The algorithm
+# It is stopped after exactly 50.
 #
-# An algorithm's `cycle` is called until the budget ends ([notebook 06](../06_neuro_pso.ipynb)). Here one cycle is one call of the function. So a library that converges early is simply started again, with the same `x0` and new random numbers.
-# The decomposition is `"none"`, because the library cannot use groups and should not pay for finding them.
+# ### The algorithm
 #
-# Every algorithm begins an environment by evaluating its context vector once. We make the best point found the context vector, so that this one evaluation is not wasted.
+# An algorithm's `cycle` is called until the budget ends ([notebook 06](../06_neuro_pso.ipynb)). Here one cycle is one
+# call of your function. So a library that converges early is simply started again, with the same `x0` and new random
+# numbers. The decomposition is `"none"`, because the library cannot use groups and should not pay for finding them.
+#
+# Every algorithm begins an environment by evaluating its context vector once. We store the best point found as the
+# context vector, so that this evaluation is not wasted.
 
 # %%
 # Exported to neuropso.method.beyond.optimizer
@@ -833,10 +946,11 @@ class Optimizer(Algorithm):
 
 
 # %% [markdown]
-# ## 4. Two baselines
+# ### Two examples
 #
-# SciPy's differential evolution takes our four arguments almost as they are. CMA-ES, from the package `cma`, needs a starting point and a step size. It draws from NumPy's global generator, so we give it a seed from ours;
-# otherwise the run could not be repeated.
+# SciPy's differential evolution takes our four arguments almost as they are. The evolution strategy CMA-ES, from the
+# package `cma`, needs a starting point and a step size. It draws from NumPy's global generator, so we give it a seed
+# from ours. Otherwise the run could not be repeated.
 
 # %%
 import cma
@@ -856,26 +970,35 @@ def cma_es(objective, bounds, x0, rng):
 
 
 # %% [markdown]
-# We try them on a small benchmark with two groups. This is a pilot on a few tuning seeds, to see that they run.
+# To see that they run, we try them on a small benchmark with two groups, and on three seeds.
 
 # %% tags=["nbval-ignore-output"]
 def two_groups(seed):
     return neuropso.GMPB([2, 3], seed=seed, environments=3)
 
 
-algorithms = {"neuro-pso": "neuro-pso", "evolution": neuropso.Optimizer(evolution), "CMA-ES": neuropso.Optimizer(cma_es)}
-pilot = neuropso.compare(algorithms, {"two groups": two_groups}, seeds=range(1000, 1003), walls="mirror", progress=False)
+algorithms = {
+    "neuro-pso": "neuro-pso",
+    "evolution": neuropso.Optimizer(evolution),
+    "CMA-ES": neuropso.Optimizer(cma_es),
+}
+pilot = neuropso.compare(
+    algorithms, {"two groups": two_groups}, seeds=range(1000, 1003), walls="mirror", progress=False
+)
 assert not pilot.failures and (pilot.runs.evaluations == 3 * two_groups(1000).budget).all()
 pilot
 
 # %% [markdown]
-# All three spent exactly the same budget. Three seeds give no verdict, and these baselines have untuned settings. Before you claim a win over one, give it as much tuning as your own algorithm had, as
+# All three algorithms spent exactly the same budget. Three seeds are too few for a verdict, and these two baselines are
+# untuned. Before you claim a win over a baseline, give it as much tuning as your own algorithm had, as
 # [Beyond 4](04_racing_results.ipynb) does for CMA-ES.
 #
-# ## Exercises
+# ## What we learned
 #
-# 1. How much is `x0` worth? Compare differential evolution with a version that ignores it, by offline error.
+# - mQSO keeps a fixed number of swarms, and pays all the time for being ready. It tries quantum points in every cycle,
+#   and its spare swarms restart again and again.
+# - SPSO_AP_AD lets the landscape set the number of species, and deactivates those that have converged. It is the harder
+#   rival for Neuro-PSO.
+# - `Optimizer` makes a baseline of any static optimizer in a few lines, and holds it to the same budget.
 #
-# [Solutions](../solutions/beyond/16_solutions.ipynb)
-#
-# That was the last notebook. [Back to the start](../00_start_here.ipynb), or on to [an idea of your own](../practice/02_your_idea.ipynb).
+# Next: [Beyond 8 · Constraints and repair](08_constraints.ipynb)

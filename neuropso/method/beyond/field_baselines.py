@@ -30,7 +30,7 @@ def restart(swarm: Swarm, members: Ints, rng: Generator) -> None:
 
 
 def assess(swarm: Swarm, members: Ints, search: Search) -> None:
-    """Evaluate these particles' memories, as far as the budget goes."""
+    """Evaluate these particles' personal bests, as far as the budget goes."""
     (scores,) = search.score([swarm.owner], [swarm.best_x[members]])
     swarm.best_value[members[: len(scores)]] = scores
     if len(scores):
@@ -42,10 +42,10 @@ class MultiSwarm(Swarm):
     members: Ints  # [swarm, place]: the rows of its particles
     leaders: Floats  # [swarm, coordinate]
     leader_value: Floats  # [swarm]
-    anchors: Floats  # [swarm, coordinate]: its leader at the last change
+    anchors: Floats  # [swarm, coordinate]: its global best at the last change
     changes: Ints  # [swarm]: how many it has lived through
     travelled: Floats  # [swarm]: the summed distances from anchor to anchor
-    shift: float  # s, the estimated length of a peak's move
+    shift: float  # s, the estimated shift severity
 
 
 def own_leader(multi: MultiSwarm) -> Floats:
@@ -53,7 +53,7 @@ def own_leader(multi: MultiSwarm) -> Floats:
 
 
 def elect(multi: MultiSwarm) -> None:
-    """A swarm's best memory replaces its leader, if it is better."""
+    """The best personal best of a swarm replaces its global best, if it is better."""
     best = multi.members[:, 0] + multi.best_value[multi.members].argmax(axis=1)
     remember(multi.best_x[best], multi.best_value[best], multi.leaders, multi.leader_value)
 
@@ -185,8 +185,8 @@ def deal(points: Floats, values: Floats, size: int) -> tuple[Ints, Floats]:
 class Population(Swarm):
     anchors: Floats  # [particle, coordinate]: where it led a tracker at a change
     records: Floats  # [particle]: how far that tracker had come
-    shift: float  # s, the estimated length of a peak's move
-    threshold: float  # δ: a tracker this small sleeps
+    shift: float  # s, the estimated shift severity
+    threshold: float  # δ: a tracker this small is deactivated
     weight: float = 1.0  # β, which takes δ from its upper value to its lower one
     trackers: int = 0  # at the last count
     species: int  # at the last count
@@ -223,7 +223,7 @@ def drop_doomed(population: Population, species: Ints, is_doomed: Flags) -> Ints
 
 @dataclass(eq=False, kw_only=True)
 class Flock(Swarm):
-    """The particles that are awake, species by species."""
+    """The particles of the active species, species by species."""
 
     size: int  # of a species
 
@@ -255,7 +255,7 @@ class SpeciesSettings(Algorithm, PSOSettings):
 
 
 def put_to_sleep(population: Population, radii: Floats, settings: SpeciesSettings) -> Flags:
-    """Which species are small enough to sleep? Also moves δ."""
+    """Which species are small enough to be deactivated? Also adapts δ."""
     upper = settings.upper_threshold * population.shift
     lower = settings.lower_threshold * population.x.shape[1] ** 0.5
     is_tracker = radii < population.shift
@@ -272,7 +272,7 @@ def put_to_sleep(population: Population, radii: Floats, settings: SpeciesSetting
 
 
 def prepare(population: Population, settings: SpeciesSettings, search: Search) -> tuple[Ints, bool]:
-    """The rows of the particles that are awake, species by species. And should the population grow?"""
+    """The rows of the active particles, species by species, and whether the population should grow."""
     d = population.x.shape[1]
     species, radii = deal(population.best_x, population.best_value, settings.particles)
     is_champion = np.zeros(len(species), bool)
@@ -331,7 +331,7 @@ def spread_out(population: Population, trackers: Ints, rng: Generator) -> None:
 
 @dataclass(frozen=True)
 class AdaptiveSPSO(SpeciesSettings):
-    """SPSO_AP_AD of Yazdani and others: species of five, as many as there are peaks, asleep when they are close."""
+    """SPSO_AP_AD of Yazdani and others: a species of five per peak, deactivated once it has converged."""
 
     def start(self, edges: Ints, rng: Generator) -> list[Population]:
         count = self.first_species * self.particles
