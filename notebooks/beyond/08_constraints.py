@@ -1,13 +1,11 @@
 # %% [markdown]
-# # Beyond 8 · Constraints
+# # Beyond 8 · Constraints and repair
 #
-# **A constraint such as "all outputs must add up to the demand" forbids most points. Why does that stop our search, and how do we move a forbidden point to an allowed one?**
+# **Why does a constraint stop our search, and how do we move a forbidden point to an allowed one?**
 #
-# The paper leaves constraints as future work. This notebook and the next two explain what `Tracker.solve(..., constraints=...)` does, with one tool each.
-# If you only want to use constraints, go on to the case study, [Beyond 10](10_dispatch.ipynb).
-#
-# Here we see the trouble, and then build the first tool, *repair*. Parts 1 to 3 are the lesson. Part 4 extends it to whole numbers, and can wait.
-# Parts 5 and 6 wrap it up for the tracker: read their text and results, and skim their code. Part 7 shows how the tracker measures a constraint that it is given.
+# The paper leaves constraints as future work. This notebook and the next are implementation notes on what
+# `Tracker.solve(..., constraints=...)` does. The overview explains the difficulty and our answer to it, and you can
+# stop after it. [Beyond 10](10_dispatch.ipynb) applies the method to a real problem.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_handling
@@ -36,14 +34,15 @@ rng = np.random.default_rng(1)
 
 
 # %% [markdown]
-# ## 1. The trouble
+# ## Overview
 #
-# A *constraint* is a function $c$ of the point $x$, with a lower and an upper bound: $l \le c(x) \le u$. If $l = u$ it is an *equality*.
-# A point that meets all constraints is *feasible*. We want the feasible point at which the objective $f$ is highest.
+# A *constraint* is a function $c$ of the point $x$, with a lower and an upper bound: $l \le c(x) \le u$. If $l = u$, it
+# is an *equality*. A point that meets all constraints is *feasible*. We want the feasible point at which the objective
+# $f$ is highest.
 #
-# One toy problem will serve throughout. Each of two variables would like to be 4, but together they may have only 2:
+# One toy problem will serve throughout. Each of two variables would be best at 4, but their sum may be at most 2:
 #
-# $$\text{maximize}\quad f(x) = -(x_1 - 4)^2 - (x_2 - 4)^2 \quad\text{with}\quad c(x) = x_1 + x_2 \le 2 .$$
+# $$\text{maximize}\quad f(x) = -(x_1 - 4)^2 - (x_2 - 4)^2 \quad\text{subject to}\quad c(x) = x_1 + x_2 \le 2 .$$
 
 # %%
 def toy(rows):
@@ -62,11 +61,15 @@ pictures.legend(axes)
 
 
 # %% [markdown]
-# The answer is $(1, 1)$. But stand at $(4, -2)$, and move one variable at a time, as the components of [notebook 04](../04_cbcc.ipynb) do. Raising either is forbidden, and
-# lowering either is worse. The point is a trap: to get on, $x_1$ must fall *while* $x_2$ rises.
+# The figure shows the toy's hill, whose top lies in the hatched, infeasible part. The best feasible point is $(1, 1)$.
 #
-# The usual remedy is a *penalty*: subtract from $f$ the square of the amount by which $c$ is too large. Here is what that does to the groups,
-# in the same problem with ten variables.
+# **A constraint can trap cooperative coevolution.** Stand at $(4, -2)$, and move one variable at a time, as the
+# components of [notebook 04](../04_cbcc.ipynb) do. Raising either variable is forbidden, and lowering either makes $f$
+# worse. To improve, $x_1$ must fall *while* $x_2$ rises.
+#
+# **The usual remedy destroys the groups.** That remedy is a *penalty*: we subtract from $f$ the square of the amount by
+# which $c$ is too large. Here are the groups that the tracker finds in the same problem with ten variables, without a
+# penalty and with one.
 
 # %%
 def penalized(rows):
@@ -79,43 +82,87 @@ for function, count in [(toy, 10), (penalized, 1)]:
     print(f"{function.__name__}: groups of size", [len(group) for group in tracker.groups])
     assert len(tracker.groups) == count
 
+# %% [markdown]
+# The penalty makes every variable interact with every other. Ten easy problems have become one large one, and
+# decomposition has nothing left to offer.
+#
+# **So the tracker uses three other tools.** All three assume that a constraint is cheap, unlike the objective, so that
+# we may evaluate it as often as we like.
+#
+# | Tool | What it does | Where |
+# |---|---|---|
+# | Repair | It moves an infeasible point to a feasible one nearby. | This notebook |
+# | Prices | They charge each group for its use of a constraint, so that the groups can still search separately. | [Beyond 9](09_prices_and_exchange.ipynb) |
+# | Exchange | It changes one variable, and lets a few others compensate. | [Beyond 9](09_prices_and_exchange.ipynb) |
+#
+# You need not call any of them. You pass SciPy's constraint objects to `solve`. With ten variables, the best feasible
+# point has 0.2 in each.
+
+# %%
+tracker = neuropso.Tracker([(-5, 5)] * 10, maximize=True, seed=0)
+best = tracker.solve(toy, 5000, vectorized=True, constraints=LinearConstraint(np.ones(10), ub=2))
+print(f"feasible: {best.feasible}; groups: {len(tracker.groups)}")
+assert best.feasible and len(tracker.groups) == 10
+assert np.allclose(best.x, 0.2, atol=0.05), "the tracker no longer comes within 0.05 of the answer"
+
 
 # %% [markdown]
-# The penalty makes every variable interact with every other. Ten easy problems have become one larger one, and decomposition has nothing
-# left to offer. So we take another road, with three tools:
+# The tracker comes within 0.05 of the answer in every variable, and the ten groups stay separate.
 #
-# | Tool | Idea | Notebook |
-# |---|---|---|
-# | **Repair** | move a point to a feasible one nearby | this one |
-# | **Prices** | charge each group for its use of a constraint, and let the groups search apart | [Beyond 9](09_prices_and_exchange.ipynb) |
-# | **Exchange** | move one variable, and let a few others make up for it | [Beyond 9](09_prices_and_exchange.ipynb) |
+# Repair is Newton's method applied to the constraints. It takes the shortest step that their slopes say will reach the
+# boundary, and repeats that until the point is feasible. It never evaluates the objective, so it costs none of the
+# budget. It can fail, above all with integer variables, or with a constraint that only answers yes or no. If the
+# tracker finds no feasible point at all, it warns you and returns `feasible=False`, so always check that field.
 #
-# All three rest on one assumption: unlike the objective, a constraint is cheap, and we may evaluate it as often as we like.
+# **You can stop here.** The rest of the notebook builds repair, for readers who want to check it or change it.
 #
-# ## 2. Repair in one step
+# | Part | Question |
+# |---|---|
+# | 1 and 2 | How do we repair a point when the constraints are smooth? |
+# | 3 | What do we do with integer variables? |
+# | 4 | How do the two fit together in `repair`? |
+# | 5 | How does a call find its first feasible point? |
+# | 6 | How do we measure a constraint that is a black box? |
 #
-# The point $(4, 2)$ breaks the toy's limit: its sum is 6, which is 4 too much. The least disturbing cure is to take 2 from each variable. We need that reasoning as a formula.
+# ## 1. A linear constraint takes one step
 #
-# The *active* constraints are those that we are trying to meet: at first, whichever are violated. Each has a target, its nearer bound. Call
-# the target minus the present value the *miss*, $r$.
+# The point $(4, 2)$ violates the toy's constraint: its sum is 6, which is 4 too much. The smallest correction takes 2
+# from each variable. We need that reasoning as a formula.
 #
-# Near a point, a smooth constraint is almost linear: a step $\Delta x$ changes $c$ by about $J\,\Delta x$. The matrix $J$ holds the slopes, with a row per
-# constraint and a column per variable. Many steps have $J\,\Delta x = r$. We want the shortest, which is
+# The *active* constraints are those that we are trying to meet. At first they are the violated ones. Each has a target,
+# which is its nearer bound. The target minus the present value is the *residual* $r$ (`misses` in the code).
+#
+# Near a point, a smooth constraint is almost linear, so a step $\Delta x$ changes $c$ by about $J\,\Delta x$. The
+# *Jacobian* $J$ holds the slopes, with a row per constraint and a column per variable. Many steps satisfy
+# $J\,\Delta x = r$. We want the shortest, which is
 #
 # $$\Delta x = W J^\top (J W J^\top)^{-1}\, r .$$
 #
-# Multiply by $J$ on the left, and you see that it does remove the miss. The diagonal matrix $W$ says how willing each variable is to move. It holds the square of the
-# variable's range, so that units do not matter, or 0 for a variable that must stay.
+# Multiply both sides by $J$ on the left, and you see that this step does remove the residual. The diagonal matrix $W$
+# says how freely each variable may move. It holds the square of the variable's range, so that units do not matter, or 0
+# for a variable that must stay where it is.
 #
-# The code takes many points at once. So `J` has the axes [point, constraint, variable], `W` holds just the diagonal for each point, and `r` has a miss for each point and constraint.
+# The code gets all of a problem's constraints as one `Constraints` object, such as `limit` above. Part 6 builds that
+# class. For now we need these members:
 #
-# SciPy's constraint objects reach us as one `Constraints`, such as `limit` above. Calling it gives $c$ for many points, one per *row*. It holds $l$ and $u$ as `lower` and `upper`, and a
-# `tolerance`, the miss that counts as none. Its `excess` says how far values of $c$ lie beyond their bounds. Part 7 builds this class.
+# | Member | Meaning |
+# |---|---|
+# | `constraints(rows)` | The values of $c$ at many points, with one point per row |
+# | `lower`, `upper` | The bounds $l$ and $u$ |
+# | `tolerance` | A violation so small that it counts as none |
+# | `margin` | How far inside an inequality a repair aims |
+# | `excess(values)` | How far each value of $c$ lies beyond its bounds |
+# | `violation(rows)` | The largest excess at each point, which is 0 if the point is feasible |
+# | `slopes(...)` | The Jacobian $J$ |
+# | `box` | The bounds of the variables |
+#
+# The functions repair many points at once, so every array has a first axis for the point. `W` holds only the diagonal
+# of $W$.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_handling
 def misses(constraints: Constraints, values: Floats) -> Floats:
-    """r: from each value to its nearer bound. For an inequality we aim just inside."""
+    """The residual r, from each value to its nearer bound. For an inequality we aim just inside."""
     margin = np.minimum(constraints.margin, (constraints.upper - constraints.lower) / 2)
     to_lower = constraints.lower + margin - values
     to_upper = constraints.upper - margin - values
@@ -132,9 +179,8 @@ def shortest_step(J: Floats, W: Floats, r: Floats) -> Floats:
 
 
 # %% [markdown]
-# By hand: at $(4, 2)$ we have $c = 6$, so $r = -4$, and $J = (1, 1)$. Both ranges are 10, so a variable that may move has 100 in $W$.
-# If both may move, each should give up 2. If $x_1$ must stay,
-# $x_2$ should give up all 4.
+# We check it by hand. At $(4, 2)$ we have $c = 6$, so $r = -4$ and $J = (1, 1)$. Both ranges are 10, so a variable that
+# may move has 100 in $W$. If both may move, each should fall by 2. If $x_1$ must stay, $x_2$ should fall by 4.
 
 # %%
 r = misses(limit, limit(np.array([[4.0, 2.0]])))
@@ -147,18 +193,20 @@ for W, by_hand in [([100, 100], [-2, -2]), ([0, 100], [0, -4])]:
 # %% [markdown]
 # The code agrees. For a linear constraint, that one step is the whole repair, unless it leaves the box.
 #
-# ## 3. Curved constraints
+# ## 2. A curved constraint takes several
 #
-# If $c$ is curved, the step lands beside the target, and we step again from there. That is Newton's method. Measuring new slopes each time would take
-# $D$ calls of the constraint. *Broyden's method* corrects the old ones instead, by what the last step has shown.
+# If $c$ is curved, the step lands beside the target, and we step again from there. That is Newton's method. Measuring a
+# new Jacobian each time would cost one call of the constraint per variable. *Broyden's method* avoids that by
+# correcting the old Jacobian with what the last step has shown.
 #
-# We expected the change $J\,\Delta x$ and saw $\Delta c$. The difference is the *surprise*. We alter the slope along the step just enough to explain it,
-# and leave the slopes across the step alone:
+# We expected the change $J\,\Delta x$, and we observed $\Delta c$. We alter the slope along the step just enough to
+# explain the difference (`surprise`), and leave the slopes across the step as they are:
 #
-# $$J \leftarrow J + \frac{(\Delta c - J\,\Delta x)\,(W^{-1}\Delta x)^\top}{\Delta x^\top W^{-1} \Delta x}$$
+# $$J \leftarrow J + \frac{(\Delta c - J\,\Delta x)\,(W^{-1}\Delta x)^\top}{\Delta x^\top W^{-1} \Delta x} .$$
 #
-# To check it, multiply the new $J$ by $\Delta x$. The fraction leaves just the surprise, so the result is $\Delta c$, as we saw it. $W^{-1}$ only measures the step in each
-# variable's own range; a variable that must stay is left out.
+# To check the formula, multiply the new $J$ by $\Delta x$. The fraction reduces to $\Delta c - J\,\Delta x$, so the
+# result is $\Delta c$, as observed. $W^{-1}$ measures the step relative to each variable's range. A variable that must
+# stay is left out.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_handling
@@ -171,7 +219,8 @@ def corrected(J: Floats, W: Floats, step: Floats, change: Floats) -> Floats:
 
 
 # %% [markdown]
-# Take $c = x_1^2 + x_2^2$ at $(4, 3)$, where $J = (8, 6)$. A step to $(3, 3)$ should change $c$ by $-8$, but changes it by $-7$.
+# Take $c = x_1^2 + x_2^2$ at $(4, 3)$, where $J = (8, 6)$. The Jacobian predicts that a step to $(3, 3)$ changes $c$ by
+# $-8$, but the true change is $-7$.
 
 # %%
 J = corrected(np.array([[[8.0, 6.0]]]), W=np.ones((1, 2)), step=np.array([[-1.0, 0.0]]), change=np.array([[-7.0]]))
@@ -180,16 +229,19 @@ assert np.allclose(J, [7, 6])
 
 
 # %% [markdown]
-# The first slope has become 7. The second, about which the step said nothing, is still 6.
+# The first slope has become 7. The step said nothing about the second, which is still 6.
 #
-# `newton` repeats "step, then correct" up to 15 times, for all rows at once. It keeps two rules. A variable that hits the edge of the box stays there,
-# so that the others take over its share. And a constraint that has been violated stays active, so that mending a second one does not break the first again.
-# Its flags say which variables are `movable`, which constraints are `enforced` at all, and which are `held` at their bound even if they are met.
+# `newton` alternates a step and a correction, up to 15 times, and follows two rules. A variable that reaches the edge
+# of the box stays there, so that the others take over its share. A constraint that has once been violated stays active,
+# so that meeting a second constraint does not break the first again.
+#
+# It takes three arrays of flags. `movable` marks the variables that may move, and `enforced` marks the constraints that
+# count. `held` marks constraints that must stay exactly at their bound, which the exchange of Beyond 9 will need.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_handling
 def newton(constraints: Constraints, rows: Floats, movable: Flags, enforced: Flags, held: Flags) -> Floats:
-    """`movable` is [row, variable]. `held` is [row, constraint]: active from the start."""
+    """Newton's method with Broyden's update. `movable` is [row, variable], and `held` is [row, constraint]."""
     low, high = constraints.box.limits
     x = rows.copy()
     values = constraints(x)
@@ -213,33 +265,36 @@ def newton(constraints: Constraints, rows: Floats, movable: Flags, enforced: Fla
 
 
 # %% [markdown]
-# We bring $(4, 3)$ into the disc $x_1^2 + x_2^2 \le 9$, and listen in on the calls of the constraint.
+# We move $(4, 3)$ into the disc $x_1^2 + x_2^2 \le 9$, and record the value of every call of the constraint.
 
 # %%
 def squared_length(x):
-    heard.append(x @ x)
+    calls.append(x @ x)
     return x @ x
 
 
-heard = []
+calls = []
 circle = parse_constraints(NonlinearConstraint(squared_length, -np.inf, 9), square)
-heard.clear()
+calls.clear()
 yes = np.ones((1, 2), bool)
 (end,) = newton(circle, np.array([[4.0, 3.0]]), movable=yes, enforced=np.array([True]), held=np.array([[False]]))
-print("c:", np.round(heard[:8], 3), "\nthe end:", end.round(3))
+print("c:", np.round(calls[:8], 3), "\nthe end:", end.round(3))
 assert np.allclose(end, [2.4, 1.8])
 
 
 # %% [markdown]
-# The first three calls measure the value and the two slopes. After that each step costs one call, and $c$ closes in on 9 ever faster.
-# The end is the disc's nearest point: $3/5$ of $(4, 3)$.
+# The first three calls measure the value and the two slopes. After that, each step costs one call, and $c$ approaches 9
+# faster and faster. The result is the disc's nearest point, which is $3/5$ of $(4, 3)$.
 #
-# That is the idea of repair: take the shortest step that the slopes suggest, learn from where it lands, and repeat. It never evaluates the objective.
+# ## 3. Integer variables
 #
-# ## 4. Whole numbers (can wait)
+# ### A greedy search
 #
-# Integer variables have no slopes. For them we try steps of 1, 2, 4, … up and down in each variable, and take the one that leaves the least
-# *total excess*: the sum over constraints of excess divided by size. We stop when no step beats standing still.
+# Integer variables have no slopes. For them we try steps of 1, 2, 4 and so on, up and down in each variable. We take
+# the step that leaves the least violation, and stop when no step helps.
+#
+# To add up the violations of several constraints, we divide each by its `size`, which is about how much that constraint
+# varies in the box. The sum is the `total_excess`.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_handling
@@ -261,7 +316,8 @@ def step_integers(constraints: Constraints, row: Floats, movable: Flags, enforce
 
 
 # %% [markdown]
-# Let us pay exactly 19 with coins of 3 and of 5. The two variables count the coins, and we try two starts.
+# Suppose that we must pay exactly 19 with coins of 3 and of 5. The two variables count the coins, and we try two
+# starting points.
 
 # %%
 purse = make_box(np.zeros(2), np.full(2, 9.0), whole=np.array([True, True]))
@@ -272,11 +328,15 @@ for start, paid in [([9, 2], 19), ([0, 0], 20)]:
     assert coins @ [3, 5] == paid
 
 # %% [markdown]
-# From the first start it finds three threes and two fives. From the second it gets stuck at four fives: that is 1 too much, and every step in a single variable misses by more.
-# So a repair can fail, and whoever calls it must check the result.
+# From the first start, the search finds three threes and two fives. From the second it gets stuck at four fives. That
+# is 1 too much, but every step in a single variable makes the violation larger. So a repair can fail, and its caller
+# must check the result.
 #
-# With several such equalities it nearly always fails. If the constraints are linear, though, meeting them in whole numbers is an *integer programme*, and SciPy's `milp` solves those.
-# It is far too slow to repair every point. But one feasible point is enough to start from, and [Beyond 9](09_prices_and_exchange.ipynb) will show how to go on from there.
+# ### An exact solver
+#
+# With several such equalities, the greedy search nearly always fails. But meeting linear constraints with integers is
+# an *integer programme*, and SciPy's `milp` solves those. It is far too slow to repair every point. We use it only to
+# find one feasible point, and [Beyond 9](09_prices_and_exchange.ipynb) shows how to go on from there.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_handling
@@ -304,21 +364,32 @@ assert coins @ [3, 5] == 19
 
 
 # %% [markdown]
-# ### When the solver gives up
+# ### A better basis, for when the solver gives up
 #
-# `milp` narrows down one variable at a time. With several equalities $A x = b$ and large coefficients, nearly every choice leads nowhere, and it may reach its limit although there is a solution.
-# It does far better if we change the unknowns. We write $x$ as a sum of whole multiples of a few *moves*, each a short vector of whole numbers, and choose the moves so that as many as possible leave $A x$ unchanged.
-# The equalities then fix the multiples of the other moves, and only the bounds remain to be met.
+# `milp` narrows down one variable at a time. With several equalities $A x = b$ and large coefficients, nearly every
+# choice leads nowhere. The solver may then reach its limit although a solution exists.
 #
-# To find such moves, give each variable a column: its unit vector, and below that its column of $A$ times a huge number. A whole combination of these columns is $(v,\ 10^8 A v)$, which is short only if $v$ is short and $A v = 0$.
+# It does far better with other unknowns. We write $x$ as a sum of integer multiples of a few *moves*, each of which is
+# a short vector of integers. We choose the moves so that as many as possible leave $A x$ unchanged. The equalities then
+# fix the multiples of the remaining moves, and only the bounds are left to be met.
 #
-# Making whole combinations short is a classic problem, and `shortened` is its classic answer (Lenstra, Lenstra and Lovász, 1982). It works like Euclid's algorithm. Subtract from a column the whole multiples of earlier ones that fit best. If what is left of it is
-# shorter than its predecessor, swap the two and go back a step. Lengths are taken across the earlier columns, which is what the triangle $R$ of a QR decomposition holds.
+# To find such moves, we give each variable a column. It holds the variable's unit vector, and below that its column of
+# $A$ times $10^8$. Combining these columns with integer weights $v$ gives the vector $(v,\ 10^8 A v)$. That vector is
+# short only if $v$ is short and $A v = 0$.
+#
+# Finding short integer combinations is called *lattice basis reduction*, and `shortened` is the classic LLL algorithm
+# for it (Lenstra, Lenstra and Lovász, 1982). Like Euclid's algorithm, it repeats two steps:
+#
+# 1. Subtract from a column the integer multiples of the earlier columns that fit it best.
+# 2. If the column is now shorter than its predecessor, swap the two and go back by one column.
+#
+# Step 2 counts only the part of each column that is perpendicular to the columns before the pair. The triangular factor
+# $R$ of a QR decomposition holds those parts.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_handling
 def shortened(basis: Floats) -> Floats:
-    """Short columns with the same whole combinations as these, by the method of Lenstra, Lenstra and Lovász."""
+    """LLL lattice basis reduction: short columns that have the same integer combinations as these."""
     basis = basis.copy()
     R = np.linalg.qr(basis).R  # the same columns, turned so that column k ends at row k
     k = 1
@@ -340,6 +411,10 @@ def shortened(basis: Floats) -> Floats:
             k += 1
     return basis
 
+
+# %% [markdown]
+# `short_moves` builds the columns from the linear equalities on integers (`whole_equalities`), and reduces them. We try
+# it on the coins.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_handling
@@ -372,9 +447,12 @@ assert abs(moves @ [3, 5]).tolist() == [0, 1]
 
 
 # %% [markdown]
-# The first move swaps five threes for three fives, which leaves the amount as it is. The second changes the amount by 1, so the bill alone says how often to make it.
+# The first move exchanges five threes for three fives, which leaves the amount as it is. The second changes the amount
+# by a single unit, so the bill alone says how often to make it.
 #
-# `whole_solution` tries the direct way first, and then the moves. Its last resort is to switch off the solver's *presolve*, which simplifies a problem beforehand and now and then makes it harder.
+# `solve_by_moves` gives `milp` the multiples of these moves as its unknowns. `whole_solution` tries the direct way
+# first, and then the moves. Its last resort is to switch off the solver's *presolve* step, which simplifies a problem
+# beforehand but now and then makes it harder.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_handling
@@ -419,10 +497,15 @@ assert coins.tolist() == [3, 2]
 
 
 # %% [markdown]
-# ## 5. The whole repair
+# ## 4. The complete repair
 #
-# `repair` moves the continuous variables first, and the integers only if that was not enough. The caller may name the variables that should move, the `movers`,
-# and constraints to hold at their bounds; exchange will need both. Rows that are still infeasible get up to three more attempts, with all variables free.
+# `repair` moves the continuous variables by Newton's method first. It moves the integers only if that was not enough.
+# The caller may name the variables that should move (`movers`). A point that is still infeasible gets up to three more
+# attempts, in which all variables may move.
+#
+# It uses two more members of `Constraints`. `support` says which variables each constraint depends on, and only those
+# are moved. `stepped` marks the constraints that are piecewise constant, such as one that answers yes or no, or one
+# that counts faults. They have no slopes, so Newton's method cannot help with them.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_handling
@@ -461,7 +544,7 @@ def repair(
 
 
 # %% [markdown]
-# Here are random points, repaired into the disc with the toy's limit cutting off a slice.
+# We repair 60 random points for two constraints at once: the disc, and the toy's limit on the sum.
 
 # %%
 disc = parse_constraints([NonlinearConstraint(lambda x: x @ x, -np.inf, 9), LinearConstraint([1, 1], ub=2)], square)
@@ -474,24 +557,28 @@ assert in_a_corner[broke_both].mean() > 0.5
 
 (axes,) = plotting.panels(1, (5, 4.6))
 pictures.forbidden(axes, disc, color="#dddddd")
-pictures.journeys(axes, before, after, ("before", "after"))
+pictures.journeys(axes, before, after, ("before repair", "after repair"))
 pictures.legend(axes)
 
 
 # %% [markdown]
-# Feasible points stay where they are, and the others go to the border. Most of those that broke both constraints end in a corner, because both stay
-# active. So a repaired point is near, but not always the nearest.
+# The figure joins each random point to the place where repair puts it. Feasible points stay where they are, and the
+# others go to the boundary. Most points that violated both constraints end in a corner, because both constraints stay
+# active. So a repaired point is near the original, but it is not always the nearest feasible point.
 #
-# ## 6. A feasible start
+# ## 5. The first feasible point
 #
-# Each call of the tracker begins by finding one feasible point, so that it has an answer whenever it is stopped. It repairs the points that it knows,
-# such as the last best one. If that fails, it tries these remedies in turn:
+# Each call of the tracker begins by finding one feasible point, so that it has an answer whenever it is stopped. It
+# first repairs the points that it knows, such as the previous best one. That usually works. For when it does not, we
+# need two slower searches.
 #
-# 1. Repair five random points.
-# 2. If integers are involved, ask `whole_solution`.
-# 3. Repair more random points, up to a hundred.
-# 4. Let SciPy minimize the excess from the best of them.
-# 5. If a constraint is *stepped*, search blindly. A stepped constraint has no slope: it only says yes or no, or counts faults. We try thousands of points, scattered at all distances from the diagonal of the box, and let SciPy's differential evolution go on from the best.
+# - `least_excess` lets SciPy's `minimize` reduce the violation, starting from a given point.
+# - `blind_search` is for piecewise constant constraints. It tries thousands of points at all distances from the
+#   diagonal of the box, and continues from the best of them by differential evolution.
+#
+# Constraints are written in the user's units, while our algorithms search the cube $[-50, 50]^D$. `box.in_units` and
+# `box.in_cube` convert between the two. In the code, `x` and `rows` are mostly in the user's units, and `z` and
+# `points` are in the cube.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_handling
@@ -509,7 +596,7 @@ def least_excess(constraints: Constraints, row: Floats) -> Floats:
 
 
 def blind_search(constraints: Constraints, rng: Generator) -> Floats:
-    """A row of little excess, found without slopes; no row if all constraints have them."""
+    """A row with a small violation, found without slopes; no row if all constraints have them."""
     from scipy.optimize import differential_evolution
 
     box, d = constraints.box, len(constraints.box.columns)
@@ -538,6 +625,17 @@ def blind_search(constraints: Constraints, rng: Generator) -> Floats:
     return repair(constraints, box.in_units(found.x[None]), ~constraints.stepped)
 
 
+# %% [markdown]
+# `feasible_start` tries these remedies in turn, and stops as soon as it has a feasible point:
+#
+# 1. Repair five random points.
+# 2. If integers are involved, call `whole_solution`.
+# 3. Repair more random points, up to a hundred.
+# 4. Call `least_excess` on the best point so far.
+# 5. Call `blind_search`.
+
+# %%
+# Exported to neuropso.method.beyond.constraint_handling
 def feasible_start(constraints: Constraints, known: Floats, rng: Generator) -> Floats:
     """A feasible row, if possible near one of the `known` rows; or else the least infeasible that we find."""
     box = constraints.box
@@ -569,7 +667,7 @@ def feasible_start(constraints: Constraints, known: Floats, rng: Generator) -> F
 
 
 # %% [markdown]
-# In the toy's square, the sum of the two variables is at most 10. We ask for nearly that, and then for more.
+# In the toy's square, the sum of the two variables is at most 10. We ask for a sum of nearly that, and then for more.
 
 # %%
 nothing_known = np.empty((0, 2))
@@ -581,13 +679,17 @@ for least, violation in [(9.9, 0), (12, 2)]:
 
 
 # %% [markdown]
-# The first request leaves only a tiny corner of the square, and repair finds it. The second is impossible, and we get the point that misses by least.
-# The tracker then warns, and returns that point with `feasible=False`.
+# The first request leaves only a tiny corner of the square, and repair finds it. The second is impossible, so we get
+# the point with the least violation. The tracker would warn, and return that point with `feasible=False`.
 #
-# ### A limit that drifts (can wait)
+# ### A constraint that drifts
 #
-# Repair aims only a hair inside a limit, by the `margin`. If the limit follows a clock, it may have passed the point by the time that is evaluated. A call with `watch=True` expects this. It measures how far the
-# limit moves during one evaluation, and if the limit keeps creeping, it aims fifty times as far inside from then on. Below, the toy's limit sinks with every call of the constraint, and we count the tries of ten starts.
+# Repair aims only a tiny `margin` inside the boundary. If the constraint depends on the clock, the boundary may have
+# passed the point by the time that the point is evaluated.
+#
+# A call with `watch=True`, which looks out for unannounced changes, allows for this. It measures how far the constraint
+# drifts during one evaluation. If the drift is steady, or has already made the point infeasible, the margin becomes
+# fifty times that distance.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_handling
@@ -610,6 +712,10 @@ def start_ahead_of_a_drift(objective: Objective, constraints: Constraints, known
             return
 
 
+# %% [markdown]
+# To test it, we let the toy's limit sink a little with every call of the constraint. We start ten times, and count the
+# tries.
+
 # %%
 def tries_needed(seed):
     ticks = iter(range(10**6))
@@ -626,17 +732,19 @@ print("all ten end feasible; the most tries that one needed:", max(tries))
 assert max(tries) > 1
 
 # %% [markdown]
-# A start that needed a second try would otherwise have ended the call as infeasible.
+# At least one start needed another try. Without the wider margin, it would have ended the call as infeasible.
 #
-# ## 7. Measuring a constraint (can wait)
+# ## 6. Measuring a constraint
 #
-# So far we have asked a `Constraints` for its slopes and its tolerance, and taken the answers on trust. But all that a user gives us is a matrix or a function, and its bounds.
-# The rest has to be measured. We do that once per call, on a sample of twelve random points in the box.
+# So far we have taken a constraint's slopes, support and tolerance on trust. But a user gives us only a matrix or a
+# function, and its bounds. The rest has to be measured. We do that once per call, on a sample of twelve random points
+# in the box.
 #
 # ### Which variables does it depend on?
 #
-# The variables that a constraint depends on are its *support*. A linear constraint shows them: they are the entries of its row that are not zero. A function has to be asked. We pass the values of one
-# variable round among the sampled points, and see which constraints change. Repair then moves only variables that can help, and [Beyond 9](09_prices_and_exchange.ipynb) learns which groups share a constraint.
+# A linear constraint shows its support directly, as the entries of its row that are not zero. A function has to be
+# tested. For each variable in turn, we give every sampled point the value that another point has in that variable, and
+# see which constraints change.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_model
@@ -667,7 +775,8 @@ def find_support(constraints: "Constraints", rows: Floats, values: Floats) -> Fl
 
 
 # %% [markdown]
-# Here are three constraints in one function. The first depends on both variables, the second on $x_1$ alone, and the third only says whether $x_2$ is positive.
+# Here are three constraints in one function. The first depends on both variables, and the second on $x_1$ alone. The
+# third only says whether $x_2$ is positive. The result has a row per constraint and a column per variable.
 
 # %%
 three = parse_constraints(NonlinearConstraint(lambda x: [x @ x, x[0] ** 3, x[1] > 0], -np.inf, [9, 1, 0]), square)
@@ -680,9 +789,13 @@ assert support.tolist() == [[True, True], [True, False], [False, True]]
 # %% [markdown]
 # ### Does it have slopes?
 #
-# The third constraint is stepped, and Newton's method can do nothing for it. To find out, we nudge each sampled point a hundred-thousandth of the way towards another. A smooth constraint changes a little, and a stepped one not at all.
+# The third constraint is piecewise constant (`stepped`). To detect that, we move each sampled point a
+# hundred-thousandth of the way towards another. A smooth constraint then changes a little, and a piecewise constant one
+# does not change at all.
 #
-# Integer variables cannot be nudged, so a function of integers alone never changes either. We call such a function stepped only if it takes no more than two values. Otherwise it is *graded*, and tells `step_integers` which way to go.
+# Integer variables cannot move so little, so a function of integers alone never changes in this test. We mark such a
+# function as `stepped` only if it takes at most two values. With more values (`graded`), it can tell `step_integers`
+# which way to go.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_model
@@ -707,11 +820,14 @@ assert stepped.tolist() == [False, False, True]
 # %% [markdown]
 # ### How exactly must it be met?
 #
-# Floating-point numbers can rarely meet an equality exactly, so a small miss has to count as none. What is small depends on the user's units. Let $b$ be the size of the bound that is nearer to zero, and $t$ the typical size of the constraint's values in the sample. We allow
+# Floating-point numbers can rarely meet an equality exactly, so a small violation has to count as none. What is small
+# depends on the user's units. Let $b$ be the absolute value of the bound that is nearer to zero. Let $t$ be the typical
+# absolute value of the constraint in the sample. We allow
 #
 # $$\text{tolerance} = \min\big(10^{-11} \max(t, b),\; 10^{-9} + 10^{-11}\, b\big) .$$
 #
-# The first term follows the units. The second keeps the tolerance small when a constraint is huge in most of the box and its bound is not. A linear equality also gets the rounding error of its own sum.
+# The first term scales with the units. The second keeps the tolerance small when a constraint is huge in most of the
+# box, but its bound is not. A linear equality is also allowed the rounding error of its own sum.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_model
@@ -727,7 +843,8 @@ def find_tolerance(constraints: "Constraints", t: Floats) -> Floats:
 
 
 # %% [markdown]
-# The toy's limit has $b = 2$. We try it with values that are typically about 3, and with values of a billion.
+# The toy's constraint has $b = 2$. With typical values of 3 the first term should decide, and with typical values of a
+# billion the second.
 
 # %%
 for typical, by_hand in [(3.0, 3e-11), (1e9, 1e-9 + 2e-11)]:
@@ -736,13 +853,16 @@ for typical, by_hand in [(3.0, 3e-11), (1e9, 1e-9 + 2e-11)]:
     assert np.isclose(tolerance, by_hand, atol=0)
 
 # %% [markdown]
-# ### Its slopes
+# ### What are its slopes?
 #
-# The slopes of a linear constraint are its row of the matrix. For a function we take *finite differences*, with one call for each variable $j$ that matters:
+# The slopes of a linear constraint are its row of the matrix. For a function we take *finite differences*, with one
+# call for each variable $j$ in its support:
 #
-# $$J_{kj} \approx \frac{c_k(x + h\, e_j) - c_k(x)}{h} ,$$
+# $$J_{kj} \approx \frac{c_k(x + h\, e_j) - c_k(x)}{h} .$$
 #
-# where $e_j$ is a step of 1 in that variable. The step $h$ is $10^{-7}$ of the variable's size, which we take to be at least a thousandth of its range and at most all of it. It points away from the nearer edge of the box, since the function may be undefined outside.
+# Here $e_j$ is the unit vector of variable $j$. The step $h$ is $10^{-7}$ times the variable's absolute value, which we
+# count as at least a thousandth of its range and at most its whole range. The step points away from the nearer edge of
+# the box, because the function may be undefined outside.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_model
@@ -766,7 +886,8 @@ def find_slopes(constraints: "Constraints", rows: Floats, values: Floats, wanted
 
 
 # %% [markdown]
-# At $(4, 3)$, the slopes of $x_1^2 + x_2^2$ are $(8, 6)$, and those of $x_1^3$ are $(48, 0)$. The stepped constraint has none.
+# At $(4, 3)$, the slopes of $x_1^2 + x_2^2$ are $(8, 6)$, and those of $x_1^3$ are $(48, 0)$. The third constraint has
+# none.
 
 # %%
 point = np.array([[4.0, 3.0]])
@@ -778,7 +899,8 @@ assert np.allclose(J, [[8, 6], [48, 0], [0, 0]])
 # %% [markdown]
 # ### The class
 #
-# `Constraints` takes these measurements when it is made, and keeps them. `parse_constraints`, which we have used throughout, only checks SciPy's objects and hands their matrices, functions and bounds to it.
+# `Constraints` takes these measurements when it is created, and keeps them. `parse_constraints`, which we have used
+# throughout, only checks SciPy's objects and passes on their matrices, functions and bounds.
 
 # %%
 # Exported to neuropso.method.beyond.constraint_model
@@ -848,7 +970,8 @@ class Constraints:
 
 
 # %% [markdown]
-# We make the toy's limit once more, by hand. The point $(4, 2)$ exceeds it by 4, and a point that misses by less than the tolerance is feasible.
+# We build the toy's constraint once more, this time by hand. The point $(4, 2)$ violates it by 4, and a point whose
+# violation is below the tolerance counts as feasible.
 
 # %%
 by_hand = Constraints(square, np.array([[1.0, 1.0]]), [], lower=np.array([-np.inf]), upper=np.array([2.0]))
@@ -859,31 +982,10 @@ assert violations.tolist() == [4, 0]
 # %% [markdown]
 # ## What we learned
 #
-# - A constraint can trap a search that moves one group at a time. A penalty can join all the groups into one.
-# - *Repair* moves a point to a feasible one nearby, with calls of the constraint alone. It can fail, so its result must be checked.
-# - Repair is enough for a constraint within one group. The toy's limit spans two groups, and needs the next tool.
+# - A constraint can trap a search that moves one group at a time, and a penalty can join all the groups into one.
+# - Repair moves a point to a feasible one nearby, and calls only the constraints. It can fail, so its result must be
+#   checked.
+# - Repair is enough for a constraint within one group. The toy's constraint spans two groups, so it needs prices and
+#   exchange too.
 #
-# For looking up, here and in the next two notebooks, the members of a `Constraints`:
-#
-# | Member | Meaning |
-# |---|---|
-# | `lower`, `upper`, `tolerance` | $l$, $u$, and the miss that counts as none |
-# | `excess(values)` | how far each value of $c$ lies beyond its bounds |
-# | `violation(rows)` | the largest excess of each row; 0 if it is feasible |
-# | `margin` | how far inside an inequality a repair aims |
-# | `stepped`, `whole_equalities` | which have no slope; which are linear equalities on integers alone |
-# | `size` | about how much each constraint varies in the box |
-# | `support` | which variables each depends on |
-# | `box` | the variables' bounds |
-#
-# Constraints speak the user's units, while algorithms search the cube $[-50, 50]^D$, where $D$ is the number of variables.
-# `box.in_units` and `box.in_cube` translate. In the code, `x` and `rows` are mostly in units, and `z`, `points` and `pieces` are in the cube.
-#
-# ## Exercises
-#
-# 1. Narrow the range of $x_2$ to $[0, 5]$, and repair $(4, 2)$ to meet the toy's limit. Work out the step by hand first. Which variable gives up more?
-# 2. Repair the point $(0, 0)$ onto the circle $x_1^2 + x_2^2 = 9$. What does the formula for $\Delta x$ give there? What does `repair` do, and why?
-#
-# [Solutions](../solutions/beyond/09_solutions.ipynb)
-#
-# Next: [Beyond 9 · Prices](09_prices_and_exchange.ipynb)
+# Next: [Beyond 9 · Prices and exchange](09_prices_and_exchange.ipynb)

@@ -1,15 +1,12 @@
 # %% [markdown]
-# # Beyond 9 · Prices
+# # Beyond 9 · Prices and exchange
 #
-# **Several groups draw on one limited supply. How can each search by itself, and all together still take the right amount?**
+# **Several groups of variables share one constraint. How can each group search by itself, and all together still meet
+# it?**
 #
-# This is the second of three tools for constraints; [Beyond 8](08_constraints.ipynb) built the first. You also need the context and the pieces of [notebook 04](../04_cbcc.ipynb).
-#
-# 1. Put a price on the constraint, and see that the right price solves the problem.
-# 2. Keep the pieces that a search has scored, so that we know what each group would choose at any price.
-# 3. Compute the right price from those.
-#
-# Each part opens with its idea, which you can check by hand. Parts 2 and 3 each end with a section of bookkeeping, whose code can wait.
+# These implementation notes continue [Beyond 8](08_constraints.ipynb), which showed how to *repair* an infeasible point
+# by moving it to a feasible one nearby. They also use the components and the context vector of
+# [notebook 04](../04_cbcc.ipynb). You can stop after the overview.
 
 # %%
 # Exported to neuropso.method.beyond.prices
@@ -27,23 +24,45 @@ from neuropso.method.beyond.constraint_handling import repair
 
 # %%
 import pandas as pd
-from scipy.optimize import LinearConstraint
+from scipy.optimize import LinearConstraint, NonlinearConstraint
 
+import neuropso
 from neuropso import plotting
 from neuropso.core.box import EDGE, make_box
-from neuropso.tracking.scipy_constraints import parse_constraints
+from neuropso.drawings import feasible_regions as pictures
+from neuropso.method.beyond.constraint_handling import feasible_start
 from neuropso.method.cbcc import new_context
 from neuropso.method.details.failures import ground
-from neuropso.drawings import feasible_regions as pictures
+from neuropso.method.neuro_pso import begin, new_memory
+from neuropso.tracking.scipy_constraints import parse_constraints
 
 plotting.style()
 rng = np.random.default_rng(1)
 
 
 # %% [markdown]
-# We keep the toy of Beyond 8. Each variable would like to be 4, but together they may have only 2, so the answer is $(1, 1)$:
+# ## Overview
 #
-# $$\text{maximize}\quad f(x) = -(x_1 - 4)^2 - (x_2 - 4)^2 \quad\text{with}\quad c(x) = x_1 + x_2 \le 2 .$$
+# A constraint on the variables of a single group is *local*. We repair each point before we evaluate it, and the groups
+# stay independent. A constraint that spans several groups is *shared*. Repairing it would move all groups whenever one
+# of them moves, and we would be back at one large group.
+#
+# We keep the toy problem of Beyond 8. Each variable is a group of its own, so the constraint is shared. The answer is
+# $(1, 1)$.
+#
+# $$\text{maximize}\quad f(x) = -(x_1 - 4)^2 - (x_2 - 4)^2 \quad\text{subject to}\quad c(x) = x_1 + x_2 \le 2 .$$
+#
+# **Prices let the groups search separately.** Instead of enforcing a shared constraint, we charge a *price* $\lambda$
+# for each unit of $c$. The algorithm then maximizes the *profit*
+#
+# $$f(x) - \lambda\,c(x) .$$
+#
+# The textbook names are *Lagrangian relaxation* for the method, *Lagrange multiplier* for the price, and *Lagrangian*
+# for the profit. If $f$ and $c$ are both sums over the groups, so is the profit. That is its advantage over a penalty,
+# which joins the groups.
+#
+# In the toy, each variable maximizes its own profit $-(x_i - 4)^2 - \lambda x_i$, which is highest at
+# $x_i = 4 - \lambda / 2$. Here is the whole profit at three prices, with the infeasible points hatched.
 
 # %%
 def toy(rows):
@@ -53,27 +72,48 @@ def toy(rows):
 square = make_box(np.full(2, -5.0), np.full(2, 5.0))  # both variables lie between -5 and 5
 limit = parse_constraints(LinearConstraint([1, 1], ub=2), square)
 
+for axes, price in zip(plotting.panels(3, (3.9, 3.4)), [0, 6, 12]):
+    pictures.hill(axes, lambda rows, price=price: toy(rows) - price * rows.sum(axis=1), limit, f"price {price}")
+    plotting.dots(axes, [[4 - price / 2] * 2], "peak", "highest profit")
+pictures.legend(axes)
+
 
 # %% [markdown]
-# ## 1. A price in place of a limit
+# The figure shows how the top of the profit slides towards the feasible region as the price rises. At the price 0, the
+# top is infeasible. At 12, part of the allowed sum goes unused. At 6, the top is exactly the answer, and an algorithm
+# that knows nothing of constraints can find it one variable at a time.
 #
-# A constraint on the variables of one group is *local*. We repair each point before evaluating it, and the groups stay independent. A constraint that spans
-# groups is *shared*. Repairing it would move all groups whenever one moves, and we would be back at one large group.
+# **The price comes from evaluations that we have already made.** We keep every subcomponent solution that the algorithm
+# scores. From those we can tell what each group would choose at any price, and a linear programme finds the price at
+# which their choices meet the constraint.
 #
-# So we do not enforce a shared constraint at first. We sell it. Each unit of $c$ costs a *price* $\lambda$, and the algorithm maximizes the *profit*
+# **Exchange finishes the job.** Prices only bring us near the answer. So we also search among feasible points: we
+# change one variable, and let a few others compensate. This *exchange* walks along the boundary, which no variable can
+# do alone.
 #
-# $$f(x) - \lambda\,c(x) .$$
+# **The two alternate, in stages that double in length.** So a call has a good feasible answer even if it is stopped
+# early. The algorithm never learns that there are constraints, so any algorithm will do.
 #
-# If $f$ and $c$ are both sums over groups, so is the profit, and that is the difference from a penalty. In the toy, each variable maximizes its own
-# $-(x_i - 4)^2 - \lambda x_i$. The slope of that is zero at $x_i = 4 - \lambda / 2$. At the price 0 each takes 4, which is too much. At the price 6 each
-# takes 1, and together they use just what there is. You may know this $\lambda$ as a Lagrange multiplier.
+# The method has limits. Prices work best when the objective and the constraints are sums over the same groups. With one
+# large group there is nothing to price, and repair does all the work. Exchange is only a local search. So a constraint
+# that is far from a sum, or that splits the feasible region into islands, can leave the answer in a local optimum.
 #
-# A `Market` holds the prices, one per constraint, and computes the profit. For the toy, that is just `values - charge`.
+# **You can stop here**, and see the method at work in [Beyond 10](10_dispatch.ipynb). The rest of this notebook builds
+# it.
 #
-# Two exceptions can wait for Beyond 9. A constraint that only says yes or no gets no price. And an equality on integers with unequal weights counts as shared even within one group, since repair seldom meets it.
+# | Part | Question |
+# |---|---|
+# | 1 | How is the profit computed? |
+# | 2 and 3 | How do past evaluations give the right price? |
+# | 4 | How does exchange walk along the boundary? |
+# | 5 | What if a constraint has no slopes? |
+# | 6 | How do the tools take turns? |
 #
-# The rest of `profit` serves local constraints, and can wait. It repairs them, and charges two fines. One grows with the `length` of the repair, so that particles do not drift far outside.
-# The other, much larger, is for a repair that fails. Both are measured in the objective's `spread`, which is about how much it varies in the box.
+# ## 1. The profit
+#
+# First we decide which constraints are shared. They are those that depend on more than one group, with one addition. An
+# equality on integers with unequal weights counts as shared even within one group, because repair seldom manages to
+# meet it.
 
 # %%
 # Exported to neuropso.method.beyond.prices
@@ -85,6 +125,18 @@ def shared_constraints(constraints: Constraints, groups: list[Ints]) -> Flags:
     return shared
 
 
+# %% [markdown]
+# A `Market` holds one price per constraint, and computes the profit. Only shared constraints are charged for. A
+# constraint that is piecewise constant (`stepped`), such as one that answers yes or no, has no units to charge for and
+# gets no price.
+#
+# `profit` also takes care of the local constraints. It repairs them before it evaluates a point, and subtracts two
+# penalties. One grows with the `length` of the repair, so that particles do not drift far into the infeasible region.
+# The other is much larger, and applies if the repair has failed. Both are scaled by `spread`, which is about how much
+# the objective varies in the box.
+
+# %%
+# Exported to neuropso.method.beyond.prices
 @dataclass
 class Market:
     """One call's problem, and the prices of its constraints. Local constraints have the price 0."""
@@ -114,7 +166,8 @@ class Market:
 
 
 # %% [markdown]
-# The toy's two variables are two groups, so its limit is shared. Here is the profit at three prices.
+# The toy has no local constraint, so its profit is just `values - charge`. We check on a grid that the profit is
+# highest where the overview drew its stars.
 
 # %%
 shared = shared_constraints(limit, groups=[np.array([0]), np.array([1])])
@@ -126,24 +179,21 @@ def toy_market(price):
 
 
 grid = np.stack(np.meshgrid(*[np.linspace(-5, 5, 21)] * 2), axis=-1).reshape(-1, 2)
-for axes, price in zip(plotting.panels(3, (3.9, 3.4)), [0, 6, 12]):
-    profit = toy_market(price).profit
-    top = grid[profit(grid).argmax()]
+for price in [0, 6, 12]:
+    top = grid[toy_market(price).profit(grid).argmax()]
+    print(f"at the price {price}, the profit is highest at {top}")
     assert np.allclose(top, 4 - price / 2)
-    pictures.hill(axes, profit, limit, f"profit at the price {price}")
-    plotting.dots(axes, [top], "peak", "top of the profit")
-pictures.legend(axes)
 
 
 # %% [markdown]
-# The price slides the hill. Too low, and its top is infeasible. Too high, and some of the limit goes unused. At 6 the top is the answer, and an algorithm that knows nothing
-# of constraints will find it, one variable at a time.
+# ## 2. Menus: what each group would choose
 #
-# ## 2. Menus
+# With a black box we cannot solve for the price by hand. But a search scores thousands of subcomponent solutions
+# (`pieces` in the code), and we can keep them.
 #
-# With a black box we cannot solve for the price by hand. But a search scores thousands of pieces, and we can keep them. A component's *menu* lists its pieces,
-# what each is *worth* to the objective, and how much of each constraint it *uses*. From the menu we can tell what the component would choose at any price, without
-# another evaluation.
+# We call a component's list of scored solutions its *menu*. For each solution, the menu has its *worth*, which is its
+# contribution to the objective, and its *use*, which is its contribution to each constraint. The profit at any price
+# follows from those two, without another evaluation.
 
 # %%
 # Exported to neuropso.method.beyond.prices
@@ -157,7 +207,8 @@ class Menu(NamedTuple):
 
 
 # %% [markdown]
-# Here is a menu of four pieces for one variable of the toy. Pieces are in the cube, where 50 stands for 5.
+# Here is a menu of four solutions for one variable of the toy. Algorithms search the cube $[-50, 50]^D$, so the
+# solutions are stored at ten times their value in the toy's units.
 
 # %%
 def toy_menu(values):
@@ -167,25 +218,25 @@ def toy_menu(values):
 
 small = toy_menu([-2, 0, 3, 4])
 table = {"use": small.use[:, 0], "worth": small.worth}
-table |= {f"profit at {price}": small.profits(np.array([price])) for price in (2, 5, 8)}
+table |= {f"profit at the price {price}": small.profits(np.array([price])) for price in (2, 5, 8)}
 pd.DataFrame(table).astype(int)
 
 
 # %% [markdown]
-# At the price 2 the component takes the piece that uses 3, and at 8 the one that uses 0. At 5 it cannot decide between the two. Keep that number in mind.
+# At the price 2, the component would choose the solution that uses 3. At the price 8, it would choose the one that
+# uses 0. At 5 those two are tied. That number will come back in part 3.
 #
-# ### Filling the menus
+# ### Recording the solutions
 #
-# This is bookkeeping. At a first reading, go on to the figure that ends it.
-#
-# To fill the menus we give the algorithm a `Search` that takes notes. It scores as in notebook 04, and writes down each piece with its score. It can also note the
-# context's own pieces, whose scores are the components' levels.
+# To fill the menus, we give the algorithm a `Search` that takes notes. It scores subcomponent solutions as usual, and
+# records each one with its score. It can also record the solutions that make up the context vector, whose scores the
+# context keeps as `levels`.
 
 # %%
 # Exported to neuropso.method.beyond.prices
 @dataclass
 class NotingSearch(Search):
-    """Keeps every piece that is scored."""
+    """A `Search` that records every subcomponent solution that it scores."""
 
     notes: list[tuple[int, Floats, Floats]] = field(default_factory=list)
 
@@ -206,20 +257,32 @@ class NotingSearch(Search):
 
 
 # %% [markdown]
-# The search will run in a few *rounds*, each at one price. Three steps turn a round's notes into menus.
+# ### From notes to menus
 #
-# 1. **Use.** Put the piece into one fixed point, the `reference`, and see how much $c$ changes.
-# 2. **Worth.** A score is a profit, so add back what was charged: $\text{worth} = \text{score} + \lambda \cdot \text{use}$.
-# 3. **Link.** Scores contain the other components' share, a constant that differs between rounds. But each round begins with the context that the last one ended with.
-#    That piece is in both, and tells us how far to shift the earlier worths. We keep all of them relative to the newest context's piece.
+# The search will run in *rounds*, each at one price. `extend_menus` turns a round's notes into menu entries in three
+# steps.
 #
-# For the link, say that round 1 ends with the piece $P$ in the context, and found a piece $Q$ to be worth 3 less. Round 2 starts from $P$, and ends with a piece $R$ that is worth
-# 5 more than $P$. Relative to $R$, the menu then has 0 for $R$, −5 for $P$ and −8 for $Q$, although $Q$ and $R$ were never scored in one round.
+# 1. **Find the use.** Insert the solution into one fixed point, the `reference`, and see how much $c$ changes.
+# 2. **Find the worth.** A score is a profit, so add back what was charged:
+#    $\text{worth} = \text{score} + \lambda \cdot \text{use}$.
+# 3. **Put all rounds on one scale.** A score includes the contribution of the other components, and that constant
+#    differs between rounds. But each round begins with the context vector on which the previous round ended. That
+#    solution was scored in both rounds, so it tells us how far to shift the earlier worths.
+#
+# All worths are kept relative to the solution that is in the context vector now. Suppose that round 1 ends with $P$ in
+# the context vector, and round 2 with $R$:
+#
+# | | Worth of $Q$ | Worth of $P$ | Worth of $R$ |
+# |---|---|---|---|
+# | Round 1 finds $Q$ to be worth 3 less than $P$ | −3 | 0 | |
+# | Round 2 finds $R$ to be worth 5 more than $P$ | −8 | −5 | 0 |
+#
+# The menu can now compare $Q$ with $R$, although they were never scored in the same round.
 
 # %%
 # Exported to neuropso.method.beyond.prices
 def extend_menus(menus: list[Menu], search: NotingSearch, market: Market, reference: Floats) -> list[Menu]:
-    """Add a round's notes, whose first and last pieces are the context's, to the earlier menus."""
+    """Add a round's notes to the earlier menus. Its first and last notes are of the context vector."""
     box, edges = market.objective.box, search.context.edges
     by_component: list[list[tuple[Floats, Floats]]] = [[] for _ in edges[1:]]
     for c, rows, scores in search.notes:
@@ -243,7 +306,8 @@ def extend_menus(menus: list[Menu], search: NotingSearch, market: Market, refere
 
 
 # %% [markdown]
-# To test it we play two rounds on the toy, at different prices, with random pieces in place of an algorithm.
+# To test this, we play two rounds on the toy at different prices, with random solutions in place of an algorithm.
+# `ground` evaluates the context vector afresh at the start of each round.
 
 # %%
 context, menus = new_context(np.array([0, 1, 2]), rng), []
@@ -262,26 +326,33 @@ for price, marker in [(0, "x"), (12, "+")]:
 
 assert np.ptp(menus[0].worth - toy(menus[0].use)) < 1e-9  # the true parabola, but for a constant
 worth_panel.plot(menus[0].use, menus[0].worth, ".", color="black")
-plotting.label(scores_panel, "$x_1$", "score", "the notes of the first component")
+plotting.label(scores_panel, "$x_1$", "score", "the first component's scores")
 plotting.label(worth_panel, "use", "worth", "its menu")
 pictures.legend(scores_panel)
 
 
 # %% [markdown]
-# The two rounds' scores lie on different curves. In the menu they have become one, the parabola $-(x_1 - 4)^2$ shifted by a constant. No evaluation is wasted when the price changes.
+# The figure shows the first component's scores from the two rounds on the left, and its menu on the right. The scores
+# lie on two different curves. In the menu they form a single curve, which is the parabola $-(x_1 - 4)^2$ shifted by a
+# constant. So no evaluation is wasted when the price changes.
 #
 # ## 3. Finding the price
 #
-# Now we order from the menus, to get the most worth within the limits. Choosing exactly one piece from each is a hard puzzle. It becomes easy if we allow a *mix*, such as a third of
-# this piece and two thirds of that. Let $w_{ik} \ge 0$ be the weight of piece $k$ in menu $i$:
+# We now want one solution from each menu, such that the total worth is highest and the constraints are met. That is a
+# hard combinatorial problem. It becomes easy if we allow a *mix*, such as a third of one solution and two thirds of
+# another.
 #
-# $$\text{maximize} \sum_{i,k} w_{ik}\,\text{worth}_{ik} \quad\text{with}\quad \sum_k w_{ik} = 1 \text{ for each } i, \qquad
+# Let $w_{ik} \ge 0$ be the weight of solution $k$ in menu $i$. The weights of each menu add up to 1, and we solve
+#
+# $$\text{maximize} \sum_{i,k} w_{ik}\,\text{worth}_{ik} \quad\text{subject to}\quad
 # l \le c(\text{reference}) + \sum_{i,k} w_{ik}\,\text{use}_{ik} \le u .$$
 #
-# All of this is linear in $w$. Such a problem is a *linear programme*, and SciPy solves it. The solver also reports how much the total worth would rise with one more unit of each constraint.
-# Those *dual values* are the prices that we are looking for. The scheme is known as Dantzig–Wolfe decomposition.
+# Everything here is linear in $w$, so this is a *linear programme*, and SciPy solves it. The solver also reports how
+# much the total worth would rise per additional unit of each constraint. These *dual values* are the prices that we are
+# looking for. The scheme is known as Dantzig–Wolfe decomposition.
 #
-# Early menus may hold no mix that meets the limits. So the programme may also buy a *shortfall*, very dearly, and then it always has a solution.
+# Early menus may hold no mix that meets the constraints. So we let the programme violate them at a very high cost, and
+# then it always has a solution.
 
 # %%
 # Exported to neuropso.method.beyond.prices
@@ -308,7 +379,9 @@ def best_mix(
 
 
 # %% [markdown]
-# By hand, with the small menu for both variables: let each take 0, and there are 2 units to spare. Going from 0 to 3 gains 15, which is 5 per unit, and we can afford two thirds of that.
+# We check it by hand, with the small menu for both variables. If each takes 0, there are 2 units to spare. The next
+# solution uses 3 units and is worth 15 more, which is 5 per unit. We can afford two thirds of it, and the price should
+# be 5.
 
 # %%
 weights, prices = best_mix([small, small], np.array([-np.inf]), np.array([2.0]), toy_market(0))
@@ -319,13 +392,20 @@ assert np.isclose(prices, 5) and np.isclose(sum(weights) @ small.use, 2)
 
 
 # %% [markdown]
-# One component mixes, and the price is 5, at which it could not decide. That is near the true 6, from only four pieces.
+# One component takes a mix, and the price is 5, at which its two solutions were tied. Only four solutions have brought
+# us near the true price of 6.
 #
 # ### Long menus
 #
-# Real menus have thousands of pieces, and few of them matter. So `clear_market` starts with short menus of the extremes: the most worth, and the least and the most use. It solves the programme,
-# asks each full menu for its favourite piece at the resulting prices, adds those, and solves again. It stops when no favourite is new. To *clear* a market is to find the price at
-# which demand meets supply.
+# Real menus have thousands of solutions, and few of them matter. So we build up short menus, by a method called *column
+# generation*:
+#
+# 1. Start each short menu with the extremes: the highest worth, the lowest use and the highest use.
+# 2. Solve the linear programme on the short menus, which gives prices.
+# 3. From each full menu, add the solution that is most profitable at those prices. If any is new, go back to step 2.
+#
+# The function is called `clear_market`, because economists say that a market *clears* at the price where demand meets
+# supply.
 
 # %%
 # Exported to neuropso.method.beyond.prices
@@ -352,7 +432,7 @@ def clear_market(menus: list[Menu], market: Market, reference: Floats) -> Floats
 
 
 # %% [markdown]
-# We give both variables a fine menu, with a piece every 0.05.
+# We give both variables a fine menu, with a solution every 0.05.
 
 # %%
 fine, market = toy_menu(np.linspace(-5, 5, 201)), toy_market(0)
@@ -361,36 +441,14 @@ print("point", mixed[0].round(1), "at the price", market.prices.round())
 assert np.allclose(mixed, 1) and np.isclose(market.prices, 6, atol=0.06)
 
 # %% [markdown]
-# With 201 pieces per menu, we get the point and the price that we worked out by hand.
+# With 201 solutions per menu, we get the point and the price that the overview found by hand.
 #
-# ## What we learned
+# ## 4. Exchange
 #
-# - A *shared* constraint gets a *price*, and the groups maximize the *profit*. Unlike a penalty, that keeps them apart, if the constraint is a sum over groups.
-# - A *menu* lists a component's scored pieces, with the *worth* and the *use* of each. It stays true when the price changes.
-# - A linear programme picks the best *mix* from the menus, and gives the price with it, for no further evaluation.
-#
-# ## Exercises
-#
-# 1. Raise the toy's limit from 2 to 5, and to 10. Work out the price and the point by hand, and check them with `clear_market`. Is the price really what one more unit is worth?
-# 2. Give both variables the small menu of four pieces. Work out the price by hand for the limits −1 and 6.5, and check with `best_mix`. Why does it differ from the true price?
-#
-# [Solutions](../solutions/beyond/10_solutions.ipynb)
-#
-# Next: [Beyond 9 · Exchange](09_prices_and_exchange.ipynb)
-
-# %% [markdown]
-# # Beyond 9 · Exchange
-#
-# **Prices bring us near the best feasible point. How do we go the rest of the way, when no variable can move alone?**
-#
-# This is the last of three tools for constraints, after the repair of [Beyond 8](08_constraints.ipynb) and the prices of [Beyond 9](09_prices_and_exchange.ipynb).
-#
-# 1. Walk along a constraint's border, by changing one variable and letting another make up for it.
-# 2. Do that in batches, and escape from the trap of Beyond 8.
-# 3. Walk where there are no slopes to repair by: in whole numbers, or with a constraint that only says yes or no.
-# 4. Put the tools in order, so that a call may be stopped at any time, and watch them solve a problem with a known answer.
-#
-# If you are short of time, read part 1 and the figure of part 4.
+# Prices have two weaknesses. First, the programme judges a mix by the average *worth* of its solutions, but the point
+# that we can evaluate is their average *position*. On a rugged objective, the point between two good solutions can be a
+# bad one. Second, if $c$ is not a sum over the groups, the uses do not add up exactly. So we finish with a search among
+# feasible points. Its code goes into a module of its own.
 
 # %%
 # Exported to neuropso.method.beyond.exchange
@@ -409,44 +467,14 @@ from neuropso.method.beyond.constraint_handling import misses, repair, scaled_eq
 from neuropso.method.neuro_pso import Algorithm, Memory, cycles
 from neuropso.method.beyond.prices import Market, Menu, NotingSearch, clear_market, extend_menus
 
-# %%
-from scipy.optimize import LinearConstraint, NonlinearConstraint
-
-import neuropso
-from neuropso import plotting
-from neuropso.core.box import make_box
-from neuropso.tracking.scipy_constraints import parse_constraints
-from neuropso.method.beyond.constraint_handling import feasible_start
-from neuropso.method.neuro_pso import begin, new_memory
-from neuropso.drawings import feasible_regions as pictures
-
-plotting.style()
-rng = np.random.default_rng(1)
-
 
 # %% [markdown]
-# The toy is the same: each variable would like to be 4, and together they may have only 2. The answer is $(1, 1)$. The point $(4, -2)$ is a trap, because moving either
-# variable alone is forbidden or worse. We also keep the small menu of Beyond 9.
-
-# %%
-def toy(rows):
-    return -((rows - 4) ** 2).sum(axis=1)
-
-
-square = make_box(np.full(2, -5.0), np.full(2, 5.0))  # both variables lie between -5 and 5
-limit = parse_constraints(LinearConstraint([1, 1], ub=2), square)
-column = np.array([[-2.0], [0], [3], [4]])
-small = Menu(pieces=10 * column, worth=toy(column), use=column)  # pieces are in the cube, where 50 stands for 5
-
-
-# %% [markdown]
-# ## 1. One exchange
+# ### Change one thing
 #
-# Prices have two weaknesses. A mix is judged by the average worth of its pieces, but what we evaluate is the average *position*. If the objective is rugged, the point between two
-# good pieces can be a bad one. And if $c$ is not a sum over groups, the uses do not add up exactly. So prices bring us near the answer, and a search among feasible points finishes the job.
+# An exchange makes a change, and then lets other variables restore feasibility. There are two kinds of change.
 #
-# An *exchange* makes a change, and then lets other variables repair the damage. There are two kinds of change. A *move* shifts one variable by a random amount, on the scale of that
-# variable's own `steps`. A *swap* replaces one component's piece by a good one from its menu, which can be a leap to another peak.
+# - A *move* shifts one variable by a random amount. Each variable has its own step size (`steps`).
+# - A *swap* replaces one component's solution by a good one from its menu. That can be a jump to another peak.
 
 # %%
 # Exported to neuropso.method.beyond.exchange
@@ -460,7 +488,7 @@ def moved_points(z: Floats, variables: Ints, steps: Floats, rng: Generator) -> F
 def swapped_points(
     z: Floats, count: int, menus: list[Menu], prices: Floats, edges: Ints, rng: Generator
 ) -> Floats:
-    """`z` with one piece replaced by the most profitable of a few from its menu."""
+    """`z` with one subcomponent solution replaced by the most profitable of a few from its menu."""
     points = np.tile(z, (count, 1))
     for point, c in zip(points, rng.integers(len(menus), size=count)):
         drawn = rng.integers(len(menus[c].worth), size=2 ** rng.integers(5))
@@ -470,20 +498,30 @@ def swapped_points(
 
 
 # %% [markdown]
-# Here is one of each from the trap, $(4, -2)$. The move is in the first variable, and the swap draws on the small menu.
+# Beyond 8 showed that $(4, -2)$ is a trap, because changing either variable alone is forbidden or makes things worse.
+# Here is one change of each kind from that point. The swap draws on the small menu.
 
 # %%
 trap = np.array([4.0, -2.0])
-z, toy_edges, lots = square.in_cube(trap), np.array([0, 1, 2]), np.random.default_rng(5)
-(move,) = square.in_units(moved_points(z, np.array([0]), np.full(2, 10.0), lots))
-(swap,) = square.in_units(swapped_points(z, 1, [small, small], np.array([6.0]), toy_edges, lots))
+z, toy_edges, draws = square.in_cube(trap), np.array([0, 1, 2]), np.random.default_rng(5)
+(move,) = square.in_units(moved_points(z, np.array([0]), np.full(2, 10.0), draws))
+(swap,) = square.in_units(swapped_points(z, 1, [small, small], np.array([6.0]), toy_edges, draws))
 print("a move:", move.round(2), " a swap:", swap.round(2))
 assert (move != trap).sum() == (swap != trap).sum() == 1
 
 
 # %% [markdown]
-# Each has changed one variable, and has left the border. Who repairs the damage? Call a constraint *tight* if the present point lies on its bound. Keeping one tight constraint takes one variable, so we draw as many variables by lot as there are tight
-# constraints. The variable that was just changed comes last, since it would only undo the change. Mostly we hold a tight constraint at its bound, so that whatever one variable gives up, another takes.
+# ### Let other variables compensate
+#
+# Each of the two changes has altered one variable, and has left the boundary. Which variables should bring the point
+# back?
+#
+# A constraint is *tight* if the present point lies exactly on its bound. Keeping one constraint tight takes one
+# variable, so `balanced` draws as many variables at random as there are tight constraints. The variable that was just
+# changed is the last choice, because it would only undo the change.
+#
+# Four times out of five, we hold a tight constraint at its bound, so that whatever one variable gives up, another
+# takes. In the remaining cases the point may leave the boundary for the inside.
 
 # %%
 # Exported to neuropso.method.beyond.exchange
@@ -494,7 +532,7 @@ def balanced(constraints: Constraints, x: Floats, rows: Floats, rng: Generator) 
     tight = abs(misses(constraints, constraints(x[None]))[0]) <= near
     on_a_bound = (x == low) | (x == high)
     involved = constraints.support[tight if tight.any() else ~tight].any(axis=0)
-    lot = rng.random(rows.shape)  # the lowest lots move
+    lot = rng.random(rows.shape)  # the variables with the lowest numbers move
     lot[:, on_a_bound] **= 0.1  # these can give way to one side only, so are chosen less often
     lot[(rows != x) | (low == high) | ~involved] += 1  # and these only as a last resort
     movers = lot.argsort(axis=1).argsort(axis=1) < max(1, tight.sum())
@@ -503,7 +541,7 @@ def balanced(constraints: Constraints, x: Floats, rows: Floats, rng: Generator) 
 
 
 # %% [markdown]
-# We make three moves from the trap by hand, and let `balanced` answer them.
+# We make three moves from the trap by hand, and let `balanced` complete them.
 
 # %%
 moved = trap + [[-2.5, 0], [0, 1.2], [0.8, 0]]
@@ -518,11 +556,15 @@ pictures.legend(axes)
 
 
 # %% [markdown]
-# Each move goes along one axis, and its repair along the other. Together they travel along the border, which no single variable could do, and the two that go up and to the left end higher than the trap.
+# The figure shows three exchanges from the trap, each as a move along one axis and its compensation along the other.
+# Together, the two steps travel along the boundary. The two exchanges that go up and to the left end higher than the
+# trap.
 #
-# ## 2. Many exchanges
+# ### Combine the improvements
 #
-# Exchanges are tried in batches. Several may gain, and keeping only the best would waste the rest. So those that gain and touch different variables are also tried together, best first.
+# We try exchanges in batches. Several in a batch may improve the objective, and keeping only the best would waste the
+# rest. So we also try them together. `combined` takes the improvements in order, best first, and skips any that touches
+# a variable which is already taken.
 
 # %%
 # Exported to neuropso.method.beyond.exchange
@@ -536,7 +578,8 @@ def combined(x: Floats, rows: Floats, gains: Floats) -> Floats:
 
 
 # %% [markdown]
-# Say that three exchanges from the point 0 gain 3, 2 and 1. The second touches a variable that the first has taken.
+# Suppose that three exchanges from the origin improve the objective by 3, 2 and 1. The second touches a variable that
+# the first has changed.
 
 # %%
 three = np.array([[1.0, -1, 0, 0], [0, 2, -2, 0], [0, 0, 3, -3]])
@@ -546,16 +589,20 @@ assert together.tolist() == [1, -1, 3, -3]
 
 
 # %% [markdown]
-# The first and the third are joined, and the second is left out.
+# The first and the third are combined, and the second is left out.
 #
-# `exchange` is one batch: make moves and swaps from the best feasible point, balance them, evaluate those that are then feasible, and try the gainers together. The `Objective` itself remembers the best feasible point.
+# ### One batch
 #
-# The steps adapt. One that gains is doubled, and one that fails shrinks to 0.7 of itself, so it settles where about a third of the moves succeed. A step that has grown absurdly small or large starts afresh.
+# `exchange` makes moves and swaps from the best feasible point, which the `Objective` remembers. It balances them,
+# evaluates those that are then feasible, and tries the improvements together.
+#
+# The step sizes adapt. A success doubles the variable's step size, and a failure multiplies it by 0.7. So a step size
+# settles where about a third of the moves succeed. One that has become absurdly small or large is reset.
 
 # %%
 # Exported to neuropso.method.beyond.exchange
 def exchange(market: Market, menus: list[Menu], edges: Ints, steps: Floats, rng: Generator) -> None:
-    """One batch. `steps` is each variable's own step in the cube, and is adapted in place."""
+    """One batch. `steps` is each variable's step size in the cube, and is adapted in place."""
     objective, constraints, box = market.objective, market.constraints, market.objective.box
     assert objective.best_x is not None
     x, value = objective.best_x, objective.best_value
@@ -577,13 +624,18 @@ def exchange(market: Market, menus: list[Menu], edges: Ints, steps: Floats, rng:
 
 
 # %% [markdown]
-# We start it in the trap, with small steps and no menus.
+# We start it in the trap, with small step sizes and no menus.
 
 # %%
-market = Market(Objective(toy, square, budget=10**6), limit, np.array([True]), np.zeros(1), spread=10.0)
-steps = np.ones(2)
-market.objective.violation = limit.violation  # a feasible point beats any other
-market.objective.evaluate_rows(trap[None])
+def in_the_trap(constraints):
+    market = Market(Objective(toy, square, budget=10**6), constraints, np.array([True]), np.zeros(1), spread=10.0)
+    market.objective.violation = constraints.violation  # a feasible point beats any other
+    market.objective.evaluate_rows(trap[None])
+    return market
+
+
+rng = np.random.default_rng(1)
+market, steps = in_the_trap(limit), np.ones(2)
 for batch in range(1, 21):
     exchange(market, [], toy_edges, steps, rng)
     if batch in (1, 2, 3, 5, 20):
@@ -591,16 +643,18 @@ for batch in range(1, 21):
 assert np.allclose(market.objective.best_x, 1, atol=0.01)
 
 # %% [markdown]
-# Exchange alone walks from the trap to the answer. With two variables and one hill, that is all it takes. With many variables and many peaks it is slow, and it needs prices to bring it close;
-# [Beyond 10](10_dispatch.ipynb) has an exercise that measures this.
+# Exchange alone walks from the trap to the answer. With two variables and one hill, that is all it takes. With many
+# variables and many peaks, it needs prices to bring it close first, as [Beyond 10](10_dispatch.ipynb) measures.
 #
-# ## 3. Without slopes (can wait)
+# ## 5. Constraints without slopes
 #
-# Exchange relies on repair, and repair on slopes. Two kinds of constraint have none, and each gets a move of its own.
+# Exchange relies on repair, and repair relies on slopes. Two kinds of constraint have none, and each gets a search of
+# its own.
 #
-# ### Trades in whole numbers
+# ### Equalities on integers
 #
-# An order of six kinds of crate must have a given count and a given weight. We change one kind by one crate, and ask `balanced` to make up for it.
+# Suppose that an order of six kinds of crate must have a given total count and a given total weight. We add or remove
+# one crate of each kind in turn, and ask `balanced` to compensate.
 
 # %%
 crates = make_box(np.zeros(6), np.full(6, 20.0), whole=np.ones(6, bool))
@@ -614,9 +668,12 @@ assert useful.mean() < 0.2
 
 
 # %% [markdown]
-# Repair gets stuck, or just undoes the change. What we need is a *trade*: a vector $v$ of whole numbers with $A v = 0$. Adding it to a feasible point keeps every equality. Sums of trades are trades, so a few will do, and they should be short, to be small steps.
+# Repair gets stuck, or just undoes the change. What we need is a vector $v$ of integers with $A v = 0$, which we call a
+# *trade*. Adding a trade to a feasible point keeps every equality. A sum of trades is again a trade, so a few are
+# enough. They should be short, so that they make small steps.
 #
-# [Beyond 8](08_constraints.ipynb) has done the work. Its `short_moves` are short vectors of whole numbers, of which as many as possible leave $A x$ unchanged. Those are the trades.
+# Part 3 of [Beyond 8](08_constraints.ipynb) has done the work. Its `short_moves` are short vectors of integers, of
+# which as many as possible leave $A x$ unchanged. Those are the trades.
 
 # %%
 # Exported to neuropso.method.beyond.exchange
@@ -634,8 +691,10 @@ assert trades.shape == (4, 6) and not (trades @ A.T).any() and np.linalg.matrix_
 
 
 # %% [markdown]
-# Six variables less two equalities leave four trades, each of a few crates. We use them in two ways. `trade` takes small steps: it adds up to four trades to the best point, and prefers short sums.
-# `traded_towards` makes one long jump, to where the prices point. It asks SciPy's `milp` how often to make each trade, so as to end near that target and within the bounds.
+# Six variables and two equalities leave four trades, each of a few crates. We use them in two ways.
+#
+# `traded_towards` makes one long jump, towards the point that the prices suggest. It asks SciPy's integer solver `milp`
+# how often to make each trade, so as to end near that target and within the bounds.
 
 # %%
 # Exported to neuropso.method.beyond.exchange
@@ -662,6 +721,11 @@ def traded_towards(box: Box, x: Floats, target: Floats, trades: Floats) -> Float
     return np.where(traded, reached, target).clip(*box.limits)
 
 
+# %% [markdown]
+# `trade` takes small steps instead. It adds up to four random trades to the best point, and prefers the short sums.
+
+# %%
+# Exported to neuropso.method.beyond.exchange
 def trade(market: Market, trades: Floats, tried: set[bytes], rng: Generator) -> None:
     """One batch: add a few trades to the best point, and evaluate the nearest results that are feasible and new."""
     objective, constraints = market.objective, market.constraints
@@ -680,11 +744,12 @@ def trade(market: Market, trades: Floats, tried: set[bytes], rng: Generator) -> 
 
 
 # %% [markdown]
-# We hide a feasible order, and let `trade` look for it by its distance alone.
+# To test both, we hide a feasible order. The objective tells only how far a point is from it.
 
 # %%
 hidden = x + np.array([2, -1, 1, -2]) @ trades
-market = Market(Objective(lambda rows: -((rows - hidden) ** 2).sum(axis=1), crates, 10**4), order, np.ones(2, bool), np.zeros(2), 1.0)
+closeness = Objective(lambda rows: -((rows - hidden) ** 2).sum(axis=1), crates, budget=10**4)
+market = Market(closeness, order, np.ones(2, bool), np.zeros(2), spread=1.0)
 market.objective.evaluate_rows(x[None])
 tried = set()
 for _ in range(20):
@@ -692,22 +757,15 @@ for _ in range(20):
 print("hidden", hidden.astype(int), " found", market.objective.best_x.astype(int))
 assert (market.objective.best_x == hidden).all() and (traded_towards(crates, x, hidden, trades) == hidden).all()
 
-
 # %% [markdown]
-# The small steps find it, and so does the jump if it is told where to go.
+# The small steps find the hidden order. So does the long jump, when it is given that order as its target.
 #
-# ### Yes or no
+# ### Constraints that answer yes or no
 #
-# Now let the toy's limit only say whether it is met. Repair has nothing to go by, and exchange stays in the trap.
+# Now let the toy's constraint say only whether it is met. Repair has no slopes to follow, so exchange stays in the
+# trap.
 
 # %%
-def in_the_trap(constraints):
-    market = Market(Objective(toy, square, budget=10**6), constraints, np.array([True]), np.zeros(1), spread=10.0)
-    market.objective.violation = constraints.violation
-    market.objective.evaluate_rows(trap[None])
-    return market
-
-
 verdict = parse_constraints(NonlinearConstraint(lambda x: x.sum() <= 2, 1, 1), square)
 market, steps = in_the_trap(verdict), np.ones(2)
 for _ in range(20):
@@ -717,11 +775,12 @@ assert verdict.stepped.all() and (market.objective.best_x == trap).all()
 
 
 # %% [markdown]
-# We need moves along the border without knowing where it runs. A *herd* of good feasible points knows: they gather along the border, so the difference between two of them points along it. That is the idea of *differential evolution*. Each member $z$ gets a child
+# We need to move along the boundary without knowing where it runs. A population of good feasible points can tell us.
+# Its members gather along the boundary, so the difference between two of them points along it. That is the idea of
+# *differential evolution*.
 #
-# $$z + F\,(z_p - z + z_a - z_b),$$
-#
-# where $p$ is among the best quarter of the herd, $a$ and $b$ are any two members, and $F$ is drawn between 0.5 and 1. A child that is no worse replaces its parent. One that is infeasible is drawn again, which costs no evaluation.
+# The population (`Herd` in the code) starts from random points, each of which is pulled towards the best point until it
+# is feasible.
 
 # %%
 # Exported to neuropso.method.beyond.exchange
@@ -755,6 +814,17 @@ def new_herd(market: Market, rng: Generator) -> Herd:
     return Herd(rows, objective.evaluate_rows(rows))
 
 
+# %% [markdown]
+# In each generation, every member $z$ gets the child
+#
+# $$z + F\,(z_p - z + z_a - z_b) .$$
+#
+# Here $z_p$ is one of the best quarter of the population, $z_a$ and $z_b$ are any two members, and $F$ is drawn between
+# 0.5 and 1. A child that is no worse than its parent replaces it. An infeasible child is drawn again, which costs no
+# evaluation.
+
+# %%
+# Exported to neuropso.method.beyond.exchange
 def breed(market: Market, herd: Herd, rng: Generator) -> None:
     """One generation of differential evolution. A child that is infeasible is drawn again, for free."""
     objective, box = market.objective, market.objective.box
@@ -785,27 +855,31 @@ def breed(market: Market, herd: Herd, rng: Generator) -> None:
 
 # %%
 herd = new_herd(market, rng)
-for axes, generations, title in zip(plotting.panels(3, (3.9, 3.4)), [0, 4, 26], ["a new herd", "after 4 generations", "after 30"]):
+titles = ["at the start", "after 4 generations", "after 30 generations"]
+for axes, generations, title in zip(plotting.panels(3, (3.9, 3.4)), [0, 4, 26], titles):
     for _ in range(generations):
         breed(market, herd, rng)
     pictures.hill(axes, toy, limit, title)
-    plotting.dots(axes, herd.rows, "point", "member of the herd")
+    plotting.dots(axes, herd.rows, "point", "member of the population")
 pictures.legend(axes)
 assert np.allclose(market.objective.best_x, 1, atol=0.05)
 
 
 # %% [markdown]
-# The herd moves up to the border, and then along it to the answer. It ignores the groups, so with many variables it is much slower than prices and exchange. If you can say by how much a constraint is missed, do.
+# The figure shows the population moving up to the boundary, and then along it to the answer. Differential evolution
+# ignores the groups, so with many variables it is much slower than prices and exchange. If you can, write your
+# constraint so that it returns the size of the violation.
 #
-# ## 4. The three tools together
+# ## 6. The tools take turns
 #
-# The plan is to start from a repaired point, and then to alternate between a round of prices and some exchange.
+# A call starts from a repaired point. It then alternates between a round at fixed prices and a search among feasible
+# points, which we call *polishing*.
 #
-# In a round, the algorithm runs its ordinary cycles on the profit, while the search takes notes for the menus. It never learns that there are constraints, so any algorithm will do.
-# `memory` holds the algorithm's state and the context, and `ground` evaluates the context afresh. `report` is called after each cycle; if it returns `True`, the caller wants to stop, and we raise `Paused`.
+# ### A round
 #
-# `typical_spread` can wait. Before the first round, up to eight random points tell the objective's `spread`, which gives the fines and the programme their scale. We take the typical gap between their sorted values, times their number.
-# Unlike the whole range, that is not thrown by one failure value such as $10^{10}$.
+# In a round, the algorithm runs its ordinary cycles on the profit, while the search takes notes for the menus. `memory`
+# holds the algorithm's state and the context vector. `report` is called after each cycle. If it returns `True`, the
+# caller wants to stop, and we raise `Paused`.
 
 # %%
 # Exported to neuropso.method.beyond.exchange
@@ -827,6 +901,14 @@ def run_round(
     return search
 
 
+# %% [markdown]
+# Before the first round we estimate the objective's `spread`, which sets the scale of the penalties and of the linear
+# programme. We evaluate up to eight random points, sort their values, and multiply the median gap between them by the
+# number of points. Unlike the full range of the values, this is not distorted if a failed evaluation returns something
+# like $10^{10}$.
+
+# %%
+# Exported to neuropso.method.beyond.exchange
 def typical_spread(objective: Objective, rng: Generator) -> float:
     count = min(8, objective.remaining // 10)
     values = objective(rng.uniform(-EDGE, EDGE, (count, objective.dimension)))
@@ -838,19 +920,13 @@ def typical_spread(objective: Objective, rng: Generator) -> float:
 
 
 # %% [markdown]
-# A round at a wrong price may not see one good feasible point. The answer improves only after it, when the market clears and exchange begins. So it would be rash to plan a few rounds that fill the budget:
-# the clock, a callback or the next `begin` may end the call at any time, and a budget of $10^9$ often just means "until I say so".
+# ### Polishing
 #
-# We work in *stages* instead. The first has 40 evaluations per variable, and each is twice as long as the one before; only the last is fitted to the budget. So whenever we are stopped after the first, a whole stage of comparable length lies behind us. Little is lost by the early ones, since
-# menus, prices, steps and swarms all carry over. A stage goes like this:
+# `Polisher` runs exchange, and adds the trades and the differential evolution of part 5 where they apply.
 #
-# 1. Run a round for half the stage, and add its notes to the menus.
-# 2. If the prices are zero and the context meets the shared constraints anyway, they do not *bind*. Go on to the next stage. With local constraints alone that is always so, and the round takes the whole stage.
-# 3. Clear the market. Repair the mixed point, and evaluate it.
-# 4. Spend the rest of the stage on *polishing*: exchange, and the moves of part 3 where they apply.
-# 5. Let the algorithm react. To it a new price is a change of the landscape, and following changes is what it is built for.
-#
-# A yes-or-no constraint has no price, so we say that it binds if it forbids a point near the context. Equalities on integers always bind.
+# Polishing is needed only if a constraint *binds*, which means that it keeps the algorithm from its best point. `binds`
+# says so if any price is not zero, or if the context vector violates a shared constraint. A yes-or-no constraint has no
+# price, so it binds if it forbids a point near the context vector.
 
 # %%
 # Exported to neuropso.method.beyond.exchange
@@ -893,7 +969,28 @@ def binds(market: Market, z: Floats, rng: Generator) -> bool:
 
 
 # %% [markdown]
-# That was the equipment. Here is the plan itself.
+# ### Stages that double
+#
+# A round at a wrong price may not see a single good feasible point. The answer improves only afterwards, when we
+# compute new prices and polish. So it would be rash to plan a few long rounds that fill the budget. A time limit, a
+# callback or the next `begin` may end the call at any moment, and a budget of $10^9$ often just means "until I say
+# stop".
+#
+# We work in *stages* instead. The first has 40 evaluations per variable, and each later one is twice as long as the one
+# before. Only the last is fitted to the budget. Whenever we are stopped after the first stage, a complete stage of
+# comparable length lies behind us. The early stages waste little, because the menus, the prices, the step sizes and the
+# subpopulations all carry over.
+#
+# A stage has five steps:
+#
+# 1. Run a round for half of the stage, and add its notes to the menus.
+# 2. If no constraint binds, go on to the next stage. Equalities on integers always count as binding.
+# 3. Find the new prices. Repair the mixed point, and evaluate it.
+# 4. Spend the rest of the stage on polishing.
+# 5. Let the algorithm react. To the algorithm, a new price is a change of the landscape, and it is built to follow
+#    those.
+#
+# If all constraints are local and have slopes, repair is enough, and the round takes the whole stage.
 
 # %%
 # Exported to neuropso.method.beyond.exchange
@@ -939,8 +1036,11 @@ def search_within(algorithm: Algorithm, memory: Memory, market: Market, report: 
 
 
 # %% [markdown]
-# We watch it on a problem with a known answer. The hill $f = -\|x - b\|^2$ has 15 variables, and its top $b$ lies outside the ball $\|x\|^2 \le 16$. The best feasible point is the ball's
-# nearest to $b$, which is $4b / \|b\|$. The profit is highest at $b / (1 + \lambda)$, so the right price is $\lambda = \|b\| / 4 - 1$.
+# ### A test with a known answer
+#
+# The hill $f = -\|x - b\|^2$ has 15 variables, and its top $b$ lies outside the feasible ball $\|x\|^2 \le 16$. The
+# answer is the point of the ball that is nearest to $b$, which is $4b / \|b\|$. The profit is highest at
+# $b / (1 + \lambda)$, so the right price is $\lambda = \|b\| / 4 - 1$.
 #
 # We set the parts up by hand, as the tracker would, so that our `report` can log the price.
 
@@ -975,7 +1075,7 @@ while sum(stages) < objective.budget:
     stages.append(next_stage(stages[-1], objective.budget - sum(stages)))
 
 price_panel, error_panel = plotting.panels(2, (4.8, 3.3))
-price_panel.plot(used, price, drawstyle="steps-pre", label="the market's price")
+price_panel.plot(used, price, drawstyle="steps-pre", label="the price in use")
 price_panel.axhline(right_price, color="black", linestyle=":", label="the right price")
 error_panel.semilogy(used, error, drawstyle="steps-post")
 for axes, name in [(price_panel, "price"), (error_panel, "error of the best feasible point")]:
@@ -985,10 +1085,15 @@ for axes, name in [(price_panel, "price"), (error_panel, "error of the best feas
 pictures.legend(price_panel)
 
 # %% [markdown]
-# The first round runs at the price 0, and heads for the forbidden top. But its menus already give a price near the right one, and the later rounds refine it. On the right, the error is how far
-# the best feasible point's value lies below the answer's. It falls in every stage, so a call that ends early has a good answer too. Only before the first market clears is there little to show.
+# The figure shows the price on the left and the error on the right, with the polishing half of each stage shaded. The
+# error is how far the value of the best feasible point lies below that of the answer.
 #
-# `Tracker.solve(..., constraints=...)` does all of this for you. It also finds the groups first, and carries the prices over to the next call. Here it is with another algorithm.
+# The first round runs at the price 0, and heads for the infeasible top. But its menus already give a price near the
+# right one, and the later rounds refine it. The error falls in the polishing half of every stage, so a call that ends
+# early has a good answer too. Only during the first round is there little to show.
+#
+# `Tracker.solve(..., constraints=...)` does all of this for you. It also finds the groups first, and carries the prices
+# over to the next call. Here it solves the same problem with another algorithm.
 
 # %%
 tracker = neuropso.Tracker(bounds, "racing-es", maximize=True, seed=0)
@@ -997,21 +1102,14 @@ print(f"{len(tracker.groups)} groups; feasible: {best.feasible}; length of x: {n
 assert best.feasible and np.allclose(best.x, answer, atol=0.01) and len(tracker.groups) == 15
 
 # %% [markdown]
-# The point lies on the ball, within 0.01 of the answer in every variable, and the 15 groups have stayed apart.
+# The point lies on the ball, within 0.01 of the answer in every variable, and the 15 groups have stayed separate.
 #
 # ## What we learned
 #
-# An *exchange* is a change and its repair by other variables. It moves along a border that no variable can follow alone. So each tool has its job:
-# repair makes points feasible, prices share out the supply while the groups search apart, and exchange polishes. Without slopes, trades or a herd do the polishing. Stages that double keep an answer ready at any time.
-#
-# They can fail. Prices work best when the objective and the constraints are sums over the same groups. With one large group there is nothing to price, and repair does all the work. Exchange is a local search.
-# So a constraint that is far from a sum, or that splits the feasible points into islands, can leave the answer in a local optimum.
-#
-# ## Exercises
-#
-# 1. Answer the three moves from the trap with a plain `repair` in place of `balanced`. Predict the three points. Which good move is wasted?
-# 2. Solve a hill like that of part 4 in 30 variables with a penalty in place of `constraints=`, multiplied by 0.1, by 10 and by 1000. How far outside the ball is each result, and how far from the answer?
-#
-# [Solutions](../solutions/beyond/11_solutions.ipynb)
+# - A price on a shared constraint keeps the groups separate, provided that the constraint is a sum over the groups.
+# - The menus stay valid when the price changes, so a linear programme can find the next price without any evaluation.
+# - Exchange polishes the result along the boundary. Without slopes, integer trades or differential evolution do that
+#   job.
+# - Stages that double in length keep a good answer ready at any time.
 #
 # Next: [Beyond 10 · A day of power dispatch](10_dispatch.ipynb)

@@ -3,9 +3,14 @@
 #
 # **Does the tracker find good answers to a constrained problem that we did not invent, and how would we know?**
 #
-# Every hour, a grid operator decides how much each generator produces. The outputs must add up to the demand, and should cost as little as possible. This is called
-# *economic dispatch*. The demand changes by the hour, so it is a dynamic problem with one shared constraint. [Beyond 8](08_constraints.ipynb), [Beyond 9](09_prices_and_exchange.ipynb) and [Beyond 9](09_prices_and_exchange.ipynb) explain how the tracker
-# handles such a constraint. Here we only use it, and judge it against an optimum that is found in another way.
+# Every hour, a grid operator decides how much each generator produces. The outputs must add up to the demand, and
+# should cost as little as possible. This is called *economic dispatch*. The demand changes by the hour, so it is a
+# dynamic problem, with one constraint that all variables share.
+#
+# [Beyond 8](08_constraints.ipynb) and [Beyond 9](09_prices_and_exchange.ipynb) explain how the tracker handles such a
+# constraint. Here we only use it, and judge it against an optimum that we find in another way. **Over a whole day,
+# Neuro-PSO and `racing-es` come within 0.1% of that optimum on average, while a tuned differential evolution is 0.9%
+# above it.** The problem suits our method unusually well, as the last section explains.
 
 # %%
 # Exported to neuropso.experiments.dispatch
@@ -24,7 +29,7 @@ from neuropso.core.arrays import Floats
 from neuropso.study.plan import Run, grid
 
 # %%
-from IPython.display import Markdown
+from unittest.mock import patch
 
 from neuropso import plotting
 from neuropso.study.results import committed
@@ -33,17 +38,19 @@ plotting.style()
 
 
 # %% [markdown]
-# ## The problem
+# ## 1. The problem
 #
-# There are forty generators, or *units*. A unit's output $P$, in megawatts (MW), lies between its own $P_\text{min}$ and $P_\text{max}$. Its cost for an hour is a parabola
-# with ripples on top. The ripples model a steam turbine whose valves open one after another: it wastes fuel while a valve is part open. The cheap outputs in between are its *valve points*.
+# There are forty generators, which the field calls *units*. A unit's output $P$, in megawatts (MW), lies between its
+# own limits $P_\text{min}$ and $P_\text{max}$. Its cost for an hour is a parabola with ripples on top:
 #
-# $$\text{cost}(P) = aP^2 + bP + c + \big|\,e \sin\big(f\,(P_\text{min} - P)\big)\big|$$
+# $$\text{cost}(P) = aP^2 + bP + c + \big|\,e \sin\big(f\,(P_\text{min} - P)\big)\big| .$$
 #
-# Each unit has its own five coefficients. $a$, $b$ and $c$ shape the parabola, $e$ is the ripples' height, and $f$ sets their spacing.
+# Each unit has its own five coefficients. $a$, $b$ and $c$ shape the parabola, $e$ is the height of the ripples, and
+# $f$ sets their spacing. The ripples model a steam turbine whose valves open one after another, and which wastes fuel
+# while a valve is partly open. The cheap outputs between the ripples are its *valve points*.
 #
-# The units are a standard test system. The demand is that of England and Wales on 6 June 2000, scaled so that 37,944 MW becomes 10,500.
-# [data/README.md](../data/README.md) has the credits.
+# The forty units are a standard test system. The demand is that of England and Wales on 6 June 2000, scaled down to fit
+# the units: 37,944 MW becomes 10,500 MW. [The data's README](../data/README.md) has the credits.
 
 # %%
 # Exported to neuropso.experiments.dispatch
@@ -86,17 +93,23 @@ plotting.label(day, "hour", "demand, MW", xticks=range(0, 24, 6))
 
 
 # %% [markdown]
-# Each unit has several dips, and every combination of dips is a place for a search to get stuck. The demand is low at night and climbs steeply in the morning, so last hour's answer
-# can be far from this hour's.
+# The figure shows the cost per megawatt of three units on the left, and the day's demand on the right. Each unit has
+# several dips, and every combination of dips is a local optimum in which a search can get stuck. The demand is low at
+# night and climbs steeply in the morning, so one hour's answer can be far from the next one's.
 #
-# ## A yardstick
+# ## 2. The optimum, by dynamic programming
 #
-# To judge the tracker we need the optimum. If outputs are restricted to a grid, such as whole megawatts, *dynamic programming* finds it: solve the problem for one unit, then two, and so on,
-# each time from the table before. Let $L_j(T)$ be the least cost of making the total $T$ with the first $j$ units. Unit $j$ makes some $P$, and the others make the rest as cheaply as they can:
+# To judge the tracker, we need the optimum. If the outputs are restricted to a grid, such as whole megawatts, *dynamic
+# programming* finds it exactly. It solves the problem for one unit, then for two, and so on, each time using the
+# previous result.
 #
-# $$L_j(T) = \min_P \big[\, \text{cost}_j(P) + L_{j-1}(T - P) \,\big]$$
+# Let $L_j(T)$ be the least cost of producing the total $T$ with the first $j$ units. Unit $j$ produces some amount $P$,
+# and the earlier units produce the rest as cheaply as they can:
 #
-# The last table answers every demand at once. This works because we know that the cost is a sum over units, and can read each term. The tracker is told neither.
+# $$L_j(T) = \min_P \big[\, \text{cost}_j(P) + L_{j-1}(T - P) \,\big] .$$
+#
+# The last table, $L_{40}$, answers every demand at once. This works because we know that the cost is a sum over the
+# units, and can read each term. The tracker is told neither.
 
 # %%
 def cheapest(demands, step, count=40):
@@ -113,7 +126,7 @@ def cheapest(demands, step, count=40):
 
 
 # %% [markdown]
-# A yardstick needs a check of its own. With three units we can try every way of making 250 MW.
+# We check this function before we rely on it. With three units, we can try every way of producing 250 MW.
 
 # %%
 first, second, third = np.meshgrid(*(np.arange(low[j], high[j] + 1) for j in range(3)))
@@ -124,20 +137,24 @@ print(f"the best of {len(ways)} ways: {costs.min():.2f}; dynamic programming: {c
 assert np.isclose(costs.min(), cheapest(250, 1, count=3))
 
 # %% [markdown]
-# They agree. Next, how much does the grid matter?
+# The two agree. Next we see how much the grid matters, by making it ten times finer.
 
 # %%
 whole_megawatts = cheapest(demand, step=1)
 tenths = cheapest(demand, step=0.1)
-print(f"tenths of a megawatt are {100 * np.mean(1 - tenths / whole_megawatts):.2f}% cheaper than whole ones")
+saving = 100 * np.mean(1 - tenths / whole_megawatts)
+print(f"a grid of 0.1 MW is {saving:.2f}% cheaper than a grid of 1 MW")
+assert 0 < saving < 0.1
 
 # %% [markdown]
-# Little, and we take the finer grid as our yardstick. The tracker may choose any output, so it could even come in slightly below.
+# The grid matters little. We take the result on the finer grid as our *reference cost*. The tracker may choose any
+# output, so it could even come in slightly below that.
 #
-# ## Three hours, live
+# ## 3. Three hours of the morning
 #
-# The tracker, with its default algorithm Neuro-PSO, sees a black-box cost and gets 20,000 evaluations an hour. The balance of supply and demand is a `LinearConstraint`: the outputs, each times 1, add up to at least and at most the demand.
-# We pass a new one with each call. Here are three hours of the morning's rise.
+# The tracker, with its default algorithm Neuro-PSO, sees the total cost as a black box and gets 20,000 evaluations an
+# hour. The balance of supply and demand is a `LinearConstraint` on the sum of the outputs, whose lower and upper bounds
+# both equal the demand. We pass a new constraint with each call.
 
 # %%
 tracker = Tracker(today.bounds, seed=0)
@@ -147,20 +164,46 @@ axes.vlines(range(40), low, high, color="#dddddd", linewidth=7, label="the unit'
 for hour, marker, color in [(6, "v", "#56B4E9"), (7, "_", "black"), (8, "^", "#D55E00")]:
     balance = LinearConstraint(np.ones(40), demand[hour], demand[hour])
     best = tracker.solve(today.cost, 20_000, vectorized=True, constraints=balance)
-    assert np.isclose(best.x.sum(), demand[hour], rtol=1e-10) and best.value < 1.005 * whole_megawatts[hour]
+    assert np.isclose(best.x.sum(), demand[hour], rtol=1e-10), "the demand is not met"
+    assert best.value < 1.005 * tenths[hour], "the cost is more than 0.5% above the reference"
     axes.plot(best.x, marker, color=color, markersize=11 if hour == 7 else 5, label=f"hour {hour}")
     schedule.append(best.x)
 rise = abs(schedule[-1] - schedule[0])
-assert rise.min() < 1 and rise.max() > 100
+assert rise.min() < 1 and rise.max() > 100, "the units no longer share the rise so unevenly"
 plotting.label(axes, "unit", "output, MW")
 legend = axes.figure.legend(loc="outside upper center", ncols=4)
 
 # %% [markdown]
-# Each hour meets its demand, at a cost within half a percent of the yardstick. The units do not share the rise evenly. Some stay put, while others leap by a hundred megawatts or more.
+# The figure shows each unit's output at 6, 7 and 8 o'clock, within its allowed range. Each hour meets its demand, at a
+# cost within half a percent of the reference. The units do not share the rise evenly. Some stay where they are, while
+# others jump by more than a hundred megawatts.
 #
-# ## The whole day
+# ### Which tool does the work?
 #
-# One seed and three hours prove little. So we run the whole day, with Neuro-PSO and with [`racing-es`](03_racing_es.ipynb), both on their default settings.
+# The tracker normally spends half of its budget on *prices*, under which each unit is optimized separately. It spends
+# the other half on *exchange*, which shifts output from one unit to another. We change that split, and solve hour 7
+# from scratch with half the usual budget. `patch` sets the constant inside the `with` block, and restores it
+# afterwards.
+
+# %% tags=["nbval-ignore-output"]
+balance = LinearConstraint(np.ones(40), demand[7], demand[7])
+extra_cost = {}
+for share, name in [(0.01, "almost only exchange"), (0.5, "half and half"), (1, "only prices")]:
+    with patch("neuropso.method.beyond.exchange.PRICED_SHARE", share):
+        best = Tracker(today.bounds, seed=0).solve(today.cost, 10_000, vectorized=True, constraints=balance)
+    extra_cost[share] = best.value / tenths[7] - 1
+    print(f"{name:22}{extra_cost[share]:6.2%} above the reference")
+assert extra_cost[0.01] > 0.01 > max(extra_cost[0.5], extra_cost[1]), "prices no longer do most of the work"
+
+# %% [markdown]
+# Prices do most of the work here. With them the cost comes within 1% of the reference, and with exchange alone it does
+# not. Under a price, each unit chooses among its own valve points. Exchange has to change a few units at once, and most
+# such changes put one of them on top of a ripple. One seed is too little to rank the last two lines.
+#
+# ## 4. The whole day
+#
+# One seed and three hours prove little. So we run all 24 hours on 15 seeds, with Neuro-PSO and with our evolution
+# strategy `racing-es` ([Beyond 3](03_racing_es.ipynb)). Both keep their default settings.
 
 # %%
 # Exported to neuropso.experiments.dispatch
@@ -180,8 +223,9 @@ def tracked(day: Day, algorithm: Algorithm, seed: int) -> dict[str, list[float]]
 
 
 # %% [markdown]
-# The rival is SciPy's differential evolution, as in [Practice 1](../practice/01_your_problem.ipynb), with the same budget. It cannot hit an equality by itself, so each of its points is first *projected*: the shortfall is shared among the units
-# that have room, until none is left.
+# The rival is SciPy's differential evolution, with the same budget. It cannot hit an equality by itself, so we
+# *project* each of its points onto the constraint first. The projection shares the shortfall or surplus among the units
+# that still have room, until none is left.
 
 # %%
 # Exported to neuropso.experiments.dispatch
@@ -228,7 +272,11 @@ def evolved(day: Day, setup: Evolution, seed: int) -> dict[str, list[float]]:
 
 
 # %% [markdown]
-# It gets the best of 40 set-ups, chosen on six hours of the day before. `runs` lists that tuning and the day itself, `make extras` performs them, and `committed` reads the stored results.
+# To be fair to the rival, we tune it. We try 40 combinations of its settings on six hours of the day before, and keep
+# the best (`CHOSEN`). That one starts each hour from the previous hour's population.
+#
+# `runs` lists the tuning runs and the runs of the day itself. `make extras` performs them, and `committed` reads the
+# stored results.
 
 # %%
 # Exported to neuropso.experiments.dispatch
@@ -257,33 +305,43 @@ reported = stored[stored.setting != "tuning"]
 above = 100 * (pd.DataFrame(list(reported.costs), reported.index) / tenths - 1)  # a row per run, a column per hour
 by_hour = above.groupby("algorithm").mean().T
 
+LABELS = {"neuro-pso": "Neuro-PSO", "racing-es": "racing-es", "SciPy, projected": "differential evolution"}
 (axes,) = plotting.panels(1, (7, 3.6))
-for name, marker in zip(by_hour, "^os"):
-    axes.plot(by_hour[name], f"{marker}-", color=plotting.ALGORITHM_COLORS.get(name, "#555555"), label=name)
-plotting.label(axes, "hour", "cost above the yardstick, %", xticks=range(0, 24, 6))
+for (name, label), marker in zip(LABELS.items(), "os^"):
+    color = plotting.ALGORITHM_COLORS.get(name, "#555555")
+    axes.plot(by_hour[name], f"{marker}-", color=color, markersize=5, label=label)
+plotting.label(axes, "hour", "cost above the reference, %", xticks=range(0, 24, 6))
 legend = axes.figure.legend(loc="outside upper center", ncols=3)
+
+# %% [markdown]
+# The figure shows how far each algorithm's cost lies above the reference in each hour, as a mean over the seeds.
+# Neuro-PSO and `racing-es` stay close to the reference all day. Differential evolution comes close too during the
+# working day, when the demand is high and steady. It is much further off at night, and furthest in the first hour, when
+# it has no earlier population to start from.
+#
+# The table sums up all hours and seeds.
 
 # %%
 mean, worst = by_hour.mean(), above.max(axis=1).groupby("algorithm").max()
-rival = by_hour["SciPy, projected"]
-assert mean[["neuro-pso", "racing-es"]].max() < 0.1  # as the README says
-assert mean["SciPy, projected"] > 0.2
-Markdown(
-    f"Each point is a mean over {reported.seed.nunique()} seeds. Over all hours and seeds, the cost above the yardstick is:\n\n"
-    + "".join(f"- {name}: {mean[name]:.2f}% on average, and {worst[name]:.2f}% at worst\n" for name in mean.sort_values().index)
-    + f"\nDifferential evolution comes closest at hour {rival.idxmin()}, and is furthest off at hour {rival.idxmax()}."
-)
+ours = ["neuro-pso", "racing-es"]
+assert (reported.groupby("algorithm").seed.nunique() == 15).all(), "some runs are missing"
+assert mean[ours].max() < 0.1, "Neuro-PSO and racing-es are no longer within 0.1% on average"
+assert worst[ours].max() < 0.5, "Neuro-PSO or racing-es is now more than 0.5% off in some hour"
+assert round(mean["SciPy, projected"], 1) == 0.9, "differential evolution is no longer 0.9% above"
+assert by_hour["SciPy, projected"].idxmax() == 0, "the first hour is no longer the rival's worst"
+
+summary = pd.DataFrame({"mean cost above the reference, %": mean, "worst hour of any run, %": worst})
+summary.loc[list(LABELS)].rename(index=LABELS).round(2)
 
 # %% [markdown]
-# Both trackers stay close to the yardstick, and differential evolution is further off on average. But this problem suits the method: the objective is a sum over single variables, and so is its one constraint.
-# That same structure lets dynamic programming solve it outright. If you know that your problem has it, and can read the terms, use that. The tracker is for when you cannot.
+# ## What we learned
 #
-# ## Exercises
+# Neuro-PSO and `racing-es` both come within 0.1% of the reference on average, and within 0.5% in every hour of every
+# run. The tuned differential evolution is 0.9% above it on average.
 #
-# 1. Beyond 9 gives half the budget to prices, and half to exchange. Set `neuropso.method.beyond.exchange.PRICED_SHARE` to 0.01, and to 1, and solve hour 7. Which tool does more?
-# 2. Real units cannot leap. Solve hour 6, and then hour 7 with each unit kept within 80 MW of its last output, by `bounds=`. What does that cost? What happens with 40 MW, and could you have known?
-# 3. Without the ripples, a price $\lambda$ per MW tells each unit what to make: the output at which its cost rises by $\lambda$ per MW. Find the price that meets hour 7's demand. How good are those outputs once the ripples are back?
+# But this problem suits our method, because both the objective and the constraint are sums over single variables. The
+# same structure lets dynamic programming solve it outright. If you know that your problem has this structure, and you
+# can read its terms, use dynamic programming. The tracker is for problems where you cannot.
 #
-# [Solutions](../solutions/beyond/12_solutions.ipynb)
-#
-# Next: [Beyond 4 · Other problems, and a rival](04_racing_results.ipynb)
+# That was the last notebook. You can go back to [the contents](../README.md), or on to
+# [an idea of your own](../practice/02_your_idea.ipynb).

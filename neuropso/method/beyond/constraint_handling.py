@@ -13,7 +13,7 @@ from neuropso.core.objective import Objective
 
 
 def misses(constraints: Constraints, values: Floats) -> Floats:
-    """r: from each value to its nearer bound. For an inequality we aim just inside."""
+    """The residual r, from each value to its nearer bound. For an inequality we aim just inside."""
     margin = np.minimum(constraints.margin, (constraints.upper - constraints.lower) / 2)
     to_lower = constraints.lower + margin - values
     to_upper = constraints.upper - margin - values
@@ -38,7 +38,7 @@ def corrected(J: Floats, W: Floats, step: Floats, change: Floats) -> Floats:
 
 
 def newton(constraints: Constraints, rows: Floats, movable: Flags, enforced: Flags, held: Flags) -> Floats:
-    """`movable` is [row, variable]. `held` is [row, constraint]: active from the start."""
+    """Newton's method with Broyden's update. `movable` is [row, variable], and `held` is [row, constraint]."""
     low, high = constraints.box.limits
     x = rows.copy()
     values = constraints(x)
@@ -96,7 +96,7 @@ def solve_directly(constraints: Constraints, presolve: bool = True) -> Floats | 
 
 
 def shortened(basis: Floats) -> Floats:
-    """Short columns with the same whole combinations as these, by the method of Lenstra, Lenstra and Lovász."""
+    """LLL lattice basis reduction: short columns that have the same integer combinations as these."""
     basis = basis.copy()
     R = np.linalg.qr(basis).R  # the same columns, turned so that column k ends at row k
     k = 1
@@ -222,7 +222,7 @@ def least_excess(constraints: Constraints, row: Floats) -> Floats:
 
 
 def blind_search(constraints: Constraints, rng: Generator) -> Floats:
-    """A row of little excess, found without slopes; no row if all constraints have them."""
+    """A row with a small violation, found without slopes; no row if all constraints have them."""
     from scipy.optimize import differential_evolution
 
     box, d = constraints.box, len(constraints.box.columns)

@@ -26,7 +26,7 @@ def moved_points(z: Floats, variables: Ints, steps: Floats, rng: Generator) -> F
 def swapped_points(
     z: Floats, count: int, menus: list[Menu], prices: Floats, edges: Ints, rng: Generator
 ) -> Floats:
-    """`z` with one piece replaced by the most profitable of a few from its menu."""
+    """`z` with one subcomponent solution replaced by the most profitable of a few from its menu."""
     points = np.tile(z, (count, 1))
     for point, c in zip(points, rng.integers(len(menus), size=count)):
         drawn = rng.integers(len(menus[c].worth), size=2 ** rng.integers(5))
@@ -42,7 +42,7 @@ def balanced(constraints: Constraints, x: Floats, rows: Floats, rng: Generator) 
     tight = abs(misses(constraints, constraints(x[None]))[0]) <= near
     on_a_bound = (x == low) | (x == high)
     involved = constraints.support[tight if tight.any() else ~tight].any(axis=0)
-    lot = rng.random(rows.shape)  # the lowest lots move
+    lot = rng.random(rows.shape)  # the variables with the lowest numbers move
     lot[:, on_a_bound] **= 0.1  # these can give way to one side only, so are chosen less often
     lot[(rows != x) | (low == high) | ~involved] += 1  # and these only as a last resort
     movers = lot.argsort(axis=1).argsort(axis=1) < max(1, tight.sum())
@@ -60,7 +60,7 @@ def combined(x: Floats, rows: Floats, gains: Floats) -> Floats:
 
 
 def exchange(market: Market, menus: list[Menu], edges: Ints, steps: Floats, rng: Generator) -> None:
-    """One batch. `steps` is each variable's own step in the cube, and is adapted in place."""
+    """One batch. `steps` is each variable's step size in the cube, and is adapted in place."""
     objective, constraints, box = market.objective, market.constraints, market.objective.box
     assert objective.best_x is not None
     x, value = objective.best_x, objective.best_value

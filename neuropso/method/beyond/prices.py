@@ -60,7 +60,7 @@ class Menu(NamedTuple):
 
 @dataclass
 class NotingSearch(Search):
-    """Keeps every piece that is scored."""
+    """A `Search` that records every subcomponent solution that it scores."""
 
     notes: list[tuple[int, Floats, Floats]] = field(default_factory=list)
 
@@ -81,7 +81,7 @@ class NotingSearch(Search):
 
 
 def extend_menus(menus: list[Menu], search: NotingSearch, market: Market, reference: Floats) -> list[Menu]:
-    """Add a round's notes, whose first and last pieces are the context's, to the earlier menus."""
+    """Add a round's notes to the earlier menus. Its first and last notes are of the context vector."""
     box, edges = market.objective.box, search.context.edges
     by_component: list[list[tuple[Floats, Floats]]] = [[] for _ in edges[1:]]
     for c, rows, scores in search.notes:

@@ -24,12 +24,13 @@ def forbidden(axes: Axes, constraints: Constraints, title: str = "", color: str 
 
 
 def hill(axes: Axes, function: Callable[[Floats], Floats], constraints: Constraints, title: str = "") -> None:
+    """The function's landscape, with the infeasible points hatched."""
     plotting.surface(axes, function, edge=EDGE)
     forbidden(axes, constraints, title, color="#555555")
 
 
 def journeys(axes: Axes, before: Floats, after: Floats, names: tuple[str, str]) -> None:
-    """Join each point to where it was taken."""
+    """Draw a line from each point to where it was moved."""
     axes.plot(*np.stack([before, after]).transpose(2, 0, 1), color=plotting.COLORS[6], linewidth=0.7)
     plotting.dots(axes, before, "memory", names[0])
     plotting.dots(axes, after, "point", names[1])
@@ -43,10 +44,10 @@ def exchanges(axes: Axes, start: Floats, moved: Floats, balanced: Floats) -> Non
         axes.annotate("", tuple(end), tuple(middle), arrowprops=arrow)
     plotting.dots(axes, start[None], "best", "the trap", size=60)
     plotting.dots(axes, moved, "memory", "one variable moved", size=60)
-    plotting.dots(axes, balanced, "point", "the other made up for it", size=60)
+    plotting.dots(axes, balanced, "point", "the other compensates", size=60)
 
 
 def legend(axes: Axes) -> None:
-    """Under the whole figure, with the names of this panel."""
+    """Put this panel's legend under the whole figure."""
     handles, names = axes.get_legend_handles_labels()
     axes.figure.legend(handles, names, loc="outside lower center", ncols=len(names), fontsize="small")
