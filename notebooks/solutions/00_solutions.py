@@ -1,8 +1,8 @@
 # %% [markdown]
 # # Solutions to 00 · Start here
 #
-# The exercises are at the end of [notebook 00](../00_start_here.ipynb).
-# They change the page's code, so we first run its definitions here: every import, function, class and constant, but none of the demonstrations.
+# The exercises are at the end of [notebook 00](../00_start_here.ipynb#Exercises). They change the page's code, so we
+# first run its definitions here: every import, function, class and constant, but none of the demonstrations.
 
 # %%
 import numpy as np
@@ -17,9 +17,10 @@ page = definitions("../00_start_here.py")
 # %% [markdown]
 # ## 1. What grouping costs
 #
-# *How many evaluations does `find_groups` spend on 12 variables? On 200, where the budget is 100,000?*
+# *How many evaluations does `find_groups` spend on 12 variables? On 200, where an environment lasts 100,000?*
 #
-# One for the corner, one for each variable, and one for each pair: $1 + D + D(D - 1)/2$. The black box can confirm it.
+# With $D$ variables it spends one on the corner, one on each variable, and one on each pair, which makes
+# $1 + D + D(D - 1)/2$. The black box can confirm that.
 
 # %%
 for benchmark in [GMPB([2, 3, 5, 1, 1]), GMPB("f11")]:
@@ -27,12 +28,13 @@ for benchmark in [GMPB([2, 3, 5, 1, 1]), GMPB("f11")]:
     box = page.BlackBox(next(iter(benchmark)), benchmark.budget)
     page.find_groups(box, D)
     spent = benchmark.budget - box.left
-    assert spent == 1 + D + D * (D - 1) // 2
+    assert spent == 1 + D + D * (D - 1) // 2, "find_groups no longer evaluates each variable and each pair once."
     print(f"{D} variables: {spent:,} evaluations, {spent / benchmark.budget:.0%} of the first environment")
 
 
 # %% [markdown]
-# The cost grows with the square of the dimension, and the budget only in proportion. It is paid once, in the first environment.
+# The cost grows with the square of the dimension, while the length of an environment grows only in proportion to it. So
+# grouping takes an ever larger share, but it is paid for only once, in the first environment.
 #
 # ## 2. Without grouping
 #
@@ -56,35 +58,37 @@ find_groups = page.find_groups
 page.find_groups = lambda box, dimension: [np.arange(dimension)]
 ungrouped = mean_error([2, 3, 5, 1, 1])
 page.find_groups = find_groups
-assert ungrouped > grouped
 
 (axes,) = plotting.panels(1, (6, 1.8))
 axes.barh(["one group of 12", "five groups"], [ungrouped, grouped], color=["gray", plotting.COLORS[0]])
-plotting.label(axes, "mean error", "")
+plotting.label(axes, "best error before change", "")
+assert ungrouped > grouped, "Grouping no longer lowers the error."
 
 # %% [markdown]
-# The error is larger. Each group has about ten peaks, so five groups have about 50 to follow. As one landscape they have a peak for every
-# combination, about $10^5$, and the swarms can follow only a few of those.
+# The bars show that the error is larger without grouping. Each group has about ten peaks, so five groups have about 50
+# to track. As one landscape they have a peak for every combination, about $10^5$, and the subpopulations can track only
+# a few of those.
 #
 # ## 3. When does remembering stop paying?
 #
-# *Repeat the last comparison on `GMPB([5, 5], Setting(shift=(s, s)))`, for moves of length `s` = 2, 10 and 60.*
+# *Repeat the last comparison on `GMPB([5, 5], Setting(shift=(s, s)))`, for shift severities `s` of 2, 10 and 60.*
 
 # %%
 shifts = [2, 10, 60]
 remembering = np.array([mean_error([5, 5], Setting(shift=(s, s))) for s in shifts])
 forgetting = np.array([mean_error([5, 5], Setting(shift=(s, s)), forget=True) for s in shifts])
 share = remembering / forgetting
-assert share[0] < 0.6 < share[-1]
 
 (axes,) = plotting.panels(1, (7, 3.2))
 axes.plot(shifts, remembering, "o-", color=plotting.COLORS[0], label="one search throughout")
 axes.plot(shifts, forgetting, "s--", color="gray", label="restarted at each change")
-plotting.label(axes, "length of a peak's move", "mean error", ylim=(0, None), xticks=shifts)
+plotting.label(axes, "shift severity", "best error before change", ylim=(0, None), xticks=shifts)
 legend_below(axes)
+assert share[0] < 0.6 < share[-1], "Tracking no longer pays much more with short moves than with long ones."
 
 # %% [markdown]
-# The advantage shrinks as the moves grow. The box is 100 wide, so after a move of 60 a peak's old place says little about its next one. Two
-# seeds show the trend, but are too few to say who is ahead at 60. Tracking rests on one assumption: **the next problem resembles the last**.
+# The curves show that the advantage of tracking shrinks as the shift severity grows. The search space is 100 wide, so
+# after a move of 60 a peak's old place says little about its next one. Two seeds show the trend, but are too few to say
+# which method is ahead at 60. Tracking rests on one assumption: **the next problem resembles the last**.
 #
-# Back to [notebook 00](../00_start_here.ipynb), or on to [01 · The benchmark](../01_gmpb.ipynb).
+# Back to [notebook 00](../00_start_here.ipynb#Exercises), or on to [01 · The benchmark](../01_gmpb.ipynb).

@@ -162,11 +162,15 @@ def method_diagram() -> Figure:
     """Variables, groups, subpopulations, the context vector and the predictor, on a problem of six variables."""
     figure = Figure(figsize=(WIDTH / 10, HEIGHT / 10), dpi=100, layout="none", facecolor="white")
     page = figure.add_axes((0, 0, 1, 1))
-    searching = "In each group, one\nparticle swarm explores,\nand each peak it finds\ngets a swarm of its own."
+    searching = (
+        "In each group, one\nparticle swarm explores,\nand each peak it finds\ngets a swarm of its own."
+    )
     _caption(page, (1, VARIABLES_Y + 1.8), 1, "Variables", "The paper's problems\nhave 50 to 200 of them.")
     _caption(page, (1, GROUPS_Y + 1.8), 2, "Groups", "Variables that interact\nare searched together.")
     _caption(page, (1, SEARCH_Y + 5), 3, "Subpopulations", searching)
-    _caption(page, (1, CONTEXT_Y + 3), 4, "Context vector", "The groups' best points\nform one whole solution.")
+    _caption(
+        page, (1, CONTEXT_Y + 3), 4, "Context vector", "The groups' best points\nform one whole solution."
+    )
     _grouping(page)
     rng = np.random.default_rng(1)
     for group in GROUPS:

@@ -10,7 +10,7 @@ from neuropso import plotting
 from neuropso.core.arrays import Floats
 from neuropso.core.landscape import Landscape
 from neuropso.drawings.animations import looping
-from neuropso.drawings.benchmark import centers_of, legend_below
+from neuropso.drawings.benchmark import legend_below
 
 STILLS_PER_ENVIRONMENT = 12
 
@@ -32,11 +32,11 @@ def _still(landscapes: Sequence[Landscape], frames: Sequence[Frame], number: int
     figure = Figure(figsize=(9, 4.2), dpi=90, constrained_layout=False)
     ground = figure.add_axes((0.075, 0.22, 0.35, 0.7))
     plotting.surface(ground, landscape, f"environment {now.environment}", heights=(0, 75))
-    plotting.dots(ground, centers_of(landscape), "peak", "top of a peak", size=45)
+    plotting.dots(ground, landscape.optimum_x[None], "peak", "optimum", size=45)
     for kind, name, swarms in [
         ("explorer", "explorer: looks for peaks", [now.explorer]),
-        ("exploiter", "exploiters: follow one peak each", now.awake),
-        ("asleep", "asleep until the next change", now.asleep),
+        ("exploiter", "exploiter: tracks one peak", now.awake),
+        ("asleep", "deactivated exploiter", now.asleep),
     ]:
         plotting.dots(ground, np.vstack([np.empty((0, 2)), *swarms]), kind, name)
     ground.set(xlim=(-50, 50), ylim=(-50, 50))
@@ -67,10 +67,13 @@ def film(landscapes: Sequence[Landscape], frames: Sequence[Frame]) -> Any:
 
 def errors_side_by_side(errors: Mapping[str, Sequence[Sequence[float]]]) -> None:
     """From [seed][environment] errors: the mean over seeds in each environment, and each seed's mean."""
-    over_time, by_seed = plotting.panels(2, (4.8, 3.6), sharey=True, width_ratios=[2, 1])
+    over_time, by_seed = plotting.panels(2, (5.2, 3.6), sharey=True, width_ratios=[2, 1])
     for (name, runs), color, marker in zip(errors.items(), [*plotting.COLORS[:2], "gray"], plotting.MARKERS):
-        over_time.plot(np.mean(runs, axis=0), marker=marker, markersize=4, color=color, label=name)
+        label = f"{name} (mean {np.mean(runs):.1f})"
+        over_time.plot(np.mean(runs, axis=0), marker=marker, markersize=4, color=color, label=label)
         by_seed.plot(np.mean(runs, axis=1), marker, color=color)
-    plotting.label(over_time, "environment", "error", "mean over the seeds", ylim=(0, None))
+    plotting.label(
+        over_time, "environment", "best error before change", "mean over the seeds", ylim=(0, None)
+    )
     plotting.label(by_seed, "seed", "", "mean over the environments", xticks=range(len(runs)))
     legend_below(over_time)
