@@ -3,10 +3,12 @@
 #
 # **Given only a black box, how can we find the groups of variables that can be optimized apart?**
 #
-# Suppose that we want to try ten values of each of six variables. That makes a million combinations. But if the function is a sum of three parts with two variables each, we can
-# try each part's hundred combinations separately, and 300 evaluations do the same job. A sum of small problems is far easier than one large problem, if we know the parts.
+# Suppose that we want to try ten values of each of six variables. That makes a million combinations. But if the
+# function is a sum of three parts with two variables each, we can try each part's hundred combinations separately, and
+# 300 evaluations do the same job. A sum of small problems is far easier than one large problem, if we know the parts.
 #
-# Finding them is called *grouping*, or *decomposition*. The paper uses DG2, the second version of *differential grouping* (Section 3.1; Algorithm 2, line 1). It has three steps:
+# Finding them is called *grouping*, or *decomposition*. The paper uses DG2, the second version of *differential
+# grouping* (Section 3.1; Algorithm 2, line 1). It has three steps:
 #
 # 1. For every pair of variables, measure how much they affect each other.
 # 2. Link the pairs for which that is more than rounding can explain.
@@ -32,8 +34,8 @@ plotting.style()
 # %% [markdown]
 # ## Step 1: measure each pair
 #
-# Two variables $a$ and $b$ *interact* if the effect of moving one depends on where the other is. If they are in different terms of a sum, it cannot. So start from a *base* point, and
-# evaluate the four corners of a rectangle:
+# Two variables $a$ and $b$ *interact* if the effect of moving one depends on where the other is. If they are in
+# different terms of a sum, it cannot. So start from a *base* point, and evaluate the four corners of a rectangle:
 #
 # - $f_1$ at the base, and $f_2$ with $a$ moved. The effect of the move is $f_2 - f_1$.
 # - $f_3$ with $b$ moved, and $f_4$ with both moved. The effect of the same move of $a$ is $f_4 - f_3$.
@@ -42,10 +44,12 @@ plotting.style()
 #
 # $$\Lambda = \big|\,(f_2 - f_1) - (f_4 - f_3)\,\big|$$
 #
-# Here $f_1$ to $f_4$ are just four numbers. They are neither the sub-functions of notebook 01, nor the test functions `f1` to `f4`.
+# Here $f_1$ to $f_4$ are just four numbers. They are neither the sub-functions of notebook 01, nor the test functions
+# f1 to f4.
 #
-# The *box* is the region that the variables' bounds allow. DG2's base is its lower corner, where every variable is at its lower bound, and it moves each variable to the middle of its range. Try it by hand on $f(x) = x_0 x_1 + x_2^2$ in $[-2, 2]^3$. (Variables are
-# numbered from 0 here, as in the code.)
+# At DG2's base, every variable is at its lower bound. A variable that is moved goes to the middle of its range. Try it
+# by hand on $f(x) = x_0 x_1 + x_2^2$, with every variable between −2 and 2. (Variables are numbered from 0 here, as in
+# the code.)
 #
 # | pair $(a, b)$ | $f_1$: base | $f_2$: $a$ moved | $f_3$: $b$ moved | $f_4$: both | $\Lambda$ |
 # |---|---|---|---|---|---|
@@ -53,7 +57,7 @@ plotting.style()
 # | (0, 2) | 8 | 4 | 4 | 0 | 0 |
 # | (1, 2) | 8 | 4 | 4 | 0 | 0 |
 #
-# Here are the first two rows as pictures. The third variable stays at its base value, −2.
+# Here are the first two rows as pictures. In each, the remaining variable stays at its base value, −2.
 
 # %%
 left, right = plotting.panels(2, (4.6, 3.7))
@@ -62,14 +66,19 @@ grouping.probed_surface(right, lambda x: x[:, 0] * -2 + x[:, 1] ** 2, "pair (0, 
 
 
 # %% [markdown]
-# On the left, a step to the right loses 4 along the bottom of the rectangle and nothing along its top, so $x_0$ and $x_1$ interact. On the right, it loses 4 along both.
+# The panels show the four corners of the rectangle for a pair that interacts and for a pair that does not. On the left,
+# a step to the right loses 4 along the bottom of the rectangle and nothing along its top, so $x_0$ and $x_1$ interact.
+# On the right, it loses 4 along both.
 #
-# In code, `f` has the rows $f_1$ to $f_4$ and a column per pair. The base and the single moves are shared between pairs, so $D$ variables cost
-# $1 + D + D(D-1)/2$ evaluations.
+# In the code, `f` has the rows $f_1$ to $f_4$ and a column per pair. The decorator `even_if_failed` makes $\Lambda$
+# infinite if the black box has failed to return a finite number at a corner, so that such a pair counts as interacting.
+# On the benchmark that never happens.
+#
+# The base and the single moves are shared between pairs, so $D$ variables cost $1 + D + D(D-1)/2$ evaluations.
 
 # %%
 # Exported to neuropso.method.dg2
-@even_if_failed  # for functions that return NaN, which the benchmark never does
+@even_if_failed
 def interaction(f: Floats) -> Floats:
     """Λ for each column (f₁, f₂, f₃, f₄)."""
     f1, f2, f3, f4 = f
@@ -82,19 +91,25 @@ def dg2_cost(d: int) -> int:
 
 # %%
 by_hand = np.array([[8, 4, 4, 4], [8, 4, 4, 0], [8, 4, 4, 0]], float).T
-assert interaction(by_hand).tolist() == [4, 0, 0]
+assert interaction(by_hand).tolist() == [4, 0, 0], "Λ differs from the table's last column."
 print("Λ:", interaction(by_hand))
 print("cost:", {d: dg2_cost(d) for d in (3, 50, 200)})
 
 
 # %% [markdown]
-# That is the table's last column. The cost grows with the square of $D$, but is paid only once, in the first environment.
+# Those values of $\Lambda$ are the table's last column. The cost grows with the square of $D$, but is paid only once,
+# in the first environment.
 #
-# Next we get the four values from a black box. Algorithms reach it through an `Objective`. That counts each row against the budget, and maps the user's
-# bounds to the cube $[-50, 50]^D$, so that algorithms need know nothing of units. In those coordinates the lower corner is `-EDGE` and the
-# middle is 0. The annotation `BlackBox` stands for an `Objective`, or anything that behaves like one.
+# ### Getting the four values
 #
-# A *probe* is an evaluation of the base with some variables moved. We probe with none moved, then with each one, then with each pair.
+# In the package, algorithms reach the black box through an `Objective`, which does two things. It counts the
+# evaluations, as notebook 00's `BlackBox` did. It also rescales every variable to lie between −50 and 50, so that
+# algorithms need know nothing of the user's units. In those coordinates the lower bound is `-EDGE` and the middle is 0.
+# (As an annotation, `BlackBox` means an `Objective` or anything that behaves like one.)
+#
+# A *probe* is an evaluation of the base with some variables moved. `probe` makes one copy of the base for each row of
+# `which`, and moves the variables that the row names. It works in batches, so that a large problem does not fill the
+# memory. `probe_pairs` probes with no variable moved, then with each one, and then with each pair.
 
 # %%
 # Exported to neuropso.method.dg2
@@ -117,6 +132,9 @@ def probe_pairs(objective: BlackBox, base: Floats, moved: Floats) -> Floats:
     return np.array([np.repeat(none, len(both)), one[a], one[b], both])
 
 
+# %% [markdown]
+# We try it on the function of the table, and let that function print every point that it is asked about.
+
 # %%
 def paid(function, d, edge=50.0):
     """A function on [-edge, edge]^d whose evaluations are counted."""
@@ -132,37 +150,92 @@ def talkative(x):
 
 toy = paid(talkative, 3, edge=2.0)
 f = probe_pairs(toy, base=np.full(3, -EDGE), moved=np.zeros(3))
-assert (f == by_hand).all() and toy.used == dg2_cost(3) == 7
+assert (f == by_hand).all() and toy.used == dg2_cost(3) == 7, "The probes differ from the table."
 
 # %% [markdown]
 # Seven evaluations fill all twelve places of the table.
 #
 # ## Step 2: when is Λ zero?
 #
-# It is tempting to link every pair with $\Lambda > 0$. But a computer keeps only about 16 digits, and rounds after every operation. Here is $\Lambda$ for
-# $0.1\,x_0 + 0.7\,x_1 + 0.3\,x_2$, in which nothing interacts.
+# It is tempting to link every pair with $\Lambda > 0$. But a computer keeps only about 16 digits, and rounds after
+# every operation. Here is $\Lambda$ for $0.1\,x_0 + 0.7\,x_1 + 0.3\,x_2$, in which nothing interacts.
 
 # %%
 linear = paid(lambda x: 0.1 * x[:, 0] + 0.7 * x[:, 1] + 0.3 * x[:, 2], 3, edge=2.0)
 tiny = interaction(probe_pairs(linear, base=np.full(3, -EDGE), moved=np.zeros(3)))
-assert 0 < tiny.max() < 1e-14
+assert 0 < tiny.max() < 1e-14, "Λ should be tiny here, but not zero."
 print("Λ:", [f"{strength:.0e}" for strength in tiny])
 
 
 # %% [markdown]
-# Not all are zero. We need a *threshold*, below which $\Lambda$ counts as rounding. No fixed number will do, because rounding errors grow with the values: multiply the function by
-# a billion, and they are a billion times as large.
+# They are tiny, but not zero. We need a *threshold*, below which $\Lambda$ counts as rounding error. No fixed number
+# will do, because rounding errors grow with the values. Multiply the function by a billion, and they are about a
+# billion times as large. So DG2 works out, for each pair, how large a $\Lambda$ rounding alone could produce.
 #
-# So DG2 works out what rounding alone could produce. One operation is wrong by at most a share $u = 2^{-53}$ of its result, the *unit roundoff*. After $n$ operations the
-# share is at most $\gamma_n = nu / (1 - nu)$, which is very nearly $nu$. That gives a low and a high estimate:
+# ### How large is a rounding error?
 #
-# $$e_\text{inf} = \gamma_2 \max(|f_1| + |f_4|,\; |f_2| + |f_3|), \qquad e_\text{sup} = \gamma_{\sqrt D}\, \max_i |f_i|$$
+# One operation is wrong by at most a fraction $u = 2^{-53} \approx 10^{-16}$ of its result. This $u$ is called the
+# *unit roundoff*. A result near 100, for example, is wrong by at most $100\,u$.
 #
-# The first, $e_\text{inf}$, counts only the subtractions in $\Lambda$ itself. The second, $e_\text{sup}$, is for the rounding inside the black box, which DG2 guesses at $\sqrt D$
-# operations' worth. (Below 16 variables it can be the smaller of the two, and $e_\text{inf}$ decides.)
+# Errors can add up. After $n$ operations in a row, the fraction is at most
 #
-# Up to $e_\text{inf}$ a pair is *separable*, meaning that it does not interact. Above both it interacts. A pair in between gets a mean of the two estimates as its threshold,
-# weighted by how many pairs were decided each way.
+# $$\gamma_n = \frac{n u}{1 - n u}.$$
+#
+# The denominator is so close to 1 that you can read $\gamma_n$ as $n u$.
+#
+# ### A lower and an upper bound
+#
+# Rounding enters $\Lambda$ in two places, and DG2 makes one bound from each.
+#
+# **Our own subtractions round.** Even if the four values were exact, each would pass through two subtractions on its
+# way into $\Lambda$. That gives the factor $\gamma_2$. It multiplies the size of the numbers involved, and since
+# $\Lambda$ is the difference between $f_2 + f_3$ and $f_1 + f_4$, DG2 takes the larger of those two sums:
+#
+# $$e_\text{inf} = \gamma_2 \max\big(|f_1| + |f_4|,\; |f_2| + |f_3|\big)$$
+#
+# **The black box rounds too.** We cannot see how many operations it performs. DG2 guesses that a function of $D$
+# variables makes $\sqrt D$ operations' worth of error, and applies that to the largest of the four values:
+#
+# $$e_\text{sup} = \gamma_{\sqrt D}\, \max\big(|f_1|, |f_2|, |f_3|, |f_4|\big)$$
+#
+# The two bounds put each pair in one of three zones.
+#
+# | The pair's interaction | Verdict | Reason |
+# |---|---|---|
+# | At most $e_\text{inf}$ | *separable*: it does not interact | Our own subtractions could explain it |
+# | At least $e_\text{sup}$ | interacting | Not even the black box's rounding could explain it |
+# | In between | undecided | The black box's rounding may or may not explain it |
+#
+# An undecided pair gets a threshold between its two bounds. Let $q$ (`share`) be the fraction of the decided pairs that
+# interact. Then
+#
+# $$\text{threshold} = (1 - q)\,e_\text{inf} + q\,e_\text{sup}.$$
+#
+# ### A worked example
+#
+# Take a function of $D = 100$ variables whose values are all very near 100. The bounds are then the same for every
+# pair:
+#
+# $$e_\text{inf} = 2u \cdot (100 + 100) = 400\,u, \qquad e_\text{sup} = \sqrt{100}\,u \cdot 100 = 1000\,u.$$
+#
+# To keep it short, suppose that there are only six pairs, with these interactions.
+#
+# | Pair | $\Lambda$ | Zone | Final verdict |
+# |---|---|---|---|
+# | 1 | $0$ | separable | separable |
+# | 2 | $128\,u$ | separable | separable |
+# | 3 | $256\,u$ | separable | separable |
+# | 4 | $512\,u$ | undecided | separable |
+# | 5 | $768\,u$ | undecided | interacting |
+# | 6 | $1280\,u$ | interacting | interacting |
+#
+# Four pairs are decided at once, and one of those four interacts, so $q = 1/4$. The threshold for the other two is
+# $\tfrac34 \cdot 400\,u + \tfrac14 \cdot 1000\,u = 550\,u$. Pair 4 lies below that and pair 5 above it, which fills the
+# last column.
+#
+# The code returns a threshold for every pair, so that a single test, $\Lambda >$ threshold, gives all the verdicts. For
+# a decided pair it returns $e_\text{inf}$, since the separable pairs are not above that and the interacting ones are.
+# The imported `magnitudes` is $|f|$, with 0 in place of a value that is not finite.
 
 # %%
 # Exported to neuropso.method.dg2
@@ -183,7 +256,33 @@ def published_thresholds(f: Floats, d: int) -> Floats:
 
 
 # %% [markdown]
-# Does such a threshold tell the two kinds of pair apart? Here is $\Lambda$ for every pair of the benchmark's `f1`, which has both.
+# To give it our six pairs, we set three of each pair's values to 100, and the fourth to $100 + \Lambda$.
+
+# %%
+u = 2.0**-53
+six_pairs = {1: 0, 2: 128, 3: 256, 4: 512, 5: 768, 6: 1280}  # Λ, in units of u
+f = np.full((4, 6), 100.0)
+f[3] += u * np.array(list(six_pairs.values()))
+
+thresholds = published_thresholds(f, d=100)
+linked = [pair for pair, is_linked in zip(six_pairs, interaction(f) > thresholds) if is_linked]
+print("thresholds, in units of u:", (thresholds / u).round())
+print("pairs that interact:", linked)
+grouping.threshold_zones(six_pairs, e_inf=400, e_sup=1000, threshold=thresholds.max() / u)
+assert np.allclose(thresholds / u, [400, 400, 400, 550, 550, 400]), "The thresholds differ from the worked example."
+assert linked == [5, 6], "The verdicts differ from the worked example."
+
+# %% [markdown]
+# The figure shows the six pairs in DG2's three zones, with the threshold that splits the undecided zone. The code
+# agrees with the calculation by hand.
+#
+# With fewer than 16 variables, $e_\text{sup}$ can be the smaller of the two bounds. There is then no undecided zone,
+# and $e_\text{inf}$ alone decides.
+#
+# ### On the benchmark
+#
+# Do such thresholds tell the two kinds of pair apart? The benchmark's function f1 has both kinds, and we know which is
+# which.
 
 # %%
 benchmark = GMPB("f1", seed=0)
@@ -194,18 +293,23 @@ thresholds = published_thresholds(f, 50)
 
 together = grouping.in_one_group(benchmark.groups)  # the truth, for each pair
 grouping.strength_histogram(strengths, together, thresholds.max(), "the highest threshold")
-assert ((strengths > thresholds) == together).all() and strengths[together].min() > 1e4 * thresholds.max()
+assert ((strengths > thresholds) == together).all(), "The thresholds now misjudge a pair."
+assert strengths[together].min() > 1e4 * thresholds.max(), "A real interaction is now close to the thresholds."
 
 
 # %% [markdown]
-# It does. Real interactions stand many orders of magnitude above the thresholds, and rounding stays below them.
+# The histogram shows $\Lambda$ for every pair of variables in f1, with a wide gap between the two kinds. Real
+# interactions are more than ten thousand times the highest threshold, and every rounding error stays below its own
+# threshold.
 #
 # ## Step 3: from pairs to groups
 #
-# If $a$ interacts with $b$, and $b$ with $c$, all three must be optimized together, even if $a$ and $c$ are not linked. To find a group, take any variable that has none yet. Add the variables
-# linked to it, then those linked to the newcomers (the `frontier`), and so on until nobody joins.
+# If $a$ interacts with $b$, and $b$ with $c$, all three must be optimized together, even if $a$ and $c$ are not linked.
+# To find a group, take any variable that has none yet. Add the variables linked to it, then those linked to the
+# newcomers (the `frontier`), and so on until no more join.
 #
-# In graph theory these groups are the *connected components*. From here on we also call them *components*, as the paper does.
+# In graph theory these groups are the *connected components*. From here on we also call them *components*. The paper
+# says both *component* and *subcomponent*.
 
 # %%
 # Exported to neuropso.method.dg2
@@ -229,7 +333,7 @@ chain = np.zeros((4, 4), bool)
 chain[0, 1] = True
 chain[1, 3] = True
 groups = [group.tolist() for group in connected(chain | chain.T)]
-assert groups == [[0, 1, 3], [2]]
+assert groups == [[0, 1, 3], [2]], "The groups are no longer those of the text."
 groups
 
 
@@ -238,9 +342,13 @@ groups
 #
 # ## DG2 in full
 #
-# DG2 is the three steps in a row: probe the pairs, link those above their threshold, and collect the components. A `Probing` holds the base and where the variables are moved to: by default, the corner and the middle.
+# DG2 is the three steps in a row: probe the pairs, link those above their threshold, and collect the components. A
+# `Probing` holds two points: the `base`, and where each variable is `moved` to. The default, `from_the_corner`, has the
+# lower bounds and the middle, as above.
 #
-# The `floor` is our one addition. It raises the thresholds a little, for functions that round more than the benchmark does. On `f1` we check that it changes nothing.
+# The `floor` is our one addition. DG2's guess about the black box suits the benchmark, which adds up its terms with
+# extra care, but a plain sum of $D$ terms can round more. So `probing.floor` gives $4 D u$ times the largest $|f|$ of
+# all the probes, and no threshold may be lower than that. On f1 we check that the floor changes nothing.
 
 # %%
 # Exported to neuropso.method.dg2
@@ -264,26 +372,33 @@ def as_sets(groups):
 
 objective = paid(landscape, 50)
 found = dg2(objective)
-assert as_sets(found) == as_sets(benchmark.groups) and objective.used == dg2_cost(50)
-assert as_sets(dg2(paid(landscape, 50), floor=False)) == as_sets(found)
 print("sizes:", sorted(len(group) for group in found))
 print(f"for {objective.used} of the first environment's {benchmark.budget} evaluations")
 grouping.interactions(strengths, benchmark.groups)
+assert as_sets(found) == as_sets(benchmark.groups), "DG2 no longer finds the true groups."
+assert objective.used == dg2_cost(50), "DG2 no longer costs what dg2_cost says."
+assert as_sets(dg2(paid(landscape, 50), floor=False)) == as_sets(found), "The floor now changes the groups."
 
 # %% [markdown]
-# These are exactly the groups of `f1`, for a small part of one budget. The pictures show what DG2 saw: a bright cell is a pair that interacts, and the faint speckle is rounding.
-# On the left the bright cells look scattered, because the benchmark deals its variables at random. On the right the same rows and columns are sorted by group, and each group is a block. The separable variables come last, and have no bright cell.
+# The two matrices show $\Lambda$ for every pair of f1, where a bright cell is a pair that interacts and the faint
+# speckle is rounding error. On the left the bright cells look scattered, because the benchmark deals its variables at
+# random. On the right the same rows and columns are sorted by group, and each group is a block. The separable variables
+# come last, and have no bright cell.
 #
-# The benchmark is a kind case: it is exact, defined everywhere, and shows its interactions everywhere. On a simulator DG2 can go wrong, and cannot know.
-# [Details 2](details/02_edge_cases.ipynb) shows how, and explains the floor.
+# DG2 has found exactly the groups of f1, for about 5% of the first environment's evaluations. But the benchmark is a
+# kind case: it is exact, defined everywhere, and shows its interactions everywhere. On a simulator DG2 can go wrong
+# without any sign of it. [Details 2](details/02_edge_cases.ipynb) shows how, and says more about the floor.
 #
 # ## Exercises
 #
-# 1. DG2 looks at one rectangle per pair. Write a smooth function of two variables that interact, but for which it finds $\Lambda = 0$. Then choose a `Probing` that exposes it.
-#    (Its points are in the cube $[-50, 50]^D$, whatever your bounds.)
-# 2. $e^{x_0 + x_1}$ on $[-2, 2]^2$ can be maximized one variable at a time. What does DG2 say, and what could you give it instead?
-# 3. With a budget of $500 D$, from which $D$ on does DG2 use up the whole first environment? What share does it take at the paper's sizes?
+# 1. DG2 looks at one rectangle per pair. Write a smooth function of two variables that interact, but for which it finds
+#    $\Lambda = 0$. Then choose a `Probing` that exposes it. (The points of a `Probing` lie between −50 and 50, whatever
+#    your bounds.)
+# 2. $e^{x_0 + x_1}$ on $[-2, 2]^2$ can be maximized one variable at a time. What does DG2 say, and what could you give
+#    it instead?
+# 3. An environment lasts $500 D$ evaluations. From which $D$ on does DG2 use up the whole first environment? What share
+#    does it take at the paper's sizes?
 #
 # [Solutions](solutions/02_solutions.ipynb)
 #
-# Next: [03 · Swarms](03_swarms.ipynb).
+# Next: [03 · Subpopulations](03_swarms.ipynb)

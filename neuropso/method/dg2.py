@@ -7,7 +7,7 @@ from neuropso.core.objective import BlackBox
 from neuropso.method.details.probing import Probing, even_if_failed, from_the_corner, magnitudes
 
 
-@even_if_failed  # for functions that return NaN, which the benchmark never does
+@even_if_failed
 def interaction(f: Floats) -> Floats:
     """Λ for each column (f₁, f₂, f₃, f₄)."""
     f1, f2, f3, f4 = f

@@ -17,7 +17,7 @@ from neuropso.method.details.rotations import random_frames, rotations
 
 
 def reflect(values: Floats, limits: Range) -> tuple[Floats, Flags]:
-    """Fold values back into the limits. Also say which now travel the other way."""
+    """Reflect values back into the limits. Also say which now travel the other way."""
     low, high = limits
     if low == high:
         return np.full_like(values, low), np.zeros(values.shape, bool)
@@ -40,7 +40,7 @@ def directions(shape: tuple[int, ...], rng: Generator) -> Floats:
 
 
 def next_heading(heading: Floats, correlation: float, rng: Generator) -> Floats:
-    """Equation 6, divided by the shift length."""
+    """Equation 6, divided by the shift severity."""
     fresh = directions(heading.shape, rng)
     mixed = (1 - correlation) * fresh + correlation * heading
     length = np.linalg.norm(mixed, axis=1, keepdims=True)
@@ -68,7 +68,7 @@ def circle(centers: Floats, shift: Floats, setting: "Setting", rng: Generator) -
     k, d = centers.shape
     low, high = setting.center
     lap = 20 if d > 1 else 2  # changes; one variable can only go to and fro
-    least = 2 * np.arcsin(shift / np.maximum(shift, high - low))  # a smaller α would not fit in the box
+    least = 2 * np.arcsin(shift / np.maximum(shift, high - low))  # a smaller α would not fit in the bounds
     alpha = np.maximum(2 * np.pi / lap, least)
     r = shift / (2 * np.sin(alpha / 2))
     m = centers.clip(low + r, high - r)
@@ -81,6 +81,25 @@ def circle(centers: Floats, shift: Floats, setting: "Setting", rng: Generator) -
 MOVEMENTS: dict[str, Movement] = {"wander": wander, "line": line, "circle": circle}
 
 
+FUNCTIONS = {
+    "f1": [2, 3, 5, 6, 6, 8, 10] + [1] * 10,
+    "f2": [2, 3, 5, 5] + [1] * 35,
+    "f3": [2, 2, 3, 5, 5, 5, 5, 5, 8, 10],
+    "f4": [1] * 50,
+    "f5": [50],
+    "f6": [2, 2, 3, 5, 5, 6, 6, 8, 8, 10, 10, 15] + [1] * 20,
+    "f7": [2, 2, 3, 3, 5, 5, 10] + [1] * 70,
+    "f8": [2, 2, 2, 2, 3, 3, 5, 5, 5, 5, 5, 5, 8, 8, 10, 10, 20],
+    "f9": [1] * 100,
+    "f10": [100],
+    "f11": [2, 2, 3, 5, 5, 6, 6, 8, 8, 10, 10, 15, 20, 20, 30] + [1] * 50,
+    "f12": [2, 3, 5, 10, 20, 30] + [1] * 130,
+    "f13": [2, 2, 2, 3, 5, 5, 5, 5, 5, 8, 8, 10, 10, 10, 20, 20, 30, 50],
+    "f14": [1] * 200,
+    "f15": [200],
+}
+
+
 @dataclass(frozen=True)
 class Setting(Settings):
     """How `GMPB` draws and changes its peaks. The defaults are the paper's default setting.
@@ -91,7 +110,7 @@ class Setting(Settings):
     Parameters
     ----------
     evaluations_per_variable : int
-        The budget of one environment, divided by the number of variables.
+        The change frequency (the evaluations of one environment), divided by the number of variables.
     correlation : float
         λ, from 0 to 1: the share of a peak's last move in its next.
     peaks : (int, int)
@@ -101,7 +120,7 @@ class Setting(Settings):
     center : (float, float)
         The bounds of every variable, within which the centres stay.
     shift : (float, float)
-        The length of a centre's move.
+        The shift severity: the length of a centre's move.
     height, height_severity, width, width_severity : (float, float)
         A peak's height, and its width along each of its axes.
     angle, angle_severity : (float, float)
@@ -125,12 +144,12 @@ class Setting(Settings):
     array([2., 0.])
     """
 
-    evaluations_per_variable: Paper[int] = 500  # budget of one environment, divided by D
+    evaluations_per_variable: Paper[int] = 500  # change frequency, divided by D
     correlation: Paper[float] = 0.0  # λ in equation 6
     peaks: Assumed[tuple[int, int]] = (5, 15)  # peaks per sub-function
     weight: Code[Range] = (0.5, 3.0)  # ω, the weight of a sub-function
-    center: Code[Range] = (-50.0, 50.0)  # the search box, and where centres stay
-    shift: Code[Range] = (1.0, 3.0)  # length of a centre's move
+    center: Code[Range] = (-50.0, 50.0)  # bounds of the variables and of the centres
+    shift: Code[Range] = (1.0, 3.0)  # shift severity, the length of a centre's move
     height: Code[Range] = (30.0, 70.0)  # range of h
     height_severity: Code[Range] = (5.0, 9.0)  # deviation of a change in h
     width: Code[Range] = (1.0, 12.0)  # range of w
@@ -154,36 +173,21 @@ class Setting(Settings):
 
 
 SETTINGS = {
-    "default": Setting(),
-    "peaks-1-5": Setting(peaks=(1, 5)),
-    "peaks-1-10": Setting(peaks=(1, 10)),
-    "fast-change": Setting(evaluations_per_variable=200),
-    "strong-shift": Setting(shift=(3.0, 5.0)),
-    "correlated": Setting(correlation=0.5),
-}
-
-
-FUNCTIONS = {
-    "f1": [2, 3, 5, 6, 6, 8, 10] + [1] * 10,
-    "f2": [2, 3, 5, 5] + [1] * 35,
-    "f3": [2, 2, 3, 5, 5, 5, 5, 5, 8, 10],
-    "f4": [1] * 50,
-    "f5": [50],
-    "f6": [2, 2, 3, 5, 5, 6, 6, 8, 8, 10, 10, 15] + [1] * 20,
-    "f7": [2, 2, 3, 3, 5, 5, 10] + [1] * 70,
-    "f8": [2, 2, 2, 2, 3, 3, 5, 5, 5, 5, 5, 5, 8, 8, 10, 10, 20],
-    "f9": [1] * 100,
-    "f10": [100],
-    "f11": [2, 2, 3, 5, 5, 6, 6, 8, 8, 10, 10, 15, 20, 20, 30] + [1] * 50,
-    "f12": [2, 3, 5, 10, 20, 30] + [1] * 130,
-    "f13": [2, 2, 2, 3, 5, 5, 5, 5, 5, 8, 8, 10, 10, 10, 20, 20, 30, 50],
-    "f14": [1] * 200,
-    "f15": [200],
+    "default": Setting(),  # the paper's Tables 2–4
+    "peaks-1-5": Setting(peaks=(1, 5)),  # Tables 5 and 6
+    "peaks-1-10": Setting(peaks=(1, 10)),  # Tables 5 and 6
+    "fast-change": Setting(evaluations_per_variable=200),  # Tables 7 and 8
+    "strong-shift": Setting(shift=(3.0, 5.0)),  # Tables 9 and 10
+    "correlated": Setting(correlation=0.5),  # Tables 11 and 12
 }
 
 
 def evolve(variables: Ints, dimension: int, setting: Setting, rng: Generator) -> Iterator[Family]:
-    """Environment after environment of the sub-functions whose variables are the rows of `variables`."""
+    """Yield a family of sub-functions in one environment after another.
+
+    `variables` has a row for each sub-function, which lists its variables. `dimension` is D.
+    """
+    # 1. What belongs to each sub-function.
     members, d = variables.shape
     weights = rng.uniform(*setting.weight, members) * d / dimension
     counts = np.asarray(rng.integers(setting.peaks[0], setting.peaks[1] + 1, members))
@@ -191,23 +195,30 @@ def evolve(variables: Ints, dimension: int, setting: Setting, rng: Generator) ->
     shapes = {"height": (k,), "width": (k, d), "angle": (k,), "tau": (k,), "eta": (k, 4)}
 
     def per_peak(name: str) -> Floats:
+        """Draw a number for each sub-function from the range of this name, and copy it to each of its peaks."""
         low, high = getattr(setting, name)
         return np.repeat(rng.uniform(low, high, members), counts)
 
     shift = per_peak("shift")
     severity = {name: per_peak(f"{name}_severity") for name in shapes}
+
+    # 2. What belongs to each peak.
     limits: dict[str, Range] = {name: getattr(setting, name) for name in shapes}
     now: dict[str, Floats] = {name: rng.uniform(*limits[name], shapes[name]) for name in shapes}
     start: Floats = rng.uniform(*setting.center, (k, d))
     frames = random_frames(k, d, rng)
+
     movement = MOVEMENTS[setting.movement] if isinstance(setting.movement, str) else setting.movement
     for centers in checked_path(movement(start, shift[:, None], setting, rng), start):
-        folded, _ = reflect(centers, setting.center)  # in case a movement of your own leaves the box
+        # 3. One environment. If a user's movement has left the bounds, those coordinates are reflected.
+        folded, _ = reflect(centers, setting.center)
         centers = np.where(centers == centers.clip(*setting.center), centers, folded)
         turned = rotations(frames, now["angle"], rng)
         yield Family(
             variables, weights, counts, centers, now["height"], now["width"], turned, now["tau"], now["eta"]
         )
+
+        # 4. The change.
         now = {name: drift(now[name], severity[name], limits[name], rng) for name in shapes}
 
 
@@ -248,7 +259,7 @@ class GMPB:
     bounds : ndarray
         A (low, high) row per variable.
     budget : int
-        The evaluations of one environment.
+        The change frequency: the evaluations of one environment.
     dimension : int
         The number of variables.
     groups : list of ndarray

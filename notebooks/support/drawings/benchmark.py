@@ -19,6 +19,12 @@ def legend_below(axes: Axes) -> None:
     axes.figure.legend(handles, names, loc="outside lower center", ncols=len(names), frameon=False)
 
 
+def tops(axes: Axes, centers: Floats, name: str) -> None:
+    """Centres of peaks that need not be the tallest. The star is kept for the optimum."""
+    x, y = np.transpose(centers)
+    axes.scatter(x, y, 90, "black", marker="X", edgecolors="white", linewidths=0.6, zorder=4, label=name)
+
+
 def peak_map(
     axes: Axes,
     function: Callable[[Floats], Floats],
@@ -73,7 +79,7 @@ def climb(axes: Axes, cone: Callable[[Floats], Floats], path: Floats, title: str
     """A path on a cone whose top is the origin."""
     plotting.surface(axes, cone, title, heights=(-90, 60))
     axes.plot(*path.T, color="black")
-    plotting.dots(axes, np.zeros((1, 2)), "peak", "top", size=60)
+    plotting.dots(axes, np.zeros((1, 2)), "peak", "optimum", size=60)
     plotting.dots(axes, path, "point", f"the start, and {len(path) - 1} moves", size=16)
 
 
@@ -91,7 +97,7 @@ def trails(paths: dict[str, Floats], ends: str) -> None:
     """A panel for each array of centres, indexed [environment, peak, coordinate]."""
     for axes, (title, centers) in zip(plotting.panels(len(paths), sharex=True, sharey=True), paths.items()):
         axes.plot(centers[:, :, 0], centers[:, :, 1], color="gray")
-        plotting.dots(axes, centers[-1], "peak", ends)
+        tops(axes, centers[-1], ends)
         plotting.label(axes, "$x_1$", "$x_2$", title, aspect="equal")
     legend_below(axes)
 
@@ -134,10 +140,10 @@ def film(landscapes: Sequence[Landscape]) -> object:
 def two_errors(current: Floats, error: float, offline_error: float) -> None:
     """The current error, indexed [environment, evaluation], and the two numbers made of it."""
     count, budget = current.shape
-    (axes,) = plotting.panels(1, (9, 3.4))
+    (axes,) = plotting.panels(1, (10, 3.4))
     axes.plot(current.ravel(), label="current error")
     axes.plot(budget * np.arange(1, count + 1), current[:, -1], "ko", label="end of an environment")
-    axes.axhline(error, linestyle=":", color="black", label=f"error: {error:.0f}")
+    axes.axhline(error, linestyle=":", color="black", label=f"best error before change: {error:.0f}")
     axes.axhline(offline_error, linestyle="--", color="gray", label=f"offline error: {offline_error:.0f}")
     plotting.label(axes, "evaluations", "optimum − best so far", yscale="log")
     axes.set_yticks([2, 5, 10, 20, 50], ["2", "5", "10", "20", "50"])

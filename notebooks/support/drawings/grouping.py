@@ -77,6 +77,37 @@ def in_one_group(groups: Sequence[Ints]) -> Flags:
     return np.array([group_of[a] == group_of[b] for a, b in zip(*np.triu_indices(len(group_of), 1))])
 
 
+def threshold_zones(strengths: Mapping[int, float], e_inf: float, e_sup: float, threshold: float) -> None:
+    """Numbered pairs on an axis of Λ, in the three zones that DG2's bounds make. All are in units of u."""
+    (axes,) = plotting.panels(1, (9, 2.6))
+    end = 1.12 * max(strengths.values())
+    zones = [
+        (-0.04 * end, e_inf, "#dddddd", "separable"),
+        (e_inf, e_sup, "white", "undecided"),
+        (e_sup, end, "#cce3f0", "interacting"),
+    ]
+    for low, high, color, name in zones:
+        axes.axvspan(low, high, color=color)
+        axes.text((low + high) / 2, 0.86, name, ha="center", weight="bold")
+    for at, name in [(e_inf, r"$e_\mathrm{inf}$"), (e_sup, r"$e_\mathrm{sup}$")]:
+        axes.axvline(at, color="black", linewidth=1)
+        axes.text(at, 1.04, name, ha="center")
+    axes.axvline(threshold, ymax=0.7, color="black", linestyle="--")
+    axes.text(threshold + 0.01 * end, 0.62, "threshold")
+    for pair, strength in strengths.items():
+        axes.plot(strength, 0.2, "o", color="black")
+        axes.text(strength, 0.3, str(pair), ha="center")
+    plotting.label(
+        axes,
+        "interaction Λ of the six pairs, in units of $u$",
+        "",
+        xlim=(-0.04 * end, end),
+        ylim=(0, 1),
+        yticks=[],
+    )
+    axes.spines.left.set_visible(False)
+
+
 def strength_histogram(strengths: Floats, together: Flags, line: float, name: str) -> None:
     """Λ of the pairs in one group and of the others, and a named line between."""
     (axes,) = plotting.panels(1, (8, 3))
