@@ -19,12 +19,12 @@ from neuropso.method.details.geometry import converged, distance, nearest_better
 class Swarm:
     x: Floats  # [particle, coordinate]
     v: Floats
-    best_x: Floats  # each particle's memory, p
+    best_x: Floats  # each particle's personal best, p
     best_value: Floats  # [particle]
     stale: bool = True  # the particles have just been placed, and await their first evaluation
     owner: int = 0  # the component whose variables it searches
-    asleep: bool = False
-    last_best: Floats | None = None  # its best at the end of the previous environment
+    asleep: bool = False  # deactivated until the next change
+    last_best: Floats | None = None  # its global best at the end of the previous environment
     number: int = 0  # of an exploiter, which keeps it for life
 
     @property
@@ -36,7 +36,7 @@ class Swarm:
         return self.best_value[self.best_value.argmax()]
 
     def place(self, points: Floats) -> None:
-        """Put the particles at these points, and wipe their memories."""
+        """Put the particles at these points, and forget their personal bests."""
         self.x = np.minimum(np.maximum(points, -EDGE), EDGE)
         self.best_x = self.x.copy()
         self.best_value = np.full(len(points), -np.inf)
@@ -44,7 +44,7 @@ class Swarm:
 
 
 def random_swarm(particles: int, d: int, rng: Generator, owner: int = 0) -> Swarm:
-    """Particles at rest, anywhere in the box."""
+    """Particles at rest, anywhere within the bounds."""
     x = rng.uniform(-EDGE, EDGE, (particles, d))
     return Swarm(x, np.zeros(x.shape), x.copy(), np.full(particles, -np.inf), owner=owner)
 
@@ -75,7 +75,7 @@ def pso_flight(swarm: Swarm, settings: "PSOSettings", rng: Generator) -> Floats:
 
 @compiled
 def stop(x: Floats, v: Floats) -> None:
-    """A coordinate beyond a wall is put on the wall, at rest."""
+    """Clamping: a coordinate beyond a bound is put on the bound, at rest."""
     for at, coordinate in np.ndenumerate(x):
         if abs(coordinate) > EDGE:
             x[at] = np.sign(coordinate) * EDGE
@@ -84,12 +84,12 @@ def stop(x: Floats, v: Floats) -> None:
 
 @compiled
 def mirror(x: Floats, v: Floats) -> None:
-    """A coordinate beyond a wall is put as far inside it, and turns round."""
+    """Reflection: a coordinate beyond a bound is put as far inside it, and turns round."""
     for at, coordinate in np.ndenumerate(x):
         if abs(coordinate) > EDGE:
             x[at] = np.sign(coordinate) * 2 * EDGE - coordinate
             v[at] = -v[at]
-    stop(x, v)  # in case it has now crossed the opposite wall
+    stop(x, v)  # in case it has now crossed the opposite bound
 
 
 WALLS = {"stop": stop, "mirror": mirror}
@@ -97,13 +97,13 @@ WALLS = {"stop": stop, "mirror": mirror}
 
 @dataclass(frozen=True)
 class PSOSettings(Settings):
-    constriction: Code[float] = 0.729843788  # χ
-    own_pull: Code[float] = 2.05  # c₁
-    leader_pull: Code[float] = 2.05  # c₂
+    constriction: Code[float] = 0.729843788  # χ, the constriction factor
+    own_pull: Code[float] = 2.05  # c₁, the cognitive coefficient
+    leader_pull: Code[float] = 2.05  # c₂, the social coefficient
     _: KW_ONLY
-    neighbourhood: Code[Neighbourhood] = whole_swarm  # gives the leader of each particle
-    flight: Paper[Flight] = pso_flight  # gives the next position of each particle
-    walls: Ours[str | None] = None  # "stop" or "mirror"; None means mirror in a Tracker, and else stop
+    neighbourhood: Code[Neighbourhood] = whole_swarm  # gives the best point g that each particle follows
+    flight: Paper[Flight] = pso_flight  # the velocity and position update
+    walls: Ours[str | None] = None  # "stop" clamps and "mirror" reflects; None reflects only in a Tracker
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -125,7 +125,7 @@ def remember(x: Floats, scores: Floats, best_x: Floats, best_value: Floats) -> N
 def step(
     swarms: Sequence[Swarm], score: Score, settings: PSOSettings, rng: Generator, walls: str = "stop"
 ) -> None:
-    """One PSO iteration of these swarms. `walls` applies unless the settings name a rule."""
+    """One PSO iteration of these swarms. `walls` is the boundary handling, unless the settings name one."""
     keep_inside = WALLS[settings.walls or walls]
     for swarm in swarms:
         if not swarm.stale:
@@ -138,28 +138,57 @@ def step(
             swarm.stale = False
 
 
-Reaction = Callable[[Swarm, float, Generator], Floats]
+Reaction = Callable[[Swarm, float, Generator], Floats]  # (swarm, radius, rng) -> its positions after a change
 
 
 def scatter(swarm: Swarm, shift: float, rng: Generator) -> Floats:
+    """Re-diversification: one point at the global best, and the rest within ± `shift` of it."""
     offsets = rng.uniform(-shift, shift, swarm.x.shape)
     offsets[0] = 0
     return swarm.best + offsets
 
 
+def own_shift(swarm: Swarm, default: float) -> float:
+    """How far its global best moved between the ends of the last two environments."""
+    if swarm.last_best is None or swarm.stale:
+        return default
+    return distance(swarm.best, swarm.last_best)
+
+
+class Move(NamedTuple):
+    """The global bests of a component's exploiters in two consecutive environments, a row for each."""
+
+    before: Floats
+    after: Floats
+
+
+def all_moves(archive: list[Move]) -> Move:
+    return Move(
+        np.concatenate([move.before for move in archive]), np.concatenate([move.after for move in archive])
+    )
+
+
+def mean_shift(archive: list[Move], default: float) -> float:
+    """The mean length of the archived moves, or the default if there are none."""
+    if not archive:
+        return default
+    before, after = all_moves(archive)
+    return float(np.linalg.norm(after - before, axis=1).mean())
+
+
 @dataclass(frozen=True)
 class SwarmSettings(PSOSettings):
-    explorer_particles: Code[int] = 10  # size of an explorer
-    exploiter_particles: Code[int] = 10  # size of an exploiter
-    most_exploiters: Assumed[int] = 30  # per component
-    radius_factor: Code[float] = 0.5  # exclusion and convergence radius, over range / n^(1/d)
-    least_swarms: Assumed[int] = 10  # lower limit of the swarm count n in the exclusion radius
-    sleep_radius: Code[float] = 0.1  # r_deact
-    first_shift: Code[float] = 1.0  # scatter radius until a shift is observed
-    remembered_changes: Ours[int] = 100  # bounds the archive of a long-lived tracker
+    explorer_particles: Code[int] = 10  # size of an explorer, as in BLVG
+    exploiter_particles: Code[int] = 10  # size of an exploiter, as in BLVG
+    most_exploiters: Assumed[int] = 30  # most exploiters in one component
+    radius_factor: Code[float] = 0.5  # exclusion and convergence radius, divided by range / n^(1/d)
+    least_swarms: Assumed[int] = 10  # lower limit of the number of subpopulations n in that radius
+    sleep_radius: Code[float] = 0.1  # deactivation radius r_deact, as in BLVG
+    first_shift: Code[float] = 1.0  # radius of re-diversification until a move has been seen
+    remembered_changes: Ours[int] = 100  # how many changes the archive of moves holds
     _: KW_ONLY
-    reaction: Paper[Reaction] = scatter  # gives an exploiter's positions after a change
-    shift_estimate: Paper[str] = "swarm"  # whose moves give the shift severity: "swarm" or "component"
+    reaction: Paper[Reaction] = scatter  # re-diversification: gives an exploiter's positions after a change
+    shift_estimate: Paper[str] = "swarm"  # the exploiter's own last move, or "component" for the archive's mean
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -167,13 +196,6 @@ class SwarmSettings(PSOSettings):
         self.require_choice("shift_estimate", ["swarm", "component"])
         for name in ("radius_factor", "sleep_radius", "first_shift"):
             self.require(name, 0)
-
-
-class Move(NamedTuple):
-    """The best points of a component's exploiters in two consecutive environments, a row for each."""
-
-    before: Floats
-    after: Floats
 
 
 @dataclass(eq=False)
@@ -187,7 +209,7 @@ class Component:
 
     @property
     def awake(self) -> list[Swarm]:
-        """The exploiters that are not asleep."""
+        """The active exploiters: those that are not deactivated."""
         return [swarm for swarm in self.exploiters if not swarm.asleep]
 
     def admit(self, exploiter: Swarm) -> None:
@@ -249,32 +271,12 @@ def organize(component: Component, settings: SwarmSettings, rng: Generator) -> N
 
 
 def archive_moves(component: Component, keep: int) -> None:
-    """Add this environment's moves. An exploiter that is newborn, or was never evaluated, has made none."""
+    """Add this environment's moves. An exploiter that is new, or was never evaluated, has made none."""
     movers = [swarm for swarm in component.exploiters if swarm.last_best is not None and not swarm.stale]
     if movers:
         before = np.array([swarm.last_best for swarm in movers])
         after = np.array([swarm.best for swarm in movers])
         component.archive = [*component.archive, Move(before, after)][-keep:]
-
-
-def all_moves(archive: list[Move]) -> Move:
-    return Move(
-        np.concatenate([move.before for move in archive]), np.concatenate([move.after for move in archive])
-    )
-
-
-def mean_shift(archive: list[Move], default: float) -> float:
-    if not archive:
-        return default
-    before, after = all_moves(archive)
-    return float(np.linalg.norm(after - before, axis=1).mean())
-
-
-def own_shift(swarm: Swarm, default: float) -> float:
-    """How far its best point moved between the ends of the last two environments."""
-    if swarm.last_best is None or swarm.stale:
-        return default
-    return distance(swarm.best, swarm.last_best)
 
 
 def shift_estimates(component: Component, settings: SwarmSettings) -> list[float]:
@@ -285,7 +287,7 @@ def shift_estimates(component: Component, settings: SwarmSettings) -> list[float
 
 
 def react(component: Component, settings: SwarmSettings, rng: Generator) -> None:
-    """After a change: archive, wake and scatter the exploiters, and distrust every remembered value."""
+    """After a change: archive the moves, re-diversify the exploiters, and forget every remembered value."""
     component.environment += 1
     archive_moves(component, settings.remembered_changes)
     for swarm, shift in zip(component.exploiters, shift_estimates(component, settings)):

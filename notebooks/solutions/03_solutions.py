@@ -1,7 +1,8 @@
 # %% [markdown]
-# # Solutions to 03 · Swarms that keep track
+# # Solutions to 03 · Subpopulations that track peaks
 #
-# These are the exercises of [notebook 03](../03_swarms.ipynb). First the toy problem again, and its tracking loop as one function.
+# The exercises are at the end of [notebook 03](../03_swarms.ipynb#Exercises). We start with the toy problem again, and
+# its tracking loop as one function.
 
 # %%
 import numpy as np
@@ -9,8 +10,9 @@ import pandas as pd
 from scipy.spatial.distance import pdist
 
 from neuropso import plotting
+from neuropso.drawings.benchmark import legend_below
 from neuropso.method.gmpb import GMPB, Setting
-from neuropso.method.swarms import Component, SwarmSettings, all_moves, converged, mean_shift
+from neuropso.method.swarms import Component, SwarmSettings, converged, shift_estimates
 from neuropso.method.swarms import PSOSettings, organize, random_swarm, react, spread, step, whole_swarm
 
 plotting.style()
@@ -23,10 +25,10 @@ def scorer(function):
 
 
 def track(settings, seed, budget=1000):
-    """Return the component after the last environment, and the mean error."""
+    """Return the component after the last environment, the mean error, and every estimate of the shift severity."""
     rng = np.random.default_rng(seed)
     component = Component(random_swarm(10, 2, rng))
-    errors = []
+    errors, shifts = [], []
     for landscape in landscapes:
         left = budget
         while left >= 10 * (1 + len(component.awake)):
@@ -36,61 +38,77 @@ def track(settings, seed, budget=1000):
             organize(component, settings, rng)
         best = max(swarm.height for swarm in [component.explorer, *component.exploiters])
         errors.append(landscape.optimum - best)
+        shifts += shift_estimates(component, settings)
         react(component, settings, rng)
-    return component, np.mean(errors)
+    return component, np.mean(errors), shifts
 
 
 # %% [markdown]
-# ## 1. How good is the estimate of the shift?
+# ## 1. How good is the estimate of the shift severity?
 #
-# > The toy's peaks move by 3. Track it with several seeds, and compare `mean_shift(component.archive, 1.0)` with that. Is the estimate
-# > too large, too small, or about right? Draw a histogram of the archived lengths, and explain those that are not 3.
+# *The toy's peaks move by 3. Track it with several seeds, and collect `shift_estimates(component, settings)` just
+# before each `react`. Draw a histogram, and explain the estimates that are not 3. Then repeat this with
+# `shift_estimate="component"`. Does the rule matter on the toy?*
 #
-# The seed here changes only the swarms' random numbers. All runs meet the same landscapes. For comparison we also take
-# the moves of the true centres, which the swarms never see.
+# `track` collects the estimates for us. The seed changes only the swarms' random numbers, so all runs meet the same
+# landscapes. For comparison we also take the moves of the true centres, which the swarms never see.
 
 # %%
-archives = [track(SwarmSettings(), seed)[0].archive for seed in range(8)]
-estimates = np.array([mean_shift(archive, 1.0) for archive in archives])
-moves = all_moves([move for archive in archives for move in archive])
-lengths = np.linalg.norm(moves.after - moves.before, axis=1)
-
 centers = np.array([landscape.sub_functions[0].peaks.centers for landscape in landscapes])
 true_lengths = np.linalg.norm(np.diff(centers, axis=0), axis=2)  # [change, peak]
 
-left, right = plotting.panels(2, (5, 3.6))
-left.plot(estimates, "o", label="mean_shift")
-left.axhline(true_lengths.mean(), color="black", linestyle="--", label="mean of the true moves")
-plotting.label(left, "seed", "shift", legend=True, ylim=(2.7, 3.3))
-bins = np.arange(0.25, lengths.max() + 0.5, 0.5)
-right.hist(lengths, bins, log=True, label="archived, all seeds")
-right.hist(true_lengths.ravel(), bins, histtype="step", color="black", linewidth=1.5, label="true")
-plotting.label(right, "length of a move", "moves", legend=True)
+rules = {"swarm": "each exploiter's own move (the paper)", "component": "the archive's mean"}
+estimates, mean_errors = {}, {}
+for rule in rules:
+    runs = [track(SwarmSettings(shift_estimate=rule), seed) for seed in range(8)]
+    estimates[rule] = np.concatenate([shifts for _, _, shifts in runs])
+    mean_errors[rule] = [error for _, error, _ in runs]
 
-near_a_wall = np.abs(centers[:-1]).max(axis=2) > 50 - 3
-assert np.allclose(true_lengths[~near_a_wall], 3) and true_lengths.min() < 2
-assert 2.8 < np.median(estimates) < 3 and np.mean(np.abs(lengths - 3) < 0.25) > 0.9
+*histograms, by_seed = plotting.panels(3, (3.8, 3.5))
+bins = np.arange(-0.25, max(4, estimates["swarm"].max()) + 0.5, 0.5)
+for axes, rule, color, marker in zip(histograms, rules, plotting.COLORS, plotting.MARKERS):
+    axes.hist(estimates[rule], bins, log=True, color=color)
+    axes.hist(true_lengths.ravel(), bins, histtype="step", color="black", linewidth=1.5, label="true moves")
+    plotting.label(axes, "estimated shift severity", "count", rules[rule], ylim=(0.5, 1000))
+    by_seed.plot(mean_errors[rule], marker, color=color)
+plotting.label(by_seed, "seed", "mean error", "the errors, in the same colours", ylim=(0, None))
+legend_below(histograms[0])
+
+near_a_bound = np.abs(centers[:-1]).max(axis=2) > 50 - 3
+assert np.allclose(true_lengths[~near_a_bound], 3) and true_lengths.min() < 2, "Only a reflected move should be short."
+measured = estimates["swarm"][estimates["swarm"] != 1]
+assert np.mean(np.abs(measured - 3) < 0.25) > 0.9, "Fewer than nine in ten measured moves are close to 3."
+assert 2.8 < np.median(estimates["component"]) <= 3.05, "The archive's mean is no longer close to 3."
+own, pooled = mean_errors.values()
+assert min(own) < np.median(pooled) < max(own), "One rule now has clearly lower errors than the other."
 
 # %% [markdown]
-# The estimate is about right, a little under 3. Nearly all archived moves are close to 3; note the logarithmic scale.
-# Short ones are no mistake, since the true centres make them too. A peak that meets a wall bounces back, and so ends less than 3 from
-# where it began. The true mean is therefore below 3 as well. The estimate need not equal it, because the archive
-# holds only the moves of peaks that had an exploiter.
+# The histograms show that both rules usually estimate a shift severity close to 3, and the last panel shows that
+# neither has clearly lower errors. Note the logarithmic scales. The paper's rule gives other estimates for three
+# reasons.
 #
-# A move can also come out too long, if the exploiter was not at the top at one of its ends, or changed to another peak. On this gentle
-# toy that is rare. Either way the estimate need not be exact: the notebook showed that even a scatter ten times too wide works.
+# - **The exploiter is new.** It has seen no move yet, and uses `first_shift`, which is 1. The archive's mean needs that
+#   default only until the first move of any exploiter.
+# - **The peak was reflected at a bound.** It then ends less than 3 from where it began, so the true moves include short
+#   ones too.
+# - **The exploiter was not at the top** at one end of its move, or has changed to another peak. On this gentle toy that
+#   is rare.
 #
-# ## 2. How much does the radius matter?
+# So the rule hardly matters here, where every peak moves equally far and the exploiters reach the tops. Do not conclude
+# that it never matters. Exercise 3 shows that in large components a swarm can stop far below the top, and its move then
+# says little about the move of a peak.
 #
-# > Track the toy with `radius_factor` from 0 to 5, several seeds each. Record the mean error and the number of exploiters. How wide is the
-# > range that works, and what goes wrong at either end?
+# ## 2. How much does the exclusion radius matter?
+#
+# *Track the toy with `radius_factor` from 0 to 5, several seeds each. Record the mean error and the number of
+# exploiters. How wide is the range that works, and what goes wrong at either end?*
 
 # %%
 factors = [0, 0.0005, 0.05, 0.5, 2, 5]
 rows = []
 for factor in factors:
     for seed in range(6):
-        component, error = track(SwarmSettings(radius_factor=factor), seed)
+        component, error, _ = track(SwarmSettings(radius_factor=factor), seed)
         rows.append((factor, error, len(component.exploiters)))
 runs = pd.DataFrame(rows, columns=["factor", "mean error", "exploiters at the end"])
 typical = runs.groupby("factor").median()
@@ -100,28 +118,32 @@ for axes, column in zip(plotting.panels(2, (5.4, 3.4)), typical):
     axes.plot(typical[column].to_numpy(), color=plotting.COLORS[0])
     axes.set_xticks(range(len(factors)), factors)
     scale = "log" if column == "mean error" else "linear"
-    plotting.label(axes, "radius_factor", column, "each run, and the median", yscale=scale)
+    plotting.label(axes, "factor of the exclusion radius", column, "each run, and the median", yscale=scale)
 error, exploiters = typical["mean error"], typical["exploiters at the end"]
-assert error[[0.05, 0.5, 2]].max() < error[0] / 10 and error[0.5] < error[[0.0005, 5]].min()
-assert exploiters[0] == 0 and exploiters[5] == 1 and exploiters[0.0005] < exploiters[0.5] > exploiters[2]
+assert error[[0.05, 0.5, 2]].max() < error[0] / 10, "The range from 0.05 to 2 no longer works."
+assert error[0.5] < error[[0.0005, 5]].min(), "An extreme radius now beats the default."
+assert exploiters[0] == 0 and exploiters[5] == 1, "The extremes no longer leave none and one exploiter."
+assert exploiters[0.0005] < exploiters[0.5] > exploiters[2], "The default no longer keeps the most exploiters."
 
 
 # %% [markdown]
-# The range that works is wide. From 0.05 to 2, the typical error is under a tenth of that at 0, and the runs differ so much that
-# one run of each could rank them wrongly. Both ends fail by having too few exploiters, for opposite reasons.
+# The panels show that the error is low for a wide range of radii, and that the extreme radii leave too few exploiters.
+# From 0.05 to 2, the median error is under a tenth of that at 0. The runs differ so much that one run of each could
+# rank these radii wrongly. The two ends fail for opposite reasons.
 #
-# - **Too small.** The explorer must shrink to almost nothing before it counts as converged, so it reports few peaks. At 0 it never
-#   does, and we are back at the lone swarm of part 2.
-# - **Too large.** Different peaks count as one, and exclusion removes their exploiters. At 5, $r$ exceeds the diagonal of the box, so
-#   only one exploiter can live. That is still better than a lone swarm: the exploiter is scattered after each change, and the explorer,
-#   which now restarts at every step, hands over whenever it happens on a higher point.
+# - **Too small.** The explorer must shrink to almost nothing before it counts as converged, so it reports few peaks. At
+#   0 it never converges, and we are back at the lone swarm of part 2.
+# - **Too large.** Different peaks count as one, and exclusion removes their exploiters. At 5, $r$ exceeds the diagonal
+#   of the search space, so only one exploiter can live. That is still better than a lone swarm. The exploiter is
+#   re-diversified after each change, and the explorer, which now restarts at every step, hands over whenever it happens
+#   on a higher point.
 #
 # ## 3. Exclusion in many dimensions
 #
-# > Compute $r$ for $d = 2$, 10 and 50. In each, let ten swarms climb one and the same cone until they have converged in the sense of
-# > rule 1. Would exclusion notice that they are all on one peak?
+# *Compute $r$ for $d = 2$, 10 and 50. In each, let ten swarms climb one and the same cone until they have converged in
+# the sense of rule 1. Would exclusion notice that they are all on one peak?*
 #
-# Exclusion notices two swarms if their best points are less than $r$ apart. Ten swarms make 45 pairs.
+# Exclusion notices two swarms if their global bests are less than $r$ apart. Ten swarms make 45 pairs.
 
 # %%
 def climb(d, radius, rng):
@@ -145,20 +167,24 @@ for place, d in enumerate([2, 10, 50]):
     axes.text(place, radius + 4, f"r = {radius:.0f}", ha="center")
 axes.set_xticks(range(3), list(noticed))
 plotting.label(axes, "variables, $d$", "distance between two swarms")
-assert noticed[2] > 0.9 and noticed[10] > 0.9 and noticed[50] < 0.1
+assert noticed[2] > 0.9 and noticed[10] > 0.9 and noticed[50] < 0.1, "Exclusion should fail only in 50 dimensions."
 
 # %% [markdown]
-# In 2 and 10 dimensions the pairs lie below the line, and exclusion would notice. In 50 they lie above it. There a swarm of ten shrinks long
-# before it reaches the top, each on a different side of the cone. Meanwhile $r$ can never exceed 50, however large $d$ is.
+# The dots show the distances between pairs of swarms, which lie below the exclusion radius in 2 and 10 dimensions but
+# above it in 50. In 50 dimensions a swarm of ten shrinks long before it reaches the top, and each does so on a
+# different side of the cone. This is called *premature convergence*. Meanwhile $r$ can never exceed 50, however large
+# $d$ is.
 #
-# So in a large component, "converged" does not mean "at a top", and one peak can collect several exploiters that share the budget.
-# [Notebook 10](../11_why_it_helps.ipynb) meets such stalled exploiters again, when it asks why the paper's network helps.
+# So in a large component, "converged" does not mean "at a top", and one peak can collect several exploiters that share
+# the evaluations. [Notebook 11](../11_why_it_helps.ipynb) meets such stalled exploiters again, when it asks why the
+# paper's network helps.
 #
-# ## 4. The width of the scatter
+# ## 4. The radius of re-diversification
 #
-# > How wide should the scatter be? Start swarms at rest, 3 units from the tip of a cone, with scatters of 0.001, 3 and 30. Plot their distance to the tip, step by step.
+# *How large should the radius of re-diversification be? Start swarms at rest, 3 units from the top of a cone, with
+# radii of 0.001, 3 and 30. Plot their distance to the top, step by step.*
 #
-# The narrowest is as good as collapsed.
+# The smallest radius gives next to no diversity, so it stands for a swarm that is not re-diversified at all.
 
 # %%
 rng = np.random.default_rng(3)
@@ -170,8 +196,8 @@ def fly_for(steps, swarm, function, **settings):
     return swarm
 
 
-def distances_to_tip(width):
-    """Of a swarm's best, after each of 60 steps. The cone's tip is at the origin."""
+def distances_to_top(width):
+    """Of a swarm's global best, after each of 60 steps. The cone's top is at the origin."""
     swarm = random_swarm(10, 2, rng)
     swarm.place([3, 0] + rng.uniform(-width, width, (10, 2)))
     return [-fly_for(1, swarm, lambda x: -np.linalg.norm(x, axis=1)).height for _ in range(60)]
@@ -180,43 +206,45 @@ def distances_to_tip(width):
 (axes,) = plotting.panels(1, (7, 3.2))
 gap = {}
 for width, line in [(0.001, "--"), (3, "-"), (30, ":")]:
-    gap[width] = np.median([distances_to_tip(width) for _ in range(30)], axis=0)
-    axes.semilogy(range(1, 61), gap[width], line, label=f"scatter {width}")
-plotting.label(axes, "steps", "distance to the tip", "median of 30 swarms", legend=True)
-assert gap[0.001][20] > 10 * gap[3][20] and gap[30][20] > 2 * gap[3][20]
+    gap[width] = np.median([distances_to_top(width) for _ in range(30)], axis=0)
+    axes.semilogy(range(1, 61), gap[width], line, label=f"radius {width}")
+plotting.label(axes, "steps", "distance to the top", "median of 30 swarms", legend=True)
+assert gap[0.001][20] > 10 * gap[3][20] and gap[30][20] > 2 * gap[3][20], "A radius of 3 is no longer clearly the best."
 
 
 # %% [markdown]
-# The collapsed swarm spends dozens of steps getting under way. A scatter that matches the move closes in at once. One that is ten times
-# too wide also works, but stays some steps behind.
+# The curves show that a radius equal to the peak's move closes in on the top soonest. The swarm without diversity
+# spends dozens of steps getting under way. A radius that is ten times too large also works, but stays some steps
+# behind.
 #
 # ## 5. A ring
 #
-# > Write a `neighbourhood` in which the particles stand in a *ring*, and each follows the best memory of itself and its two neighbours. Does the swarm collapse sooner or later?
+# *Write a `neighbourhood` in which the particles stand in a ring, and each follows the best personal best among itself
+# and its two neighbours. Does the swarm lose its diversity sooner or later?*
 #
-# When everyone follows one leader, good news reaches all particles in one step. In a *ring*, the particles stand in a circle by row
-# number, and each follows the best memory of itself and its two neighbours. News then travels one place per step. The function returns a
-# leader per particle, and nothing else has to change.
+# When every particle follows the global best, good news reaches all of them in one step. In a *ring topology* the
+# particles stand in a circle by row number, and news travels only one place per step. The point that a particle follows
+# is called its *local best*. Our function returns one for each particle, and nothing else has to change.
 
 # %%
 def ring(swarm):
     n = len(swarm.x)
     neighbours = (np.arange(n)[:, None] + [-1, 0, 1]) % n  # [particle, 3]
-    leaders = neighbours[np.arange(n), swarm.best_value[neighbours].argmax(axis=1)]
-    return swarm.best_x[leaders]
+    best_neighbour = neighbours[np.arange(n), swarm.best_value[neighbours].argmax(axis=1)]
+    return swarm.best_x[best_neighbour]
 
 
 six = random_swarm(6, 1, np.random.default_rng(0))
-six.best_x = np.arange(6.0)[:, None]  # each memory is its particle's number, so a leader names itself
+six.best_x = np.arange(6.0)[:, None]  # each personal best is its particle's number, so we can see who is followed
 six.best_value = np.array([90.0, 10, 20, 50, 30, 40])
 follows = ring(six).ravel().astype(int)
-assert follows.tolist() == [0, 0, 3, 3, 3, 0] and whole_swarm(six) == 0
-pd.DataFrame({"remembered value": six.best_value, "follows particle": follows}).rename_axis("particle")
+assert follows.tolist() == [0, 0, 3, 3, 3, 0] and whole_swarm(six) == 0, "The particles no longer follow whom the text says."
+pd.DataFrame({"value of the personal best": six.best_value, "follows particle": follows}).rename_axis("particle")
 
 
 # %% [markdown]
-# Particle 0 has the best memory, but only its neighbours 1 and 5 know of it. The other half of the ring follows particle 3. What does
-# that do to the collapse? We measure the spread of swarms on the toy, step by step.
+# Particle 0 has the best personal best, but only its neighbours 1 and 5 know of it. The other half of the ring follows
+# particle 3. To see what that does to diversity, we measure the `spread` of swarms on the toy, step by step.
 
 # %%
 def spreads(neighbourhood):
@@ -229,11 +257,12 @@ size = {}
 for name, neighbourhood, line in [("whole swarm", whole_swarm, "-"), ("ring", ring, "--")]:
     size[name] = np.median([spreads(neighbourhood) for _ in range(30)], axis=0)
     axes.semilogy(range(1, 61), size[name], line, label=name)
-plotting.label(axes, "steps", "spread", "median of 30 swarms", legend=True)
-assert size["ring"][-1] > 3 * size["whole swarm"][-1]
+plotting.label(axes, "steps", "diversity (largest extent)", "median of 30 swarms", legend=True)
+assert size["ring"][-1] > 3 * size["whole swarm"][-1], "The ring no longer keeps its diversity for longer."
 
 # %% [markdown]
-# The ring stays spread out for longer. Is that good for tracking? An explorer would look at more ground, but report its peaks later.
-# `NeuroPSO(neighbourhood=ring)` uses it in whole runs, and [Practice 2](../practice/02_your_idea.ipynb) makes the comparison.
+# The curves show that the ring keeps its diversity for longer. Is that good for tracking? An explorer would look at
+# more ground, but report its peaks later. `NeuroPSO(neighbourhood=ring)` uses the ring in whole runs, and
+# [Practice 2](../practice/02_your_idea.ipynb) makes the comparison.
 #
-# Back to [03 · Swarms](../03_swarms.ipynb), or on to [04 · Cooperation](../04_cbcc.ipynb).
+# Back to [notebook 03](../03_swarms.ipynb#Exercises), or on to [04 · Cooperation](../04_cbcc.ipynb).

@@ -11,6 +11,7 @@ from matplotlib.patches import Circle
 from neuropso import plotting
 from neuropso.core.arrays import Floats
 from neuropso.core.landscape import Landscape
+from neuropso.drawings.benchmark import tops
 from neuropso.method.swarms import Component, Swarm
 
 HEIGHTS = (0.0, 70.0)  # one colour scale for all pictures
@@ -43,7 +44,7 @@ def territories(axes: Axes, swarms: Sequence[Swarm], radius: float, color: str =
 def swarms(axes: Axes, component: Component, radius: float = 0) -> None:
     """Every particle, by the role of its swarm, and a circle around each exploiter."""
     plotting.dots(axes, component.explorer.x, "explorer", "explorer")
-    for kind, asleep, name in [("exploiter", False, "exploiter"), ("asleep", True, "exploiter, asleep")]:
+    for kind, asleep, name in [("exploiter", False, "exploiter"), ("asleep", True, "deactivated exploiter")]:
         points = [swarm.x for swarm in component.exploiters if swarm.asleep == asleep]
         if points:
             plotting.dots(axes, np.concatenate(points), kind, name)
@@ -60,10 +61,10 @@ def close_ups(
     grid = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
     for axes, landscape, title in zip(row, landscapes, titles):
         axes.contour(x, y, landscape(grid).reshape(101, 101), colors="0.7", linewidths=0.7)
-        tops = landscape.sub_functions[0].peaks.centers
-        nearest = np.linalg.norm(tops - center, axis=1).argmin()
-        plotting.dots(axes, tops[[nearest]], "peak", "top of the peak", size=70)
-        plotting.label(axes, "$x_1$", "$x_2$", title, aspect="equal")
+        centers = landscape.sub_functions[0].peaks.centers
+        nearest = np.linalg.norm(centers - center, axis=1).argmin()
+        tops(axes, centers[[nearest]], "top of the peak")
+        plotting.label(axes, "$x_1$", "$x_2$", title, aspect="equal", xlim=x[[0, -1]], ylim=y[[0, -1]])
         axes.label_outer()
     return row
 
@@ -76,7 +77,7 @@ def coverage(axes: Axes, landscapes: Sequence[Landscape], held: Sequence[Floats]
         occupied += [(environment, np.linalg.norm(peaks.centers - x, axis=1).argmin()) for x in points]
         tallest.append((environment, peaks.heights.argmax()))
     plotting.dots(axes, np.array(occupied), "exploiter", "an exploiter is there", size=110)
-    plotting.dots(axes, np.array(tallest), "peak", "the tallest peak", size=50)
+    plotting.dots(axes, np.array(tallest), "peak", "the optimum", size=50)
     axes.margins(y=0.15)
     plotting.label(axes, "", "peak", yticks=range(len(peaks.heights)))
 
@@ -102,8 +103,8 @@ def pulls(x: Floats, p: Floats, g: Floats, terms: dict[str, Floats], landing: Fl
     axes.annotate("the move: χ times their sum", tuple((x + landing) / 2), (30, 4), **move)
     for point, kind, name in [
         (x, "point", "position $x$"),
-        (p, "memory", "memory $p$"),
-        (g, "best", "leader $g$"),
+        (p, "memory", "personal best $p$"),
+        (g, "best", "global best $g$"),
     ]:
         plotting.dots(axes, point[None], kind, name, size=90)
     axes.margins(0.25, 0.12)
@@ -112,9 +113,10 @@ def pulls(x: Floats, p: Floats, g: Floats, terms: dict[str, Floats], landing: Fl
 
 
 def as_table(swarm: Swarm) -> pd.DataFrame:
-    columns = {"position x": swarm.x, "velocity v": swarm.v, "memory p": swarm.best_x}
+    columns = {"position x": swarm.x, "velocity v": swarm.v, "personal best p": swarm.best_x}
     table = pd.DataFrame({name: rows.round(1).tolist() for name, rows in columns.items()})
-    return table.assign(remembered_value=swarm.best_value.round(1)).rename_axis("particle")
+    table["value at p"] = swarm.best_value.round(1)
+    return table.rename_axis("particle")
 
 
 def optima(landscapes: Sequence[Landscape]) -> None:
@@ -136,7 +138,23 @@ def one_swarm(landscape: Landscape, stages: dict[str, Swarm]) -> None:
     row = backdrops([landscape] * len(stages), list(stages))
     for axes, swarm in zip(row, stages.values()):
         plotting.dots(axes, swarm.x, "point", "particle")
-        plotting.dots(axes, swarm.best[None], "best", "the swarm's best", size=14)
+        plotting.dots(axes, swarm.best[None], "best", "global best", size=14)
+    legend_below(*row)
+
+
+def error_parts(axes: Axes, below_own_top: Floats, wrong_peak: Floats, title: str = "") -> None:
+    """A bar per environment, split into the two parts of a lone swarm's error."""
+    times = range(len(below_own_top))
+    axes.bar(times, below_own_top, color=plotting.COLORS[0], label="lagging behind its peak")
+    axes.bar(times, wrong_peak, bottom=below_own_top, color=plotting.COLORS[1], label="on the wrong peak")
+    plotting.label(axes, "environment", "error", title, xticks=times[::4])
+
+
+def compared_errors(named: dict[str, tuple[Floats, Floats]]) -> None:
+    """The two parts of the error, in a panel for each named run."""
+    row = plotting.panels(len(named), (5, 3.4), sharey=True)
+    for axes, (title, parts) in zip(row, named.items()):
+        error_parts(axes, *parts, title)
     legend_below(*row)
 
 
@@ -149,10 +167,7 @@ def two_failures(
     plotting.surface(axes, landscapes[worst], f"the worst: environment {worst}", heights=HEIGHTS)
     plotting.dots(axes, places[worst], "point", "the swarm")
     plotting.dots(axes, landscapes[worst].optimum_x[None], "peak", "the optimum")
-    times = range(len(landscapes))
-    bars.bar(times, below_own_top, color=plotting.COLORS[0], label="below its own top")
-    bars.bar(times, wrong_peak, bottom=below_own_top, color=plotting.COLORS[1], label="on the wrong peak")
-    plotting.label(bars, "environment", "error", xticks=times[::4])
+    error_parts(bars, below_own_top, wrong_peak)
     legend_below(axes, bars)
 
 
@@ -179,7 +194,8 @@ def tracking(landscapes: Sequence[Landscape], held: Sequence[Floats], lone: Floa
 
 
 def near_the_walls(bests: dict[str, Floats]) -> None:
-    """For each rule at the walls, where the coordinates of these points lie."""
+    """For each kind of boundary handling, where the coordinates of these points lie."""
+    names = {"stop": "clamping", "mirror": "reflection"}
     for axes, (rule, points) in zip(plotting.panels(2, (4.5, 3), sharey=True), bests.items()):
         axes.hist(np.abs(points).ravel().clip(44), np.linspace(43.9, 50.1, 32).tolist())
-        plotting.label(axes, "|coordinate|; tip at 48, wall at 50", "count", f'walls="{rule}"')
+        plotting.label(axes, "absolute value (optimum 48, bound 50)", "coordinates", names[rule])
