@@ -34,9 +34,9 @@ LOOKS = {
     "point": Look("o", "white"),  # any evaluated point, or a particle of a lone swarm
     "explorer": Look("o", "white"),  # and a scout, which has the same job
     "exploiter": Look("s", COLORS[4]),  # and a racer
-    "asleep": Look("s", "#999999"),
-    "memory": Look("^", COLORS[5]),  # a point remembered from earlier
-    "best": Look("D", "black"),  # the best point found, or the context
+    "asleep": Look("s", "#999999"),  # a deactivated exploiter
+    "memory": Look("^", COLORS[5]),  # a personal best, or an archived point
+    "best": Look("D", "black"),  # the best point found, or the context vector
     "prediction": Look("P", COLORS[3], 2.0),
     "peak": Look("*", COLORS[2], 4.5),  # the true top of a peak
 }
@@ -126,9 +126,9 @@ def history(frame: pd.DataFrame) -> Figure:
     for _, rows in frame.groupby("environment"):
         top.plot(rows.evaluations, rows.best_value, color=COLORS[0])
     bottom.plot(frame.evaluations, frame.swarms, color=COLORS[0], label="all")
-    bottom.plot(frame.evaluations, frame.active_swarms, color=COLORS[1], label="awake", linewidth=0.8)
+    bottom.plot(frame.evaluations, frame.active_swarms, color=COLORS[1], label="active", linewidth=0.8)
     label(top, "", "best value")
-    label(bottom, "evaluations", "swarms", legend=True)
+    label(bottom, "evaluations", "subpopulations", legend=True)
     return figure
 
 

@@ -76,7 +76,10 @@ def test_the_table_is_what_scipy_finds(rng, unit):
                 rng=1,
             ).confidence_interval
             assert (row.low, row.high) == pytest.approx(interval, rel=0.1)
-    assert "new beats old on z, and loses to old on m, and cannot be told from old on a." in said(study)
+    assert (
+        "new beats old on z, and loses to old on m, and is not significantly different from old on a."
+        in said(study)
+    )
 
 
 @pytest.mark.parametrize(("benchmarks", "needed"), [(1, 6), (2, 7), (15, 10)])

@@ -1,4 +1,4 @@
-"""The conditions of a comparison: the benchmark's settings and their labels, and the rule at the walls."""
+"""The conditions of a comparison: the benchmark's settings and their labels, and the boundary handling."""
 
 import hashlib
 import re
@@ -75,7 +75,7 @@ def labelled_settings(setting: Any, settings: Any) -> dict[str, Any]:
 
 
 def clamped_predictors(planned: Sequence[Run]) -> bool:
-    """Do two of the algorithms differ in their predictor, and does one of the two stop particles at the walls?"""
+    """Do two of the algorithms differ in their predictor, and does one of the two clamp its particles?"""
     runs = {run.algorithm: run for run in planned if isinstance(run.method, NeuroPSO)}.values()
     clamped = [run for run in runs if (run.method.walls or run.walls) == "stop"]
     return any(one.method.predictor != other.method.predictor for one in clamped for other in runs)

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 FIRST_COLUMNS = ["benchmark", "algorithm", "seed", "error", "offline_error"]
 WITHOUT_SETTING = ["competition", NO_SETTING]  # the labels of benchmarks that no setting changes
+FULL_NAMES = MEASURES | {"error": "best error before change (final error)"}
 KINDS = ["ratios", "convergence", "ranks", "boxes"]
 
 
@@ -54,7 +55,7 @@ class Comparison:
         `evaluations`, `seconds`, and per environment `errors` and `offline_errors`.
     table : pandas.DataFrame
         A row for each `setting`, `benchmark` and candidate `algorithm`. `ratio` is the candidate's `mean` error
-        over the `reference_mean`, so below 1 it is ahead. `low` and `high` bound its paired 95% bootstrap
+        divided by the `reference_mean`, so below 1 it is ahead. `low` and `high` bound its paired 95% bootstrap
         interval, from five seeds up. `p` is the two-sided signed-rank test's, with Holm's correction over the
         benchmarks of one setting. `verdict` is "better", "worse", "undecided", "too few seeds" or "no pairs".
         `seeds` counts the pairs, of which the candidate `wins` some and `ties` others.
@@ -179,9 +180,10 @@ class Comparison:
         tests, problems = self._tables[self.measure], list(self._problems.values())
         table, bold = field_table(self._measured, tests, problems, self._algorithms)
         caption = (
-            f"Mean {MEASURES[self.measure]} (standard error), {self._conditions()}. The best of each row is bold. "
-            f"An algorithm is better (+) or worse (−) than {self.reference} if p < {ALPHA}, and else cannot be "
-            f"told from it (≈). {self._about_the_test()}"
+            f"Mean {FULL_NAMES[self.measure]}, {self._conditions()}. The standard error is in brackets, and "
+            "the best of each row is bold. "
+            f"An algorithm is better (+) or worse (−) than {self.reference} if p < {ALPHA}, and otherwise not "
+            f"significantly different (≈). {self._about_the_test()}"
         )
         if (tests.verdict == TOO_FEW).any():
             caption += " Some tests have too few seeds to give any sign but ≈."
@@ -252,7 +254,7 @@ class Comparison:
         return ", ".join(parts)
 
     def _heading(self) -> str:
-        return f"Mean {MEASURES[self.measure]} against {self.reference}, {self._conditions()}"
+        return f"Mean {FULL_NAMES[self.measure]} against {self.reference}, {self._conditions()}"
 
     def _about_the_test(self) -> str:
         benchmarks = len({benchmark for _, benchmark in self._problems})
@@ -281,7 +283,8 @@ class Comparison:
     def _notes(self) -> list[str]:
         notes = [sentences.CLAMPED] if self._clamped else []
         if len(self._algorithms) > 1:
-            notes.append(f"A ratio below 1 favours the candidate. {self._about_the_test()}")
+            ratio = "A ratio is the candidate's mean error divided by the reference's"
+            notes.append(f"{ratio}, so below 1 the candidate is better. {self._about_the_test()}")
         odd = sentences.odd_errors(self._runs.assign(benchmark=self._runs.problem))
         return [*notes, *odd, *sentences.failed(self.failures, len(self._seeds))]
 

@@ -10,13 +10,17 @@ import pandas as pd
 from neuropso.comparison.paired import BETTER, NO_PAIRS, ROUNDING, TOO_FEW, UNDECIDED, WORSE, seeds_needed
 from neuropso.method.gmpb import FUNCTIONS
 
-VERBS = {"+": "beats", "−": "loses to", "≈": "cannot be told from"}
+# The labels of stored runs, as the report of the paper's study writes them.
+NAMES = {"neuro-pso": "Neuro-PSO", "ctr": "CTR", "tmmo": "TMMO", "gcm-pso": "GCM-PSO"}
+NAMES |= {"peaks-1-5": "1–5 peaks", "peaks-1-10": "1–10 peaks", "fast-change": "faster change"}
+NAMES |= {"strong-shift": "larger shifts", "correlated": "correlated movement"}
+VERBS = {"+": "beats", "−": "loses to", "≈": "is not significantly different from"}
 FINDINGS = {"+": "significantly better", "−": "significantly worse"}
 MOST_CAUSES = 10  # an error message that differs from run to run would fill the page
 CLAMPED = (
-    "These algorithms differ in their predictors, and particles stop at the walls (clamping). There a predictor "
-    "helps mostly by pulling particles off the bounds, whether or not it predicts. Repeat the comparison with "
-    'reflection, walls="mirror", before you credit the prediction.'
+    "These algorithms differ in their predictors, and their boundary handling is clamping. With clamping, a "
+    "predictor helps mostly by pulling particles off the bounds, whether or not it predicts. Repeat the "
+    'comparison with reflection, walls="mirror", before you credit the prediction.'
 )
 
 
@@ -30,6 +34,10 @@ class FailedRun(NamedTuple):
         return f"{self.algorithm} on {self.benchmark}, seed {self.seed}: {self.cause}"
 
 
+def named(label: str) -> str:
+    return NAMES.get(label, label)
+
+
 def listed(names: Iterable[str], empty: str = "none") -> str:
     """Such as "a, b and c"."""
     *first, last = list(names) or [empty]
@@ -41,7 +49,7 @@ def functions(names: Iterable[str]) -> str:
 
 
 def against(decisions: Mapping[str, str | None]) -> str:
-    """From a decision per rival: "beats a and b, and cannot be told from c"."""
+    """From a decision per rival: "beats a and b, and is not significantly different from c"."""
     phrases = []
     for sign, verb in VERBS.items():
         rivals = [rival for rival, decision in decisions.items() if decision == sign]
@@ -68,8 +76,8 @@ def numbered(noun: str, numbers: Iterable[int]) -> str:
     """Such as "seeds 0-4 and 7"."""
     numbers = sorted(set(numbers))
     spans = [[each for _, each in span] for _, span in groupby(enumerate(numbers), lambda at: at[1] - at[0])]
-    named = listed(f"{span[0]}-{span[-1]}" if len(span) > 1 else str(span[0]) for span in spans)
-    return f"{noun}s {named}" if len(numbers) > 1 else f"{noun} {named}"
+    which = listed(f"{span[0]}-{span[-1]}" if len(span) > 1 else str(span[0]) for span in spans)
+    return f"{noun}s {which}" if len(numbers) > 1 else f"{noun} {which}"
 
 
 def seed_list(seeds: Iterable[int]) -> str:
@@ -83,7 +91,7 @@ def _on(rows: pd.DataFrame) -> str:
 def outcome(rows: pd.DataFrame, candidate: str, reference: str) -> str:
     """Who won where. `rows` are one candidate's."""
     by_verdict = dict(list(rows.groupby("verdict")))
-    verbs = {BETTER: "beats", WORSE: "loses to", UNDECIDED: "cannot be told from"}
+    verbs = {BETTER: VERBS["+"], WORSE: VERBS["−"], UNDECIDED: VERBS["≈"]}
     phrases = [
         f"{verb} {reference} on {_on(by_verdict[kind])}" for kind, verb in verbs.items() if kind in by_verdict
     ]
@@ -92,7 +100,7 @@ def outcome(rows: pd.DataFrame, candidate: str, reference: str) -> str:
         needed = seeds_needed((rows.seeds > 0).sum())
         sentences.append(
             f"There are too few seeds to tell {candidate} from {reference} on {_on(by_verdict[TOO_FEW])}: "
-            f"it takes at least {needed}, even for one that wins them all."
+            f"it takes at least {needed}, even for an algorithm that wins on every seed."
         )
     if NO_PAIRS in by_verdict:
         sentences.append(

@@ -24,7 +24,7 @@ def current_error(run: "Trace") -> Figure:
     figure, axes = _figure()
     ends = run.curve.groupby("environment").last()
     axes.plot(run.curve.evaluations, run.curve.error, color=COLORS[0], linewidth=1, label="current error")
-    axes.plot(ends.evaluations, ends.error, "ko", markersize=4, label="best error before a change")
+    axes.plot(ends.evaluations, ends.error, "ko", markersize=4, label="best error before change")
     label(axes, "evaluations", "error", yscale="log" if (run.curve.error > 0).all() else "linear")
     figure.legend(loc="outside upper center", ncols=2)
     return figure
@@ -65,7 +65,7 @@ def coverage(run: "Trace", component: int | None = None) -> Figure:
     peaks = run.peaks[run.peaks.component == component]
     figure, axes = _figure(4)
     for name, rows, look in [
-        ("covered", peaks[peaks.covered], {"marker": "s", "color": COLORS[5], "s": 90}),
+        ("covered by a subpopulation", peaks[peaks.covered], {"marker": "s", "color": COLORS[5], "s": 90}),
         ("not covered", peaks[~peaks.covered], {"marker": ".", "color": "#999999", "s": 20}),
         ("the tallest peak", peaks[peaks.tallest], {"marker": "*", "color": "black", "s": 55}),
     ]:
@@ -87,13 +87,22 @@ def predictions(run: "Trace") -> Figure:
     by_size = guesses.groupby("dimension")
     places = np.arange(by_size.ngroups)
     for column, name, offset, look in [
-        ("error", "the predictor's guess", -0.1, {"fmt": "P", "color": COLORS[4]}),
-        ("persistence_error", "persistence: the last best point", 0.1, {"fmt": "o", "color": COLORS[0]}),
+        ("error", "the predictor", -0.1, {"fmt": "P", "color": COLORS[4]}),
+        (
+            "persistence_error",
+            "persistence forecast: the last best point",
+            0.1,
+            {"fmt": "o", "color": COLORS[0]},
+        ),
     ]:
         low, median, high = (by_size[column].quantile(share) for share in (0.25, 0.5, 0.75))
         axes.errorbar(places + offset, median, [median - low, high - median], label=name, **look)  # type: ignore[arg-type]
     axes.set_xticks(places, [str(d) for d in by_size.groups])
-    label(axes, "variables in the component", "distance to the peak's new centre\n(median and quartiles)")
+    label(
+        axes,
+        "variables in the component",
+        "prediction error: distance to the\npeak's centre (median, quartiles)",
+    )
     axes.set(xlim=(-0.5, len(places) - 0.5), ylim=(0, None))
     figure.legend(loc="outside upper center", ncols=2)
     return figure

@@ -42,7 +42,7 @@ def ratios_by_measure(
     panels[0].set_ylim(min(low, 0.8), max(high, 1.25))
     plain_log_ticks(panels[0].yaxis)
     figure.supylabel(
-        f"mean error over that of {reference}\n(below 1 is better)",
+        f"mean error divided by\nthat of {reference} (below 1 is better)",
         fontsize="medium",
         ma="center",
         parse_math=False,

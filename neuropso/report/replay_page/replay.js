@@ -21,7 +21,7 @@ const LOOKS = {
   species: { name: "particle", d: CIRCLE, fill: "#ffffff" },
   exploiter: { name: "exploiter", d: SQUARE, fill: "#d55e00" },
   racer: { name: "racer", d: SQUARE, fill: "#d55e00" },
-  inactive: { name: "not active", d: TRIANGLE, fill: "#999999", size: 1.2 },
+  inactive: { name: "deactivated", d: TRIANGLE, fill: "#999999", size: 1.2 },
   prediction: { name: "predicted point", d: CROSS, fill: "#cc79a7" },
   best: { name: "best point so far", d: DIAMOND, fill: "#000000", size: 1.6, stroke: "#ffffff" },
 };
@@ -100,15 +100,15 @@ function afterTheRules(swarms, before) {
   } else if (withRole(replaced, "explorer").length) {
     events.push("the explorer came close to an exploiter and restarted");
   }
-  if (removed.length) events.push(`${named(removed)} had to go, by exclusion or for lack of room`);
-  if (deactivated.length) events.push(`${named(deactivated)} converged and will rest until the next change`);
+  if (removed.length) events.push(`${named(removed)} had to be removed, by exclusion or for lack of room`);
+  if (deactivated.length) events.push(`${named(deactivated)} converged and will be deactivated until the next change`);
   return events.join("; ") || "no rule applied to this component in this cycle";
 }
 
 function afterAnExtraStep(frame, previous) {
   const moved = thatMoved(swarmsOf(frame), swarmsOf(previous));
   if (moved.length) {
-    const who = moved.every((swarm) => swarm.role === "exploiter") ? named(moved) : counted(moved.length, "swarm");
+    const who = moved.every((swarm) => swarm.role === "exploiter") ? named(moved) : counted(moved.length, "subpopulation");
     const reasons = { progress: "this component improved most, so ", best: "as the best of this component, " };
     return `${reasons[frame.step] ?? ""}${who} took an extra step`;
   }
@@ -116,7 +116,7 @@ function afterAnExtraStep(frame, previous) {
   if (frame.step === "progress" && winner >= 0) {
     return `component ${winner} improved most, so its exploiters took an extra step`;
   }
-  return "no swarm of this component moved visibly in this extra step";
+  return "no subpopulation of this component moved visibly in this extra step";
 }
 
 function census(swarms) {
