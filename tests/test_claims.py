@@ -6,7 +6,7 @@ import pytest
 from doc_blocks import claims
 
 from neuropso import GMPB
-from neuropso.analysis.paper_results import is_repeat, median_ratios, outlying_cells, summarize
+from neuropso.analysis.paper_results import is_repeat, median_ratios, summarize
 from neuropso.study.results import published
 
 
@@ -56,7 +56,7 @@ def test_the_repeats_are_the_cells_whose_landscapes_correlation_leaves_alone():
     assert not is_repeat(cells.assign(setting="default")).any()
 
 
-def test_outliers_lie_beyond_a_factor_of_two_either_way():
+def test_a_median_is_near_within_a_factor_of_two_either_way():
     cells = published().query("setting == 'default' and algorithm == 'ctr'").set_index("function")
     factors = {"f1": 1.9, "f2": 2.1, "f3": 0.45, "f4": 0.1, "f5": 0.55}
     runs = pd.DataFrame(
@@ -65,6 +65,4 @@ def test_outliers_lie_beyond_a_factor_of_two_either_way():
         for error in factor * cells["median"][function] * np.linspace(0.3, 1.7, 15)
     )
     assert np.allclose(median_ratios(summarize(runs), published()).ratio, list(factors.values()))
-    assert outlying_cells(summarize(runs), published()).function.tolist() == ["f2", "f3"]
-    f2_lacks_a_run = summarize(runs.drop(index=20))
-    assert outlying_cells(f2_lacks_a_run, published()).function.tolist() == ["f3"]
+    assert median_ratios(summarize(runs), published()).query("near").function.tolist() == ["f1", "f5"]

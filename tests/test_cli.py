@@ -110,9 +110,9 @@ def test_reproduce_with_a_failing_plugin_on_an_awkward_machine(tmp_path):
     assert f" {ratio:#.3g} " in done.stdout.partition("against neuro-pso, seed 0")[2]
     assert "no verdict for Failing on f1" in done.stdout
     printed = (folder / "paired_tests.md").read_text("utf-8")
-    assert f"| MEDIAN | neuro-pso | f1 | 1 | {int(ratio < 1)} | {ratio:#.3g} |" in printed
+    assert f"| MEDIAN | Neuro-PSO | f1 | 1 | {int(ratio < 1)} | {ratio:#.3g} |" in printed
     assert pd.read_csv(folder / "paired_tests.csv").ratio.item() == pytest.approx(1 / ratio)
-    assert len(table) == 1 and "Missing" not in text
+    assert len(table) == 1 and "missing" not in text
     assert "only 2 of 3 runs" in text
     assert {path.stem for path in folder.glob("table_*")} == {f"table_0{number}" for number in range(1, 5)}
     assert len(list((out / "figures").glob("figure_*"))) == 6
@@ -139,4 +139,4 @@ def test_settings_of_ones_own_fill_the_papers_tables(tmp_path):
         assert "emi has tau=(0, 0.4); calm has shift=(1, 1)" in (folder / f"table_0{number}.tex").read_text()
     assert [path.name for path in folder.glob("table_05*")] == ["table_05_notes.md"]
     assert len(list(tmp_path.glob("figures/rank_diagram*.png"))) == 2
-    assert "Medians in the emi setting" in webpage.write(tmp_path).read_text("utf-8")
+    assert "a median in the emi setting" in webpage.write(tmp_path).read_text("utf-8")

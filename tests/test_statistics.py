@@ -90,9 +90,20 @@ def awkward(tmp_path):
 def test_labels_stay_text_in_csv_and_markdown(awkward):
     path, names = awkward
     assert pd.read_csv(path.with_suffix(".csv")).who.tolist() == ["'=1+1", *names[1:]]
-    lines = path.with_suffix(".md").read_text("utf-8").splitlines()[2:]
-    assert [line.replace(r"\|", "").count("|") for line in lines] == [6] * 6
-    assert lines[4] == r"| \[a\|\<b\>\* | **1.00** | – | 3 | 4 |"
+    lines = path.with_suffix(".md").read_text("utf-8").splitlines()[4:]
+    assert [line.replace(r"\|", "").count("|") for line in lines] == [5] * 7
+    assert lines[5] == r"| \[a\|\<b\>\* | **1.00** | 3 | 4 |"  # the column without results is left out
+
+
+def test_a_page_has_a_heading_and_headers_in_words_and_the_csv_file_keeps_its_names(tmp_path):
+    frame = pd.DataFrame({"holm_p": [0.5, np.nan]}, pd.Index(["f1", "f2"], name="function"))
+    tables.write(frame, tmp_path / "a", "Paired tests, at p < 0.05. More follows.")
+    tables.write(frame, tmp_path / "b", "More follows.", title="Table 3: Tests")
+    page = (tmp_path / "a.md").read_text("utf-8")
+    assert page.startswith("# Paired tests\n") and "holm" not in page and "f2" not in page
+    assert pd.read_csv(tmp_path / "a.csv").columns.tolist() == ["function", "holm_p"]
+    assert (tmp_path / "b.md").read_text("utf-8").startswith("# Table 3: Tests\n")
+    assert r"\caption{Tests. More follows.}" in (tmp_path / "b.tex").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -96,14 +96,14 @@ def _cliques(ranks: Floats, critical: float) -> list[tuple[float, float]]:
 def rank_diagram(
     rank: pd.Series, critical: float, functions: int, name: str, published: pd.Series | None = None
 ) -> Axes:
-    """Demšar's critical-difference diagram. A thick bar joins algorithms that Nemenyi's test cannot tell apart."""
+    """Demšar's critical-difference diagram. A thick bar joins algorithms that do not differ significantly."""
     rank = rank.dropna().sort_values()
     cliques = _cliques(rank.to_numpy(), critical)
     last = max(len(rank), 2)
     first_row = 1 + 0.5 * len(cliques)
-    depth = first_row + (len(rank) + 1) // 2
+    depth = first_row + (len(rank) + 1) // 2 - 0.3
     margin = 1.6 + 0.08 * max(map(len, rank.index)) + 1.2 * (published is not None)
-    size = (3.5 + 2 * margin, 1.3 + 0.28 * depth)
+    size = (3.5 + 2 * margin, 1.5 + 0.28 * depth)
     (axes,) = plotting.panels(1, size, FigureClass=plotting.ShownOnce, layout="constrained")
     for place, (algorithm, value) in enumerate(rank.items()):
         on_the_left = place < len(rank) / 2
@@ -117,14 +117,12 @@ def rank_diagram(
     for number, ends in enumerate(cliques, 1):
         axes.plot(ends, [0.5 * number] * 2, color="black", linewidth=4, solid_capstyle="round", clip_on=False)
     # With few functions, the critical difference is longer than the axis.
-    axes.plot([1, min(1 + critical, last)], [depth] * 2, color="black", marker="|", clip_on=False)
+    axes.plot([1, min(1 + critical, last)], [-1.6] * 2, color="black", marker="|", clip_on=False)
     too_long = ", more than the whole axis" * (1 + critical > last)
-    axes.annotate(
-        f"critical difference: {critical:.2f}{too_long}", (1, depth), (0, -16), textcoords="offset points"
-    )
+    axes.text(1, -1.9, f"critical difference: {critical:.2f}{too_long}", va="bottom")
     axes.set(xlim=(1, last), ylim=(depth, 0), xticks=range(1, last + 1), yticks=[])
-    axes.xaxis.set(ticks_position="top", label_position="top")
-    axes.set_xlabel(f"mean rank over {counted(functions, 'problem')} ({name})", parse_math=False)
+    axes.xaxis.set(ticks_position="top", label_position="bottom")
+    axes.set_xlabel(f"mean rank over {counted(functions, 'problem')} ({name}); 1 is best", parse_math=False)
     axes.spines[["left", "right", "bottom"]].set_visible(False)
     axes.spines["top"].set_visible(True)
     return axes

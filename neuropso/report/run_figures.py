@@ -1,6 +1,7 @@
 """Figures with a panel per benchmark problem, for `compare` and notebook 09.
 
 Their data frames name the panel in the column `problem`. `styles` has the algorithms, in the order of the legend.
+With `spelled`, the paper's algorithms appear under the paper's names.
 """
 
 import math
@@ -17,6 +18,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from neuropso import plotting
 from neuropso.report.comparisons import Style, legend_of, plain_log_ticks
+from neuropso.report.sentences import named
 
 BOX: Style = {"orientation": "horizontal", "whis": (0, 100), "widths": 0.7, "medianprops": {"color": "black"}}
 
@@ -42,7 +44,9 @@ def _error_scale(axes: Axes, axis: str, errors: pd.Series) -> None:
         set_scale("symlog", linthresh=min([1.0, *errors[errors > 1e-9]]))
 
 
-def boxes(runs: pd.DataFrame, styles: Mapping[str, Style], measure: str = "final error") -> Figure:
+def boxes(
+    runs: pd.DataFrame, styles: Mapping[str, Style], measure: str = "final error", spelled: bool = False
+) -> Figure:
     """The quartiles and the range of `runs.error`, with a mark for each run."""
     width = 2.4 + 0.08 * max(map(len, styles)) / min(runs.problem.nunique(), 5)
     panels = _panels(runs, (width, 1.2 + 0.28 * len(styles)), columns=5, sharey=True)
@@ -55,7 +59,7 @@ def boxes(runs: pd.DataFrame, styles: Mapping[str, Style], measure: str = "final
             axes.plot(errors, y + jitter, style["marker"], color=style["color"], markersize=3)
         _error_scale(axes, "x", rows.error)
         axes.set(xlabel=measure, ylim=(len(styles) - 0.5, -0.5))
-        axes.set_yticks(range(len(styles)), list(styles), parse_math=False)
+        axes.set_yticks(range(len(styles)), list(map(named, styles) if spelled else styles), parse_math=False)
     return cast(Figure, axes.figure)
 
 
@@ -70,7 +74,9 @@ def _over_seeds(curves: pd.DataFrame) -> pd.DataFrame:
     return quartiles.assign(evaluations=checkpoints.evaluations.median())[complete]
 
 
-def convergence(curves: pd.DataFrame, styles: Mapping[str, Style], skip: int = 0) -> Figure:
+def convergence(
+    curves: pd.DataFrame, styles: Mapping[str, Style], skip: int = 0, spelled: bool = False
+) -> Figure:
     """The median current error over the seeds, in a band from the lower to the upper quartile."""
     size = {1: (8.0, 4.0), 2: (5.5, 4.0), 3: (4.0, 3.6)}.get(curves.problem.nunique(), (3.4, 2.2))
     panels = _panels(curves, size, columns=3)
@@ -90,5 +96,6 @@ def convergence(curves: pd.DataFrame, styles: Mapping[str, Style], skip: int = 0
         axes.xaxis.set(major_locator=MaxNLocator(5), major_formatter=EngFormatter(sep=""))
         axes.set(xlabel="evaluations" + " (grey: skipped)" * bool(skip), xlim=(0, None))
     axes.figure.supylabel("current error (median and quartiles)", fontsize="medium")
-    legend_of(axes.figure, {name: Line2D([], [], **style) for name, style in styles.items()})
+    handles = {named(name) if spelled else name: Line2D([], [], **style) for name, style in styles.items()}
+    legend_of(axes.figure, handles)
     return cast(Figure, axes.figure)

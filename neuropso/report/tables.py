@@ -13,6 +13,15 @@ import pandas as pd
 from neuropso.report.latex_text import escaped
 
 ROWS_PER_PAGE = 40
+# A CSV file has the name on the left, and Markdown and LaTeX the words on the right.
+HEADERS = {
+    "holm_p": "p, Holm-corrected",
+    "offline holm_p": "offline p, Holm-corrected",
+    "low": "95% interval, from",
+    "high": "95% interval, to",
+    "median_published": "published median",
+    "standard_error": "std. error",
+}
 
 
 def number(value: float) -> str:
@@ -26,7 +35,7 @@ def _text(value: Any) -> str:
     return number(value) if isinstance(value, float) or pd.isna(value) else str(value)
 
 
-def _for_markdown(value: Any) -> str:
+def for_markdown(value: Any) -> str:
     return re.sub(r"([\\`*_\[\]<>|$&~])", r"\\\1", _text(value)).replace("\n", " ")
 
 
@@ -58,28 +67,20 @@ def _rows(table: pd.DataFrame, bold: pd.DataFrame | None, escape: Any, strong: s
 
 
 def _markdown_lines(columns: Sequence[Any], rows: list[list[str]]) -> str:
-    head = [_for_markdown(_flat(column)) for column in columns]
+    head = [for_markdown(_flat(column)) for column in columns]
     return "".join(f"| {' | '.join(row)} |\n" for row in [head, ["---"] * len(head), *rows])
 
 
 def markdown(table: pd.DataFrame, bold: pd.DataFrame | None = None) -> str:
-    return _markdown_lines(_with_index(table).columns, _rows(table, bold, _for_markdown, "**%s**"))
+    return _markdown_lines(_with_index(table).columns, _rows(table, bold, for_markdown, "**%s**"))
 
 
-def folded(table: pd.DataFrame, bold: pd.DataFrame | None, pattern: str) -> str:
-    """Narrow Markdown of a table with two levels of columns.
-
-    Each name of the upper level gets one column. `pattern`, such as "{mean} ± {standard_error}", fills it.
-    """
-    levels = table.index.nlevels
-    names = table.columns.unique(0)
-    rows = []
-    for row in _rows(table, bold, _for_markdown, "**%s**"):
-        entries = pd.Series(row[levels:], table.columns)
-        parts = [entries.xs(name) for name in names]
-        rows.append(row[:levels] + ["–" if set(part) == {"–"} else pattern.format(**part) for part in parts])
-    title = re.sub("[{}]", "", pattern).replace("_", " ").capitalize()
-    return f"{title}:\n\n{_markdown_lines([*table.index.names, *names], rows)}"
+def _under_two_headers(table: pd.DataFrame, bold: pd.DataFrame | None) -> str:
+    """Markdown has one row of headers. So the lower level of the columns becomes a first row, in italics."""
+    upper, lower = zip(*_with_index(table).columns)
+    spans = [name if place == 0 or name != upper[place - 1] else "" for place, name in enumerate(upper)]
+    second = [f"*{for_markdown(name)}*" if name else "" for name in lower]
+    return _markdown_lines(spans, [second, *_rows(table, bold, for_markdown, "**%s**")])
 
 
 def _latex_lines(rows: list[list[str]]) -> str:
@@ -133,13 +134,23 @@ def write(
     caption: str,
     profile: str = "",
     bold: pd.DataFrame | None = None,
-    patterns: Sequence[str] = (),
     as_latex: str = "",
+    title: str = "",
 ) -> str:
-    """Write all three formats, and return the table's Markdown. With `patterns`, that is `folded` by each."""
+    """Write all three formats, and return the table's Markdown.
+
+    The Markdown page is headed by `title`, or else by the caption's first clause. Only the CSV file has the
+    rows and columns that hold no result.
+    """
     write_csv(_with_index(table), path.with_suffix(".csv"), profile)
     caption += f" Profile: {profile}." if profile else ""
-    shown = "\n".join(folded(table, bold, pattern) for pattern in patterns) or markdown(table, bold)
-    path.with_suffix(".md").write_text(f"{_for_markdown(caption)}\n\n{shown}", encoding="utf-8")
+    heading = title or re.split(r"[.,:;](?: |$)", caption)[0]
+    table = table.dropna(how="all").dropna(axis=1, how="all").rename(columns=HEADERS)
+    bold = None if bold is None else bold.rename(columns=HEADERS)
+    shown = (_under_two_headers if table.columns.nlevels == 2 else markdown)(table, bold)
+    page = f"# {for_markdown(heading)}\n\n{for_markdown(caption)}\n\n{shown}"
+    path.with_suffix(".md").write_text(page, encoding="utf-8")
+    if title:
+        caption = re.sub(r"^Table \d+: ", "", f"{title}. {caption}")  # LaTeX numbers its tables itself
     path.with_suffix(".tex").write_text(as_latex or latex(table, caption, bold), encoding="utf-8")
     return shown

@@ -2,8 +2,8 @@
 
 import base64
 import re
-from html import escape
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,41 +11,52 @@ from markdown_it import MarkdownIt
 
 from neuropso.checkout import CHECKOUT, PACKAGE
 from neuropso.report import tables
+from neuropso.report.sentences import NAMES, counted, listed, named
 from neuropso.study import results
 from neuropso.study.store import PARAMETERS
 from neuropso.tracing.trace_call import trace
 
 CELL = ["function", "algorithm"]
+SAME_RUN = [*PARAMETERS, "shift_estimate"]
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; display: block; overflow-x: auto; }
-th, td { padding: 0.2rem 0.7rem; text-align: right; border-bottom: 1px solid #ddd; }
-figure { margin: 2rem 0; } img { max-width: 100%; } figcaption, summary { color: #444; }
-details { margin: 0.4rem 0; } summary { cursor: pointer; } code { background: #f2f2f2; padding: 0 0.2rem; }
+th, td { padding: 0.2em 0.45em; text-align: right; border-bottom: 1px solid #ddd; }
+td { white-space: nowrap; } th { vertical-align: bottom; } code { background: #f2f2f2; overflow-wrap: anywhere; }
+img { max-width: 100%; } h3 { margin-top: 2.5rem; }
+details { margin: 0.4rem 0; } summary { cursor: pointer; } details table { font-size: 0.75rem; }
+@media (max-width: 40rem) { table { font-size: 0.8rem; } }
 """
 OPENING = """
 # Your first run of neuropso
 
-These {count} runs were made with this copy of the code (profile: {profile}). A run follows a function's
-moving optimum from one *environment*, the time between two changes, to the next. Its *error* is how far the
-best value found is below the optimum at the end of an environment, on average. Its *offline error* averages
-that gap over every evaluation. Lower is better.
+This page reports {count} made with your copy of the code. Profile: {profile}.
 
-`neuro-pso` is the paper's method, and `ctr` the same without the network. `tmmo` and `gcm-pso` are its other
-two baselines.
+A run follows the moving optimum of a benchmark function through a series of *environments*, the periods
+between two changes. Its *error* is the best error before change: how far the best value found lies below the
+optimum when an environment ends, averaged over the environments. Its *offline error* averages that gap over
+every evaluation. Lower is better for both.
 
-## Your errors, the repository's and the paper's
+Neuro-PSO is the paper's method, and CTR is the same method without its neural network. TMMO and GCM-PSO are
+the paper's other two rivals.
 
-Medians in the {setting} setting. The repository's and the published ones over all seeds are of 15 runs each.
+## Your errors beside the paper's
+
+Each error below is a median in the {setting} setting. Yours are over {seeds}, and the paper's over 15 runs.
+The seed decides the landscapes, and some are much harder than others. So compare your median with the
+published *range*, from the paper's best run to its worst, rather than with the published median.
+The repository's medians, over your seeds and over all 15, show whether yours happen to be hard ones.
 
 {table}
 
-{agreement} A few seeds show that the code works, but are too few to rank the algorithms. So read the figures and tests
-below as a sample of the full ones, which are in the repository's `figures/` and `paper_tables/`.
+{agreement}
+
+A few seeds show that the code works, but are too few to rank the algorithms. Read the figures and tables below
+as a sample of the full ones, which are in the repository's `figures/` and `paper_tables/`.
 
 ## Watch a run
 
-[This replay](replay.html) takes you through the first three environments of `neuro-pso` on f1, a step at a time.
+[This replay](replay.html) takes you through the first three environments of Neuro-PSO on f1, a step at a time.
 
 ## What to read next
 
@@ -66,76 +77,91 @@ def _runs(folder: Path) -> pd.DataFrame:
     )
 
 
+def _range(best: Any, worst: Any) -> str:
+    return f"{tables.number(best)} to {tables.number(worst)}"
+
+
 def side_by_side(fresh: pd.DataFrame, committed: pd.DataFrame) -> pd.DataFrame:
-    """Median errors in the first setting. Only runs of the paper's length and settings have counterparts."""
+    """Median errors of one setting's runs. Only runs of the paper's length and settings have counterparts."""
     setting = fresh.setting.iloc[0]
-    fresh = fresh[fresh.setting == setting]
     committed = committed[committed.setting == setting]
-    published = results.published().query("setting == @setting").set_index(CELL)["median"]
+    published = results.published().query("setting == @setting").set_index(CELL)
     columns = {
         "your error": fresh.groupby(CELL).error.median(),
-        "repository's, same seeds": committed.merge(fresh[PARAMETERS]).groupby(CELL).error.median(),
-        "repository's, all seeds": committed.groupby(CELL).error.median(),
-        "published": published,
+        "published range": published.best.combine(published.worst, _range),
+        "published median": published["median"],
+        "repository, your seeds": committed.merge(fresh[SAME_RUN]).groupby(CELL).error.median(),
+        "repository, 15 seeds": committed.groupby(CELL).error.median(),
         "your offline error": fresh.groupby(CELL).offline_error.median(),
     }
     if not fresh.environments.isin(committed.environments).all():
         columns = {name: column for name, column in columns.items() if name.startswith("your")}
     order = pd.MultiIndex.from_frame(fresh[CELL].drop_duplicates())
-    return pd.DataFrame({name: column.reindex(order) for name, column in columns.items()})
+    table = pd.DataFrame({name: column.reindex(order) for name, column in columns.items()})
+    return table.dropna(axis=1, how="all").rename(index=NAMES)
 
 
 def agreement(fresh: pd.DataFrame, committed: pd.DataFrame) -> str:
-    pairs = fresh.merge(committed, on=PARAMETERS)
-    if pairs.empty:
-        return "The repository has no run like yours."
-    same = np.isclose(pairs.error_x, pairs.error_y, rtol=1e-8, atol=0).sum()
-    sentence = (
-        f"{same} of the {len(pairs)} runs that the repository also has gave the same error, to eight digits."
-    )
-    if same < len(pairs):
-        sentence += " Another processor rounds differently, which changes a run's course; so may an edit."
-    return sentence
+    pairs = fresh.merge(committed, on=PARAMETERS, suffixes=("", "_committed"))
+    is_alike = pairs.shift_estimate == pairs.shift_estimate_committed
+    alike, others = pairs[is_alike], pairs[~is_alike]
+    same = np.isclose(alike.error, alike.error_committed, rtol=1e-8, atol=0).sum()
+    text = f"The repository also has {len(alike)} of your runs, and {same} of them agree to eight digits."
+    if alike.empty:
+        text = "The repository has no run like yours."
+    elif same < len(alike):
+        text += " Another processor rounds differently, which changes a run's course; so may an edit."
+    if len(others):
+        in_default = others.setting == "default"
+        which = [*map(named, others.algorithm[in_default].unique())]
+        which += ["the settings other than the default"] * (not in_default.all())
+        text += (
+            f" For {listed(which)}, the repository's runs estimate the shift severity by another rule than "
+            "yours (`shift_estimate`), so they cannot be compared seed by seed."
+        )
+    return text
 
 
-def _index(folder: Path) -> list[tuple[Path, str]]:
-    """The files that notebook 09 has just listed, with their captions."""
-    rows = re.findall(
-        r"^\| \[.+?\]\((.+?)\) \| (.*) \|$", (folder / "README.md").read_text("utf-8"), re.MULTILINE
-    )
-    return [(folder / name, caption) for name, caption in rows]
+def _figures(folder: Path) -> str:
+    """The entries of notebook 09's index, one level of headings down, with the pictures inside the page."""
+
+    def inlined(source: re.Match[str]) -> str:
+        return f'src="data:image/png;base64,{base64.b64encode((folder / source[1]).read_bytes()).decode()}"'
+
+    _, *entries = (folder / "README.md").read_text("utf-8").split("\n## ")
+    return re.sub(r'src="(\w+\.png)"', inlined, _html("".join(f"\n### {entry}" for entry in entries)))
 
 
-def _figure(path: Path, caption: str) -> str:
-    source = "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
-    text = escape(caption)
-    return f'<figure><figcaption>{text}</figcaption><img alt="{text}" src="{source}"></figure>'
-
-
-def _table(path: Path, caption: str) -> str:
-    title = escape(f"{path.stem}: {caption}")
-    return f"<details><summary>{title}</summary>{_html(path.read_text('utf-8'))}</details>"
+def _tables(folder: Path) -> str:
+    """Each table in notebook 09's index, folded under its title."""
+    parts = []
+    for name in re.findall(r"\]\((\w+\.md)\)", (folder / "README.md").read_text("utf-8")):
+        page = _html((folder / name).read_text("utf-8"))
+        parts.append(f"<details>{page.replace('h1>', 'summary>', 2)}</details>")
+    return "\n".join(parts)
 
 
 def write(folder: Path) -> Path:
     """From what notebook 09 wrote into this folder."""
     fresh = _runs(folder)
     committed = _runs(CHECKOUT or PACKAGE)
+    shown = fresh[fresh.setting == fresh.setting.iloc[0]]
     opening = OPENING.format(
-        count=len(fresh),
-        setting=fresh.setting.iloc[0],
+        count=counted(len(fresh), "run"),
+        seeds=counted(shown.seed.nunique(), "seed"),
+        setting=shown.setting.iloc[0],
         profile=fresh.profile.iloc[0],
-        table=tables.markdown(side_by_side(fresh, committed)),
+        table=tables.markdown(side_by_side(shown, committed)),
         agreement=agreement(fresh, committed),
     )
     parts = [
         '<!doctype html><html lang="en"><meta charset="utf-8"><title>Your first run of neuropso</title>',
         f'<meta name="viewport" content="width=device-width"><style>{STYLE}</style>',
         _html(opening),
+        "<h2>Tables</h2><p>Click a title to open its table.</p>",
+        _tables(folder / "paper_tables"),
         "<h2>Figures</h2>",
-        *(_figure(*entry) for entry in _index(folder / "figures")),
-        "<h2>Tables</h2>",
-        *(_table(path, caption) for path, caption in _index(folder / "paper_tables") if path.suffix == ".md"),
+        _figures(folder / "figures"),
         "</html>",
     ]
     trace("neuro-pso", "f1", environments=3).to_html(folder / "replay.html")

@@ -1,12 +1,11 @@
 # %% [markdown]
 # # Solutions to 09 · Results
 #
-# [Back to the notebook](../09_results.ipynb)
+# [Back to the notebook](../09_results.ipynb#Exercises)
 
 # %%
 import numpy as np
 import pandas as pd
-from IPython.display import Markdown
 
 from neuropso import GMPB
 from neuropso.analysis.paper_results import PAPERS, SEPARABLE, is_repeat, wilcoxon_table
@@ -18,7 +17,8 @@ cells = summarize(runs)
 
 
 def side_by_side(**tables):
-    return pd.concat({name: table[["better", "worse", "p", "decision"]] for name, table in tables.items()}, axis=1).round(3)
+    columns = ["better", "worse", "p", "decision"]
+    return pd.concat({name.replace("_", " "): table[columns] for name, table in tables.items()}, axis=1).round(3)
 
 
 # %% [markdown]
@@ -26,26 +26,25 @@ def side_by_side(**tables):
 #
 # *Redo Table 3 with `offline_error` in place of `error`. Do the decisions change?*
 #
-# The tables read the column `error`, so we put the other measure there.
+# The function `summarize` reads the column `error`, so we put the offline error in that column.
 
 # %%
 pairs = [("default", rival) for rival in PAPERS[1:]]
 final = wilcoxon_table(cells, pairs)
 offline = wilcoxon_table(summarize(runs.assign(error=runs.offline_error)), pairs)
-assert (runs.offline_error >= runs.error).all()
-assert (offline.query("rival == 'ctr'").decision == "+").all()
-side_by_side(final=final, offline=offline)
-
-# %%
-Markdown(
-    f"{(final.decision != offline.decision).sum()} of the {len(final)} decisions change. Offline error is never the smaller of the two, "
-    "since it also counts the evaluations spent on the way up. Neuro-PSO's lead over CTR holds under it."
-)
+assert (runs.offline_error >= runs.error).all(), "an offline error is below its best error before change"
+assert offline.decision.equals(final.decision), "some decision now depends on the measure"
+side_by_side(best_error_before_change=final, offline_error=offline)
 
 # %% [markdown]
+# No decision changes, so the conclusions of Table 3 do not depend on the measure. Note that the offline error of a
+# run is never below its best error before change, because it also counts the evaluations spent on the way up.
+#
 # ## 2. The last ten environments
 #
 # *Score each run by its last ten environments alone. How do the ranks of Table 4 change, and why?*
+#
+# We score each run in three ways, and compute the Friedman ranks by mean error for each score. Lower ranks are better.
 
 # %%
 scores = {
@@ -57,19 +56,21 @@ ranks = pd.DataFrame(
     {name: friedman_table(summarize(runs.assign(error=score)), PAPERS).loc["mean", "rank"] for name, score in scores.items()}
 )
 lead = ranks.loc["gcm-pso"] - ranks.loc["neuro-pso"]
-assert lead["last ten"] > lead["first ten"]
+assert lead["last ten"] > lead["first ten"], "Neuro-PSO no longer improves on GCM-PSO late in a run"
 ranks.round(2)
 
 
 # %% [markdown]
-# Neuro-PSO gains on GCM-PSO as a run goes on. The early environments reward finding good peaks quickly, and the late ones reward keeping hold of them.
-# A rank therefore belongs to an algorithm *and* a length of run.
+# Neuro-PSO's rank improves relative to GCM-PSO's as a run goes on. The early environments reward finding good peaks
+# quickly, and the late ones reward following them. A rank therefore depends on the length of the runs as well as on
+# the algorithm.
 #
 # ## 3. Without the repeats
 #
 # *Check that the repeats really have the landscapes of the default setting. Then redo Table 12 without them.*
 #
-# If two benchmarks agree at random points after several changes, their peaks have made the same moves. `f1` has groups, and is our control.
+# If two benchmarks give the same values at random points after several changes, their peaks have made the same moves.
+# We also try f1 as a control. It has groups of several variables, so correlated movement should change it.
 
 # %%
 def same_landscapes(function):
@@ -79,15 +80,18 @@ def same_landscapes(function):
 
 
 same = {function: bool(same_landscapes(function)) for function in [*SEPARABLE, "f1"]}
-assert same == {"f4": True, "f9": True, "f14": True, "f1": False}
+assert same == {"f4": True, "f9": True, "f14": True, "f1": False}, "the repeats are not the separable functions"
 same
+
+# %% [markdown]
+# The three separable functions are repeats, and f1 is not. Now we make the tests of Table 12 with and without them.
 
 # %%
 pair = [("correlated", "ctr")]
 counted, left_out = wilcoxon_table(cells, pair), wilcoxon_table(cells[~is_repeat(cells)], pair)
-assert (left_out.better + left_out.equal + left_out.worse == 12).all()
-assert left_out.query("criterion == 'mean'").decision.item() == "+"
+assert (left_out.better + left_out.equal + left_out.worse == 12).all(), "twelve functions should remain"
+assert left_out.query("criterion == 'mean'").decision.item() == "+", "the lead rests on the repeats"
 side_by_side(all_fifteen=counted, without_repeats=left_out)
 
 # %% [markdown]
-# Neuro-PSO's lead in mean error does not rest on the repeats.
+# Without the repeats, Neuro-PSO's mean error is still significantly lower than CTR's.
