@@ -92,7 +92,7 @@ def holm(p: Floats) -> Floats:
 
 
 def paired_table(runs: pd.DataFrame, subject: str, rivals: list[str]) -> pd.DataFrame:
-    """The subject's error over each rival's, per function. Holm's correction runs over the functions."""
+    """The subject's error divided by each rival's, per function. Holm's family is the functions."""
     labels = ["setting", "rival", "function"]
     rows = []
     for rival in rivals:

@@ -3,9 +3,9 @@
 #
 # **One algorithm has a lower error than another. How do we know that it was not luck?**
 #
-# This notebook builds the few statistical tools that notebooks [09](../09_results.ipynb) and [10](../11_why_it_helps.ipynb) use: the paper's two tests, which compare algorithms
-# across all functions, and a test of our own for one function at a time. It assumes only means and medians. The data are
-# the paper's published tables, and the repository's stored runs.
+# This notebook builds the few statistical tools that [notebook 09](../09_results.ipynb) and the two after it use: the
+# paper's two tests, which compare algorithms across all functions, and a test of our own for one function at a time. It
+# assumes only means and medians. The data are the paper's published tables, and the repository's stored runs.
 
 # %%
 # Exported to neuropso.analysis.statistics
@@ -29,11 +29,14 @@ runs = results.committed("paper").query("setting == 'default'")
 # %% [markdown]
 # ## From runs to cells
 #
-# A *run* is one algorithm on one function with one seed. Its score is its *error*: the optimum minus the best value found,
-# averaged over the environments. Runs differ by chance, so a *cell* of the paper's tables describes 15 of them by five numbers.
+# A *run* is one algorithm on one function with one seed. Its score is the *best error before change*, or *error* for
+# short: the optimum minus the best value found in an environment, averaged over the environments. Runs differ by
+# chance, so the paper's tables describe 15 of them by five numbers. We call such a summary, of one algorithm on one
+# function, a *cell*.
 #
-# They are the best run, the median, the mean, the worst run, and the *standard error*: the standard deviation of the $n$ runs, divided by $\sqrt n$. It says roughly how far
-# their mean would move if we drew $n$ other seeds. The paper heads it "STD".
+# They are the best run, the median, the mean, the worst run, and the *standard error*: the standard deviation of the
+# $n$ runs, divided by $\sqrt n$. It says roughly how far their mean would move if we drew $n$ other seeds. The paper
+# heads it "STD".
 
 # %%
 # Exported to neuropso.analysis.statistics
@@ -57,22 +60,25 @@ def by_algorithm(cells: pd.DataFrame, setting: str, statistic: str) -> pd.DataFr
 # %%
 f13 = runs.query("function == 'f13' and algorithm in ['neuro-pso', 'ctr']")
 two_cells = summarize(f13).set_index("algorithm")[STATISTICS]
-assert two_cells["mean"].idxmin() == "neuro-pso"
-assert two_cells.worst["neuro-pso"] > 1.5 * two_cells.best["ctr"]
-two_cells.round()
+assert two_cells["mean"].idxmin() == "neuro-pso", "Neuro-PSO no longer has the lower mean on f13"
+assert two_cells.worst["neuro-pso"] > 1.5 * two_cells.best["ctr"], "the two ranges no longer overlap widely"
+two_cells.round().rename(columns={"standard_error": "standard error"})
 
 # %% [markdown]
-# On `f13` Neuro-PSO has the lower mean, yet its worst run is far worse than CTR's best. The ranges overlap, and the eye cannot decide.
+# On `f13` Neuro-PSO has the lower mean, yet its worst run is far worse than the best run of CTR, the same algorithm
+# without the network. The ranges overlap, and the eye cannot decide.
 #
 # ## Across the functions: the signed-rank test
 #
-# A *test* starts by supposing that neither algorithm is better. It then asks how often chance alone would give a result as
-# lopsided as ours, in either direction. That share is the *p-value*. If it is below a level $\alpha$, by custom 0.05, the
-# difference is called *significant*. A larger p-value does not show that the two are equal, only that these data cannot tell them apart.
+# A *test* starts by supposing that neither algorithm is better. It then asks how often chance alone would give a result
+# as lopsided as ours, in either direction. That share is the *p-value*. If it is below a level $\alpha$, by custom
+# 0.05, the difference is called *significant*. A larger p-value does not show that the two are equal, only that these
+# data cannot tell them apart.
 #
 # The paper uses **Wilcoxon's signed-rank test**, on one number per function:
 #
-# 1. Take the *gap* on each function: the rival's error minus ours, so that a win is positive. Drop gaps of zero; $n$ remain.
+# 1. Take the *gap* on each function: the rival's error minus ours, so that a win is positive. Drop gaps of zero; $n$
+#    remain.
 # 2. Rank the gaps by size, ignoring their signs: 1 for the smallest, $n$ for the largest.
 # 3. Add up the ranks of the wins. Call the sum $W$.
 #
@@ -89,11 +95,11 @@ assert (gaps > 0).sum() == 10 and (gaps.iloc[-3:] < 0).all()
 print(f"{(gaps > 0).sum()} wins of {len(gaps)}; W = {W:.0f} of a possible {ranks.sum():.0f}")
 
 # %% [markdown]
-# Neuro-PSO wins twice as often as it loses, but the three largest gaps are losses. A *sign test* would count the wins, however slight.
-# The signed-rank test gives a large gap more weight than a small one.
+# The bars show that Neuro-PSO wins twice as often as it loses, but that the three largest gaps are losses. A *sign
+# test* would count the wins, however slight. The signed-rank test gives a large gap more weight than a small one.
 #
-# Is this $W$ lopsided? If neither algorithm is better, each rank is as likely to be a loss as a win. All $2^{15}$ patterns of
-# signs are then equally likely, and we can list them and compute $W$ for each.
+# Is this $W$ lopsided? If neither algorithm is better, each rank is as likely to be a loss as a win. All $2^{15}$
+# patterns of signs are then equally likely, and we can list them and compute $W$ for each.
 
 # %%
 from itertools import product
@@ -107,14 +113,16 @@ assert np.isclose(as_lopsided.mean(), stats.wilcoxon(gaps).pvalue)
 print(f"p = {as_lopsided.mean():.2f}")
 
 # %% [markdown]
-# Chance does as much about half of the time, so the ten wins are no evidence. This is the *exact* p-value. The histogram is
-# close to a normal curve, which gives a shortcut: measure $W$ in standard deviations from the middle,
+# The histogram shows that chance gives a $W$ as lopsided as ours about half of the time, so the ten wins are no
+# evidence. This is the *exact* p-value. The histogram is close to a normal curve, which gives a shortcut: measure $W$
+# in standard deviations from the middle,
 #
 # $$z = \frac{W - n(n+1)/4}{\sqrt{n(n+1)(2n+1)/24}},$$
 #
-# and take the normal curve's two tails beyond $\pm z$. The paper does not name its variant, but this one fits its p-values. With few
-# functions the shortcut is too eager (five wins of five would be "significant"), so there a decision also needs the exact test.
-# The decision is written as in the paper: `+` for significantly better, `−` for significantly worse, and `≈` for neither.
+# and take the normal curve's two tails beyond $\pm z$. The paper does not name its variant, but this one fits its
+# p-values. With few functions the shortcut is too eager (five wins of five would be "significant"), so there a decision
+# also needs the exact test. The decision is written as in the paper: `+` for significantly better, `−` for
+# significantly worse, and `≈` for neither.
 
 # %%
 # Exported to neuropso.analysis.statistics
@@ -144,24 +152,25 @@ def wilcoxon(ours: Any, theirs: Any) -> dict[str, Any]:
 rivals = ["ctr", "tmmo", "gcm-pso"]
 tests = pd.DataFrame([wilcoxon(medians["neuro-pso"], medians[rival]) for rival in rivals], rivals)
 printed = results.published_tests().query("setting == 'default' and criterion == 'median'")
-tests["published p"] = printed.set_index("rival").p
-assert (tests.p.round(3) == tests["published p"]).all()
-tests.round(3)
+tests["published p-value"] = printed.set_index("rival").p
+assert (tests.p.round(3) == tests["published p-value"]).all()
+tests.round(3).rename(columns={"better": "wins", "equal": "ties", "worse": "losses", "p": "p-value"})
 
 
 # %% [markdown]
-# From the published medians we get the p-values of the paper's Table 3: Neuro-PSO beats CTR and TMMO, and cannot be told from GCM-PSO.
-# The last p-value is the shortcut's, which is why it differs a little from the exact one above.
+# From the published medians we get the p-values of the paper's Table 3: Neuro-PSO beats CTR and TMMO, and cannot be
+# told from GCM-PSO. The last p-value is the shortcut's, which is why it differs a little from the exact one above.
 #
 # ## Several algorithms at once: Friedman's ranks
 #
-# To put $k$ algorithms in order, rank them on each of $N$ functions, 1 for the lowest error, and average each one's ranks.
-# This is the paper's Table 4. Mean ranks differ by chance too. **Nemenyi's test** calls two of them different if they are further
-# apart than the *critical difference*
+# To put $k$ algorithms in order, rank them on each of $N$ functions, 1 for the lowest error, and average each one's
+# ranks. This is the paper's Table 4. Mean ranks differ by chance too. **Nemenyi's test** calls two of them different if
+# they are further apart than the *critical difference*
 #
 # $$\text{CD} = q \sqrt{\frac{k(k+1)}{12N}}.$$
 #
-# Draw $k$ standard normal numbers, and take the largest minus the smallest. $q$ is the value that this exceeds with probability $\alpha$.
+# Draw $k$ standard normal numbers, and take the largest minus the smallest. $q$ is the value that this exceeds with
+# probability $\alpha$.
 
 # %%
 # Exported to neuropso.analysis.statistics
@@ -191,33 +200,37 @@ assert rank.round(2).tolist() == [1.57, 2.5, 3.73, 2.2]  # as in the published T
 assert rank["ctr"] - rank["neuro-pso"] < critical < rank["tmmo"] - rank["neuro-pso"]
 
 # %% [markdown]
-# This is Demšar's *critical-difference diagram*. A thick bar joins algorithms that are less than one critical difference apart, and so cannot be told apart. Neuro-PSO is clear of TMMO, but
-# not of CTR, which it has just beaten by the signed-rank test on the same medians.
+# This is Demšar's *critical-difference diagram*, which places the four algorithms by their mean ranks. A thick bar
+# joins algorithms that are less than one critical difference apart, and so cannot be told apart. Neuro-PSO is clear of
+# TMMO, but not of CTR, which it has just beaten by the signed-rank test on the same medians.
 #
-# **Why can two tests differ?** They use different evidence. The signed-rank test looks at two algorithms alone, and at how large their gaps are.
-# Nemenyi's sees only places among four, and it is cautious enough to cover all six pairs at once. An algorithm that came
-# just ahead of another on *every* function would lead by one place, which is less than this critical difference. So a
-# joining bar means "this test cannot tell". For a question about two algorithms, chosen beforehand, use the signed-rank test.
+# **Why can two tests differ?** They use different evidence. The signed-rank test looks at two algorithms alone, and at
+# how large their gaps are. Nemenyi's sees only places among four, and it is cautious enough to cover all six pairs at
+# once. An algorithm that came just ahead of another on *every* function would lead by one place, which is less than
+# this critical difference. So a joining bar means "this test cannot tell". For a question about two algorithms, chosen
+# beforehand, use the signed-rank test.
 #
 # ## One function: pair the seeds
 #
-# A test across functions says nothing about any one of them. For that we go back to the runs. The seed fixes the landscapes, so with a
-# given seed all algorithms meet the same ones. Here are the two cells of `f13` again, seed by seed.
+# A test across functions says nothing about any one of them. For that we go back to the runs. The seed fixes the
+# landscapes, so with a given seed all algorithms meet the same ones. Here are the two cells of `f13` again, seed by
+# seed.
 
 # %%
 by_seed = f13.pivot(index="seed", columns="algorithm", values="error")
 comparisons.seed_by_seed(by_seed, "f13")
-assert by_seed.ctr.corr(by_seed["neuro-pso"]) > 0.7
-assert (by_seed["neuro-pso"] < by_seed.ctr).sum() >= 12
+assert by_seed.ctr.corr(by_seed["neuro-pso"]) > 0.7, "the two no longer find the same seeds hard"
+assert (by_seed["neuro-pso"] < by_seed.ctr).sum() >= 12, "the order within a seed is no longer plain"
 
 
 # %% [markdown]
-# Much of the spread belongs to the seeds: what is hard for one algorithm is hard for the other. Within a seed, the order is
-# plain to see. So we compare in *pairs*, with the same signed-rank test, and one gap per seed.
+# The plot shows that a seed which is hard for one algorithm is hard for the other, so much of the variation belongs to
+# the seeds. Within a seed, the order is plain to see. So we compare in *pairs*, with the same signed-rank test, and one
+# gap per seed.
 #
-# A p-value says whether there is a difference, not how large it is. For the size we take the ratio of the two mean errors, and
-# for its uncertainty the **bootstrap**: draw 15 of our 15 seeds with replacement, compute the ratio again, and repeat
-# 2,000 times. The middle 95% of those ratios is the *95% interval*.
+# A p-value says whether there is a difference, not how large it is. For the size we take the ratio of the two mean
+# errors, and for its uncertainty the **bootstrap**: draw 15 of our 15 seeds with replacement, compute the ratio again,
+# and repeat 2,000 times. The middle 95% of those ratios is the *95% interval*.
 
 # %%
 # Exported to neuropso.analysis.statistics
@@ -248,19 +261,23 @@ both_ways = pd.DataFrame(
     [compare_seeds(ours, theirs), compare_seeds(ours, np.roll(theirs, -1))], ["same seed", "next seed"]
 )
 width = both_ways.high - both_ways.low
-assert width["next seed"] > 1.5 * width["same seed"]
-assert both_ways.p["next seed"] > both_ways.p["same seed"]
-both_ways[["wins", "ratio", "low", "high", "p"]].round(4)
+assert width["next seed"] > 1.5 * width["same seed"], "pairing no longer narrows the interval much"
+assert both_ways.p["next seed"] > both_ways.p["same seed"], "pairing no longer lowers the p-value"
+
+HEADERS = {"ratio": "ratio of mean errors", "low": "95% interval, from", "high": "to", "p": "p-value"}
+both_ways[["wins", "ratio", "low", "high", "p"]].round(4).rename(columns=HEADERS)
 
 
 # %% [markdown]
-# The ratio is the same. With the right partners its interval is much narrower, and the p-value smaller. Pairing costs nothing: use the same seeds.
+# The ratio is the same. With the right partners its interval is much narrower, and the p-value smaller. Pairing costs
+# nothing: use the same seeds.
 #
 # ## Many tests: Holm's correction
 #
-# A test at $\alpha = 0.05$ raises a false alarm one time in twenty, and we are about to make one per function. Tests that are read together are
-# a *family*. **Holm's correction** keeps the chance of *any* false alarm in a family at $\alpha$ or less. Sort the family's
-# $m$ p-values. Multiply the smallest by $m$, the next by $m - 1$, and so on, and let none fall below the one before.
+# A test at $\alpha = 0.05$ raises a false alarm one time in twenty, and we are about to make one per function. Tests
+# that are read together are a *family*. **Holm's correction** keeps the chance of *any* false alarm in a family at
+# $\alpha$ or less. Sort the family's $m$ p-values. Multiply the smallest by $m$, the next by $m - 1$, and so on, and
+# let none fall below the one before.
 
 # %%
 # Exported to neuropso.analysis.statistics
@@ -273,8 +290,9 @@ def holm(p: Floats) -> Floats:
 
 
 # %% [markdown]
-# By hand, 0.01, 0.03 and 0.04 become 0.03, 0.06 and 0.06. Now imagine 2,000 studies of two algorithms that are in truth equal, each on 15 functions.
-# With no real difference a p-value is a uniform random number, so such studies are easy to simulate.
+# By hand, 0.01, 0.03 and 0.04 become 0.03, 0.06 and 0.06. Now imagine 2,000 studies of two algorithms that are in truth
+# equal, each on 15 functions. With no real difference a p-value is a uniform random number, so such studies are easy to
+# simulate.
 
 # %%
 assert np.allclose(holm(np.array([0.01, 0.03, 0.04])), [0.03, 0.06, 0.06])
@@ -287,15 +305,17 @@ print(f"Studies that find a difference: {plain:.0%} without the correction, {cor
 
 
 # %% [markdown]
-# Without the correction, most studies find something where there is nothing. It protects us only if **the family is fixed before we look**.
-# To pick the two most promising functions and correct for two is to hide the other thirteen tests. So always name the family beside the result.
+# Without the correction, most studies find something where there is nothing. It protects us only if **the family is
+# fixed before we look**. To pick the two most promising functions and correct for two is to hide the other thirteen
+# tests. So always name the family beside the result.
 #
-# `paired_table` puts it all together. Its family is all the functions in the runs that you give it, for each setting and rival.
+# `paired_table` puts it all together. Its family is all the functions in the runs that you give it, for each setting
+# and rival.
 
 # %%
 # Exported to neuropso.analysis.statistics
 def paired_table(runs: pd.DataFrame, subject: str, rivals: list[str]) -> pd.DataFrame:
-    """The subject's error over each rival's, per function. Holm's correction runs over the functions."""
+    """The subject's error divided by each rival's, per function. Holm's family is the functions."""
     labels = ["setting", "rival", "function"]
     rows = []
     for rival in rivals:
@@ -314,12 +334,13 @@ def paired_table(runs: pd.DataFrame, subject: str, rivals: list[str]) -> pd.Data
 
 # %%
 paired = paired_table(runs, "neuro-pso", ["ctr"]).loc["default", "ctr"]
-assert len(paired) == 15 and 0 < (paired.decision == "+").sum() < 15
-paired.sort_values("ratio").round(3)
+assert len(paired) == 15 and 0 < (paired.decision == "+").sum() < 15, "it now wins everywhere, or nowhere"
+paired.sort_values("ratio").round(3).rename(columns=HEADERS | {"holm_p": "corrected p-value"})
 
 # %% [markdown]
-# The family here is the 15 functions. Neuro-PSO's lead over CTR is large on some and cannot be seen on others, which the single `+` of the
-# paper's test does not reveal. The intervals are not corrected, so one can exclude 1 beside a `≈`.
+# Each ratio is Neuro-PSO's mean error divided by CTR's, and the family here is the 15 functions. Neuro-PSO's lead over
+# CTR is large on some and cannot be seen on others, which the single `+` of the paper's test does not reveal. The
+# intervals are not corrected, so one can exclude 1 beside a `≈`.
 #
 # | Your question | Use | It does not tell you |
 # |---|---|---|
@@ -329,10 +350,12 @@ paired.sort_values("ratio").round(3)
 #
 # ## Exercises
 #
-# 1. The signed-rank test ranks *differences*, so functions with large errors weigh most. Repeat it on the logarithms of the published
-#    means, where it ranks ratios. Which p-value moves most, and why? Does a decision change?
-# 2. An algorithm wins on every seed of all 15 functions. How few seeds still let `paired_table` say so? Work it out, then try it.
-# 3. In the simulated studies, keep the two smallest p-values and correct for those two alone. How often is there a false alarm?
+# 1. The signed-rank test ranks *differences*, so functions with large errors weigh most. Repeat it on the logarithms of
+#    the published means, where it ranks ratios. Which p-value moves most, and why? Does a decision change?
+# 2. An algorithm wins on every seed of all 15 functions. How few seeds still let `paired_table` say so? Work it out,
+#    then try it.
+# 3. In the simulated studies, keep the two smallest p-values and correct for those two alone. How often is there a
+#    false alarm?
 #
 # [Solutions](../solutions/practice/03_solutions.ipynb)
 #

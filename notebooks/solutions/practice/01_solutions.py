@@ -1,13 +1,15 @@
 # %% [markdown]
 # # Solutions to Practice 1 · Your own problem
 #
-# The exercises are at the end of [Practice 1](../../practice/01_your_problem.ipynb). We begin with its city, and name the districts' variables.
+# These solve [the exercises of Practice 1](../../practice/01_your_problem.ipynb#Exercises). We begin by building its
+# city again. The list `districts` says which variables belong to each district.
 
 # %%
 import warnings
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 import neuropso
 from neuropso import plotting
@@ -25,13 +27,15 @@ districts = np.arange(72).reshape(DISTRICTS, 9).tolist()
 
 def cost(rows, customers=demand[0]):
     x, y, power = np.moveaxis(rows.reshape(-1, DISTRICTS, 3, 3, 1), 3, 0)
-    squared = (x - customers[:, None, :, 0]) ** 2 + (y - customers[:, None, :, 1]) ** 2
-    signal = (power * 1e5 / (squared + 50**2)).sum(axis=2)
-    return (1 / np.log2(1 + signal)).mean(axis=2).sum(axis=1) + 0.1 * power.sum(axis=(1, 2, 3))
+    squared_distance = (x - customers[:, None, :, 0]) ** 2 + (y - customers[:, None, :, 1]) ** 2
+    signal = (power * 1e5 / (squared_distance + 50**2)).sum(axis=2)
+    delay = 1 / np.log2(1 + signal)
+    return delay.mean(axis=2).sum(axis=1) + 0.1 * power.sum(axis=(1, 2, 3))
 
 
 # %% [markdown]
-# The first two exercises make the tracker warn. This helper solves the first period, and returns the result, the sizes of the groups, and the text of any warnings.
+# The tracker issues warnings in the first two exercises, and we want to read them. This function solves the first
+# period. It returns the result, the sizes of the groups, and the text of any warnings.
 
 # %%
 def first_period(function, groups=None, seed=0):
@@ -45,7 +49,8 @@ def first_period(function, groups=None, seed=0):
 # %% [markdown]
 # ## 1. Districts that interfere
 #
-# *Add 0.001 times the product of neighbouring districts' total powers to the cost. What does `tracker.groups` become? Is it better to pass the districts as `groups=` anyway?*
+# > Add 0.001 times the product of neighbouring districts' total powers to the cost. What does `tracker.groups` become?
+# > Is it better to pass the districts as `groups=` anyway?
 #
 # We put the districts in a row, so that each is the neighbour of the next. Every third variable is a power.
 
@@ -55,48 +60,68 @@ def interfering(rows):
     return cost(rows) + 0.001 * (totals[:, :-1] * totals[:, 1:]).sum(axis=1)
 
 
-gains = []
+costs = {}
 for seed in range(3):
     found, sizes, _ = first_period(interfering, seed=seed)
     given, _, warning = first_period(interfering, districts, seed)
-    print(f"seed {seed}: cost {found.value:.2f} with the groups it finds, {sizes}; {given.value:.2f} with the districts")
-    gains.append(found.value - given.value)
-    assert sizes == [72] and "interact" in warning
-print("\nThe warning:", warning)
-assert np.mean(gains) > 0
+    costs[f"seed {seed}"] = {"cost with the group it finds": found.value, "cost with the districts": given.value}
+    assert sizes == [72], "the variables no longer form one group"
+    assert "interact" in warning, "the tracker no longer warns that the districts interact"
+print("The warning:", warning)
+
+costs = pd.DataFrame(costs).T
+assert costs.mean().idxmin() == "cost with the districts", "passing the districts no longer helps"
+costs.round(2)
+
 
 # %% [markdown]
-# All 72 variables become one group. Grouping asks *whether* two variables interact, not how much, and a chain of weak links joins the whole city.
+# All 72 variables become one group. Grouping asks *whether* two variables interact, and not how strongly, so a chain of
+# weak links is enough to join the whole city.
 #
-# Passing the districts gives the lower cost on average, although they are not strictly independent, and the tracker rightly warns of that. Eight searches in 9 variables are much easier than one in 72, and the
-# interaction that they overlook is tiny. With a strong one the balance may tip, so try both.
+# It is better to pass the districts anyway. The tracker rightly warns that they are not independent, but the
+# interaction is tiny, and eight searches in 9 variables are much easier than one search in 72. With a strong
+# interaction the balance may tip, so try both ways on your own problem.
 #
 # ## 2. Noise
 #
-# *Add normal noise with a standard deviation of 0.01, and of 0.1. What does the tracker tell you? Compare `value` with the true cost of `x`.*
+# > Add normal noise with a standard deviation of 0.01, and then of 0.1. What does the tracker tell you? Compare `value`
+# > with the true cost of `x`.
 
 # %% tags=["nbval-ignore-output"]
-true_costs = []
+def noisy(rows, deviation):
+    return cost(rows) + rng.normal(0, deviation, len(rows))
+
+
+outcomes = {}
 for deviation in (0.01, 0.1):
-    best, sizes, warning = first_period(lambda rows, s=deviation: cost(rows) + rng.normal(0, s, len(rows)))
-    true_costs.append(cost(best.x)[0])
-    print(f"noise {deviation}: value {best.value:.2f}, true cost {true_costs[-1]:.2f}, groups {sizes}\n  {warning}\n")
-    assert "noisy" in warning and best.value < true_costs[-1] - deviation
-    assert (sizes == [9] * DISTRICTS) == (deviation == 0.01)
-assert true_costs[1] > 1.1 * true_costs[0]
+    best, sizes, warning = first_period(partial(noisy, deviation=deviation))
+    true_cost = cost(best.x)[0]
+    outcomes[deviation] = {"reported value": best.value, "true cost": true_cost, "groups found": len(sizes)}
+    print(f"With noise of {deviation}: {warning}\n")
+    assert "noisy" in warning, "the tracker no longer warns of the noise"
+    assert best.value < true_cost - deviation, "the reported value is no longer too good"
+    assert (sizes == [9] * DISTRICTS) == (deviation == 0.01), "it is no longer the strong noise that hides groups"
+
+assert outcomes[0.1]["true cost"] > 1.1 * outcomes[0.01]["true cost"], "strong noise no longer does much harm"
+pd.DataFrame.from_dict(outcomes, orient="index").rename_axis("standard deviation").round(2)
 
 # %% [markdown]
-# The tracker notices the noise, and estimates its size. Three things follow from it.
+# The tracker notices the noise, and estimates its size. The table shows three consequences.
 #
-# - **`value` is too good**, by more than a standard deviation. It is the lowest of thousands of noisy values, so it is partly luck. Evaluate `x` afresh before you report its cost.
-# - **Groups can go wrong.** The districts are found through the weak noise, but not through the strong.
-# - **The answer is worse.** A lucky value stays in a particle's memory, and real gains that are smaller than the luck cannot replace it.
+# - **The reported value is too good**, by more than one standard deviation. It is the lowest of thousands of noisy
+#   values, so it is partly luck. Evaluate `x` afresh before you report its cost.
+# - **The groups can go wrong.** The tracker finds the eight districts under the weak noise, but not under the strong
+#   noise.
+# - **The answer is worse under strong noise.** The wrong groups are one cause. Another is that a lucky value becomes a
+#   particle's personal best, and a real improvement that is smaller than the luck cannot replace it.
 #
-# ## 3. What memory is worth
+# ## 3. What it is worth to keep the subpopulations
 #
-# *Cut the budget of every period after the first to 3,000, and compare with a fresh tracker per period that is given the groups.*
+# > Allow only 3,000 evaluations in every period after the first, and compare the tracker with a fresh one per period
+# > that is given the groups.
 #
-# The fresh tracker gets the groups because finding them would take most of its budget. So the only difference is what the swarms remember.
+# We give the fresh tracker the groups because finding them would take most of its evaluations. The only difference left
+# is that one tracker still has its subpopulations from the last period.
 
 # %%
 tracker = neuropso.Tracker(bounds, seed=0)
@@ -106,15 +131,19 @@ for customers in demand[1:]:
     today = partial(cost, customers=customers)
     remembering.append(tracker.solve(today, 3000, vectorized=True).value)
     fresh.append(neuropso.Tracker(bounds, groups=districts, seed=0).solve(today, 3000, vectorized=True).value)
-assert 1.01 < np.mean(fresh) / np.mean(remembering) < 1.15
+assert 1.01 < np.mean(fresh) / np.mean(remembering) < 1.15, "the saving is no longer a few per cent"
 
 (axes,) = plotting.panels(1, (7.5, 3.2))
 axes.plot(range(1, PERIODS), fresh, "x--", color="black", label="a fresh tracker each period")
-axes.plot(range(1, PERIODS), remembering, "o-", color=plotting.ALGORITHM_COLORS["neuro-pso"], label="one tracker")
+blue = plotting.ALGORITHM_COLORS["neuro-pso"]
+axes.plot(range(1, PERIODS), remembering, "o-", color=blue, label="one tracker throughout")
 plotting.label(axes, "period", "cost (lower is better)", xticks=range(1, PERIODS))
 legend = axes.figure.legend(loc="outside upper center", ncols=2)
 
 # %% [markdown]
-# Memory is worth several percent of the cost here. The customers have moved only a little, so the last period's transmitters are a better start than a short search can find from nothing.
+# The plot shows that the tracker which keeps its subpopulations has a cost a few per cent below that of a fresh one.
+# The customers have moved only a little, so the last period's transmitters are a better start than a short search can
+# find from nothing.
 #
-# Back to [Practice 1](../../practice/01_your_problem.ipynb), or on to [Practice 2 · Your own idea](../../practice/02_your_idea.ipynb).
+# Back to [Practice 1](../../practice/01_your_problem.ipynb#Exercises), or on to
+# [Practice 2 · Your own idea](../../practice/02_your_idea.ipynb).

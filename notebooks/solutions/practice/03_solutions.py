@@ -1,7 +1,7 @@
 # %% [markdown]
 # # Solutions to Practice 3 · Is it really better?
 #
-# [Back to the notebook](../../practice/03_statistics.ipynb)
+# These solve [the exercises of Practice 3](../../practice/03_statistics.ipynb#Exercises).
 
 # %%
 import numpy as np
@@ -13,7 +13,8 @@ from neuropso.study.results import published
 # %% [markdown]
 # ## 1. Ratios in place of differences
 #
-# *Repeat the signed-rank test on the logarithms of the published means. Which p-value moves most, and why? Does a decision change?*
+# > Repeat the signed-rank test on the logarithms of the published means. Which p-value moves most, and why? Does a
+# > decision change?
 
 # %%
 means = by_algorithm(published(), "default", "mean")
@@ -21,13 +22,19 @@ rivals = ["ctr", "tmmo", "gcm-pso"]
 
 
 def tests(errors):
-    return pd.DataFrame([wilcoxon(errors["neuro-pso"], errors[rival]) for rival in rivals], rivals)[["p", "decision"]]
+    rows = [wilcoxon(errors["neuro-pso"], errors[rival]) for rival in rivals]
+    return pd.DataFrame(rows, rivals)[["p", "decision"]]
 
 
 plain, logged = tests(means), tests(np.log(means))
 assert (plain.p - logged.p).abs().idxmax() == "gcm-pso"
 assert (plain.decision == logged.decision).all()
-pd.concat({"differences": plain, "ratios": logged}, axis=1).round(3)
+pd.concat({"differences": plain, "ratios": logged}, axis=1).round(3).rename(columns={"p": "p-value"})
+
+# %% [markdown]
+# No decision changes, but the p-value against GCM-PSO moves a long way. To see why, we compute $W$, the sum of the
+# ranks of Neuro-PSO's wins, on both scales. The 15 ranks add up to 120, so two equal algorithms would get about 60
+# each.
 
 # %%
 gaps = means["gcm-pso"] - means["neuro-pso"]
@@ -35,19 +42,20 @@ ratios = means["gcm-pso"] / means["neuro-pso"]
 ranks = pd.DataFrame({"by difference": gaps.abs().rank(), "by ratio": np.log(ratios).abs().rank()})
 wins = ranks[gaps > 0].sum()
 assert wins["by difference"] < 40 and 55 < wins["by ratio"] < 65
-wins.rename("W of neuro-pso against gcm-pso; 60 is level").to_frame()
+wins.rename("sum of the ranks of Neuro-PSO's wins").to_frame()
 
 
 # %% [markdown]
-# No decision changes, but the p-value against GCM-PSO moves a long way. GCM-PSO's large wins are on functions whose errors are large for everyone, so as
-# differences they take the top ranks. As ratios, Neuro-PSO's wins count as much, and the two are level. Choose the scale before you look, as you do the family.
+# GCM-PSO's large wins are on functions whose errors are large for everyone, so as differences they take the top ranks.
+# As ratios, Neuro-PSO's wins count as much, and the two come out even. Choose the scale before you look, as you do the
+# family.
 #
 # ## 2. How few seeds?
 #
-# *An algorithm wins on every seed of all 15 functions. How few seeds still let `paired_table` say so?*
+# > An algorithm wins on every seed of all 15 functions. How few seeds still let `paired_table` say so?
 #
-# Of the $2^n$ patterns of signs, two are that lopsided: all wins and all losses. So $p = 2/2^n$. Holm multiplies the smallest p-value by 15, and
-# $30/2^n < 0.05$ needs $2^n > 600$, or $n = 10$.
+# Of the $2^n$ patterns of signs, two are that lopsided: all wins and all losses. So $p = 2/2^n$. Holm multiplies the
+# smallest p-value by 15, and $30/2^n < 0.05$ needs $2^n > 600$, or $n = 10$.
 
 # %%
 def always_winning(seeds):
@@ -64,16 +72,19 @@ def always_winning(seeds):
 found = pd.DataFrame([always_winning(seeds) for seeds in (5, 9, 10)]).set_index("seeds")
 assert np.allclose(found.holm_p, 30 / 2.0**found.index)
 assert found.decision.tolist() == ["≈", "≈", "+"]
-found.round(3)
+found.round(3).rename(columns={"holm_p": "corrected p-value"})
 
 # %% [markdown]
-# With nine seeds even an algorithm that is a hundred times better everywhere gets `≈`. Before reading `≈` as a finding, check that your experiment could have said anything else.
+# With nine seeds even an algorithm that is a hundred times better everywhere gets `≈`. Before reading `≈` as a finding,
+# check that your experiment could have said anything else.
 #
 # ## 3. A family chosen afterwards
 #
-# *In the simulated studies, keep the two smallest p-values and correct for those two alone. How often is there a false alarm?*
+# > In the simulated studies, keep the two smallest p-values and correct for those two alone. How often is there a false
+# > alarm?
 #
-# There is an alarm whenever the smallest of the 15 is below $\alpha/2$, which has probability $1 - (1 - \alpha/2)^{15}$.
+# There is an alarm whenever the smallest of the 15 is below $\alpha/2$, which has probability
+# $1 - (1 - \alpha/2)^{15}$.
 
 # %%
 studies = np.random.default_rng(0).random((2000, 15))
@@ -84,3 +95,6 @@ print(f"false alarms: {alarms:.0%} simulated, {expected:.0%} by the formula")
 
 # %% [markdown]
 # Nearly one study in three reports a difference that is not there, and each can say that it used Holm's correction.
+#
+# Back to [Practice 3](../../practice/03_statistics.ipynb#Exercises), or on to
+# [Practice 4 · Inside a run](../../practice/04_inside_a_run.ipynb).
