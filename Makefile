@@ -9,6 +9,8 @@ READY := $(VENV)/.installed
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile -e
 unexport PYTHONDONTWRITEBYTECODE
 QUICK_TESTS := $(addprefix tests/test_, landscape.py method.py fairness.py statistics.py claims.py)
+# JupyterLab refuses to start as root, which is the usual user in a container, unless it is told to.
+AS_ROOT = $(if $(filter 0,$(shell id -u)),--allow-root)
 option = $(if $(2),--$(1)='$(2)')
 
 .PHONY: run quick check test test-more lint lab sync verdict recheck prune paper competition extras tables bench book
@@ -37,7 +39,7 @@ lint: $(READY)
 	$(BIN)/mypy
 
 lab: $(LAB)  ## served from the root, so that links to docs/ work
-	$(BIN)/jupyter lab --notebook-dir=. notebooks/00_start_here.ipynb
+	$(BIN)/jupyter lab $(AS_ROOT) --notebook-dir=. notebooks/00_start_here.ipynb
 
 sync: $(READY)  ## carry edits between .py and .ipynb, export, and execute what changed
 	$(BIN)/python tools/sync.py

@@ -26,11 +26,14 @@ class Project:
         command = [sys.executable, CHECKOUT / "tools" / "sync.py", "--root", self.root, *flags]
         return subprocess.run(command, capture_output=True, text=True)
 
+    def git(self, *command):
+        author = ["-c", "user.name=Test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
+        subprocess.run(["git", *author, *command], cwd=self.root, check=True, capture_output=True)
+
     def commit(self):
         """And forget the last sync, as a new clone has."""
-        author = ["-c", "user.name=Test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
         for command in (["init"], ["add", "--all"], ["commit", "--no-verify", "--message", "Edit"]):
-            subprocess.run(["git", *author, *command], cwd=self.root, check=True, capture_output=True)
+            self.git(*command)
         (self.root / ".sync-state.json").unlink()
 
     def edit(self, path, old, new):
@@ -109,6 +112,26 @@ def test_an_edit_saved_to_both_files_of_a_new_clone_is_executed(project):
     assert "outputs may be older" in project.sync("--check").stderr
     assert project.sync().returncode == project.sync("--check").returncode == 0
     assert nbformat.read(project.book, 4).cells[-1].outputs[0].text == "7\n"
+
+
+@pytest.mark.parametrize("was_synced", [False, True])
+def test_an_edit_is_undone_by_restoring_both_files_and_kept_if_only_the_ipynb_is(project, was_synced):
+    project.commit()
+    for path in (project.script, project.book):  # as JupyterLab saves it
+        project.edit(path, "RADIUS = 1", "RADIUS = 2")
+    if was_synced:
+        project.sync("--no-execute")
+    project.git("restore", project.book)
+    done = project.sync("--no-execute")
+    assert "RADIUS = 2" in project.script.read_text()
+    if was_synced:
+        assert done.returncode and "git restore notebooks/01_toy.py" in done.stderr
+    else:
+        assert "copied notebooks/01_toy.py to 01_toy.ipynb" in done.stdout
+
+    project.git("restore", project.book, project.script)
+    assert project.sync().returncode == 0
+    assert all("RADIUS = 1" in path.read_text() for path in (project.script, project.book, project.module))
 
 
 def test_a_files_name_decides_nothing_and_no_module_is_deleted(project):

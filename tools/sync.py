@@ -2,6 +2,7 @@
 
 Timestamps are never used. The side that was edited is the one that differs from the last agreed version,
 which is the last sync here or else the last commit. If both differ, nothing is written.
+Restoring only the .ipynb from git never undoes an edit, because the .py may hold its last copy.
 """
 
 import argparse
@@ -83,8 +84,8 @@ def outputs_stand(script: Path, agreed: str | None) -> bool:
     return digest(read(script)) in (agreed, committed(script))
 
 
-def pair(script: Path, agreed: str | None) -> None:
-    """Copy an edit from one file of the pair to the other."""
+def pair(script: Path, folder: Path, agreed: str | None) -> None:
+    """Copy an edit from one file of the pair to the other, and say so."""
     rendered = script.with_suffix(".ipynb")
     text = read(script) if script.exists() else None
     book = read(rendered) if rendered.exists() else None
@@ -95,15 +96,23 @@ def pair(script: Path, agreed: str | None) -> None:
     bases = {agreed, committed(script), committed(rendered)} if text and book else set()
     if text and book and bases >= {digest(text), digest(book)}:  # a checkout or a revert of one side
         bases = {agreed}
+        if digest(text) == agreed and agreed != committed(script):
+            sys.exit(
+                f"{rendered.name} is as it was committed, but {script.name} still holds an edit. Neither was changed.\n"
+                f"To undo the edit, run `git restore {shown(script, folder)}`. "
+                f"To keep it, delete {shown(rendered, folder)}. Then sync again."
+            )
     if text is None or (book and digest(text) in bases):
         script.write_text(as_script(book), encoding="utf-8")
         mark_stale(book, rendered)
+        print(f"copied {shown(rendered, folder)} to {script.name}", flush=True)
     elif book is None or digest(book) in bases:
         if book and [cell.source for cell in code(text)] == [cell.source for cell in code(book)]:
             for new, old in zip(code(text), code(book)):  # only prose changed, so the outputs stand
                 new.outputs = old.outputs
                 new.execution_count = old.execution_count
         write(text, rendered)
+        print(f"copied {shown(script, folder)} to {rendered.name}", flush=True)
     else:
         sys.exit(
             f"{script.name} and {rendered.name} were both edited. Merge into one, delete the other, sync again."
@@ -264,7 +273,7 @@ def execute_each(books: list[Path], folder: Path, exported: list[str]) -> None:
             "\n\n".join(report) + "\n\n"
             f"Both files of each pair hold your edit, and the package runs it.{changed}\n"
             "A notebook that is named here keeps its old outputs, marked as not executed, and fails the checks.\n"
-            "Mend its cells or undo the edit, and run `make sync` again."
+            "Mend its cells, or undo the edit with `git restore` of both files. Then run `make sync` again."
         )
 
 
@@ -285,7 +294,7 @@ def main() -> None:
         problems = disagreements(scripts, folder, agreed)
         sys.exit("\n".join(orphans(folder) + problems + ["Run `make sync`."] * bool(problems)) or None)
     for script in scripts:
-        pair(script, agreed.get(shown(script, folder)))
+        pair(script, folder, agreed.get(shown(script, folder)))
         tidy(script)
         agreed[shown(script, folder)] = digest(read(script))
         state.write_text(json.dumps(agreed))
