@@ -8,8 +8,9 @@ from export import PARTS, book_files
 from neuropso.checkout import NOTEBOOKS
 from neuropso.study.notebooks import read
 
-WORDS_PER_MINUTE = 150
-LINES_PER_MINUTE = 12
+# The pace of study, with pauses at equations and figures. notebooks/README.md quotes both rates.
+WORDS_PER_MINUTE = 75
+LINES_PER_MINUTE = 6
 
 
 def text_of(path: Path, kind: str) -> str:
