@@ -34,9 +34,9 @@ runs = results.committed("paper").query("setting == 'default'")
 # chance, so the paper's tables describe 15 of them by five numbers. We call such a summary, of one algorithm on one
 # function, a *cell*.
 #
-# They are the best run, the median, the mean, the worst run, and the *standard error*: the standard deviation of the
-# $n$ runs, divided by $\sqrt n$. It says roughly how far their mean would move if we drew $n$ other seeds. The paper
-# heads it "STD".
+# The five numbers are the best run, the median, the mean, the worst run, and the *standard error*: the standard
+# deviation of the $n$ runs, divided by $\sqrt n$. It says roughly how far their mean would move if we drew $n$ other
+# seeds. The paper heads it "STD".
 
 # %%
 # Exported to neuropso.analysis.statistics
