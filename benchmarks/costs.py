@@ -52,11 +52,11 @@ def start_up() -> pd.DataFrame:
 
 def profiles() -> pd.DataFrame:
     """The CPU time that the committed runs recorded, scaled to this machine by repeating a sample."""
-    stored = pd.concat([committed("paper"), committed("competition")])
+    stored = committed("paper")
     pace = (stored.seconds / stored.environments).groupby([stored.setting, stored.function, stored.algorithm])
     seconds = pace.mean().to_dict()
     rows = {}
-    for name in ("first", "quick", "paper", "competition"):
+    for name in ("first", "quick"):
         runs = plan(name)
         costs = np.array(
             [seconds[run.setting, run.function, run.algorithm] * run.environments for run in runs]

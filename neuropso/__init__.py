@@ -12,7 +12,7 @@ from neuropso.method.predictor import Network
 from neuropso.tracing.trace_call import trace
 from neuropso.tracker import Result, Tracker
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "GMPB",
     "Algorithm",

@@ -1,4 +1,4 @@
-"""`Tracker`, the public face of the method. docs/api.md says more."""
+"""`Tracker`, the public face of the method. docs/tracker.md says more."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping

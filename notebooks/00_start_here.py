@@ -477,7 +477,7 @@ assert max(map(error, boxes)) < 1, "In the animation, an environment now ends fa
 # - **From notebook 01 on, a cell that begins `# Exported to …` is part of the package.** An edit there acts in its own
 #   notebook at once, and elsewhere after `make sync` and a restart of the kernel. Until then, `import neuropso` warns
 #   you. To experiment without changing the package, work in a copy: right-click the `.ipynb` file and choose
-#   *Duplicate*.
+#   *Duplicate*. The contents page says [how to undo an edit](README.md#editing-a-notebook-and-undoing-it).
 #
 # ## Exercises
 #

@@ -1,4 +1,4 @@
-"""What `Comparison.save` writes beside the table and the figures. docs/api.md gives the formats."""
+"""What `Comparison.save` writes beside the table and the figures. docs/compare.md gives the formats."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

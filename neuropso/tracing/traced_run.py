@@ -64,7 +64,7 @@ def _peak_rows(record: EnvironmentRecord) -> Iterable[tuple[Any, ...]]:
 
 
 class Trace:
-    """One run, seen from the inside. `neuropso.trace` makes it, and docs/api.md explains every column.
+    """One run, seen from the inside. `neuropso.trace` makes it, and docs/trace.md explains every column.
 
     Attributes
     ----------

@@ -203,7 +203,7 @@ assert near_a_top == 5 and anywhere == 0, "the bound no longer helps only near a
 #
 # For an ordinary function, `evaluate` has to build the whole points and evaluate them. A GMPB landscape offers a
 # shortcut, `evaluate_patches`, which recomputes only the sub-functions whose variables have changed. Your own objective
-# can [offer it too](../../docs/api.md#the-fast-path).
+# can [offer it too](../../docs/tracker_details.md#the-fast-path).
 #
 # A shortcut must not give an algorithm any advantage. To check that, we evaluate five subcomponent solutions for each
 # component of `f1`, with the shortcut and without it.

@@ -1,1 +1,1 @@
-"""The saved-tracker format. docs/api.md describes it."""
+"""The saved-tracker format. docs/tracker_details.md describes it."""
