@@ -5,13 +5,13 @@ import pytest
 from doc_blocks import records
 from doc_blocks.records import FINAL, LATE, OFFLINE
 from scipy.stats import gmean
+from written import reader_of
 
 from neuropso.analysis.boundary_handling import WALL_FUNCTIONS
 from neuropso.analysis.competition_results import lead
 from neuropso.analysis.paper_results import SEPARABLE
 from neuropso.analysis.racing_results import beside_neuro_pso
 from neuropso.analysis.statistics import ALPHA, holm
-from neuropso.checkout import CHECKOUT
 from neuropso.experiments.drifting import BBOB, FLOOR
 from neuropso.experiments.forecasts import FIVE, ONE, RANDOM, over_rivals
 from neuropso.method.beyond.racing_es import RacingES
@@ -22,12 +22,7 @@ from neuropso.study.results import committed, published, published_competition
 # Whether the stored runs are current is checked elsewhere.
 pytestmark = pytest.mark.filterwarnings("ignore:these are not all results of today's code")
 
-PAGE = " ".join((CHECKOUT / "docs" / "algorithms.md").read_text("utf-8").split())
-
-
-def says(phrase: str) -> None:
-    if phrase not in PAGE:
-        pytest.fail(f"docs/algorithms.md should say: {phrase}")
+says = reader_of("docs/algorithms.md")
 
 
 @pytest.fixture(scope="module")

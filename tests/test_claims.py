@@ -15,6 +15,8 @@ def judged(cells):
         *claims.friedman_claims(cells),
         *claims.win_claims(claims.decisions(cells)),
         *claims.counted_claims(cells),
+        *claims.difficulty_claims(cells),
+        claims.few_peaks_claim(cells),
     ]
     return pd.DataFrame([claim.row() for claim in rows]).set_index("Claim")
 
@@ -22,8 +24,8 @@ def judged(cells):
 def test_the_published_cells_reproduce_the_paper():
     table = judged(published())
     assert table.Published["Neuro-PSO wins 80% of its comparisons"] == "108 of 135, 80%"
-    assert table.Published["Neuro-PSO beats CTR, fast-change"] == "2 of 2"
-    assert set(claims.decision_table(claims.decisions(published())).verdict) == {"reproduced"}
+    assert table.Published["Neuro-PSO beats CTR with faster change"] == "2 of 2"
+    assert set(claims.decision_table(claims.decisions(published()))["Same decision"]) == {"yes"}
     # In the paper's Table 5, half of the means fall with more peaks.
     assert table.Verdict[table.Verdict != "reproduced"].to_dict() == {
         "Neuro-PSO and CTR worsen with more peaks": "not judged"

@@ -10,12 +10,11 @@ from doc_blocks import (
     medians,
     notebook_index,
     parameters,
-    prediction_errors,
+    profile_costs,
     records,
     wall_effects,
 )
 
-from neuropso.analysis.paper_results import is_repeat
 from neuropso.report.sentences import listed
 from neuropso.study.plan import COMMITTED, store_path
 from neuropso.study.results import planned, select, side_studies
@@ -43,14 +42,8 @@ def blocks() -> dict[str, str]:
     runs = select(wanted, store_path(ROOT, "paper"), allow_older=True)
     if len(runs) < len(wanted):
         sys.exit(f"The docs need all {len(wanted)} runs, and {len(runs)} are stored; run `make paper`")
-    status = (
-        f"All {len(runs):,} runs of the `paper` profile are in the repository. They spent "
-        f"{runs.evaluations.sum() / 1e9:.1f} billion evaluations in {runs.seconds.sum() / 3600:.1f} core-hours. "
-        f"In {is_repeat(runs).sum()} of them, correlated movement only repeats the default setting."
-    )
-    from_runs = claims.blocks(runs) | medians.blocks(runs) | records.blocks(runs) | wall_effects.blocks(runs)
-    from_studies = prediction_errors.blocks() | change_detection.blocks()
-    results = {"status": status + "\n"} | from_studies | from_runs
+    results = claims.blocks(runs) | medians.blocks(runs) | records.blocks(runs) | wall_effects.blocks(runs)
+    results |= change_detection.blocks() | profile_costs.blocks()
     warning = caution()
     return (
         notebook_index.blocks()

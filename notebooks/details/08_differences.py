@@ -1,7 +1,22 @@
 # %% [markdown]
 # # Details 8 · Where our results differ from the paper's
 #
-# **Why?**
+# **On the separable functions, the paper's errors are about ten times ours. Why, and what else could separate our
+# results from the published ones?**
+#
+# The likely reason is that rounding errors made the decomposition fail in the paper's runs. When we let it fail in the
+# same way as a public implementation of DG2 does, our errors land on the published ones. Part 1 shows this. The other
+# parts measure three things that we had to choose ourselves.
+#
+# | Part | Question | Answer |
+# |---|---|---|
+# | 1 | Can false groups explain the errors on f4, f9 and f14? | Yes, in all three ranges of peaks |
+# | 2 | What does exclusion change, which the paper does not mention? | EXCLSHORT |
+# | 3 | How much do the assumed ripples of the peaks matter? | More than our errors differ from the paper's |
+# | 4 | Is our GCM-PSO just unlucky on the large functions? | No, it is as far off on other seeds |
+#
+# We changed no parameter in response to these studies. [The reproduction page](../../docs/reproduction.md) has the whole
+# comparison, with the list of our departures and assumptions.
 
 # %%
 # Exported to neuropso.experiments.rounding
@@ -18,6 +33,39 @@ from neuropso.method.dg2 import connected, dg2, dg2_cost, gamma, interaction, pr
 from neuropso.study.plan import Run, grid
 from neuropso.study.run import measure
 
+# %%
+import pandas as pd
+
+from neuropso import Setting, plotting
+from neuropso.analysis.paper_results import beside_published
+from neuropso.analysis.statistics import by_algorithm, paired_table, summarize
+from neuropso.drawings import false_groups
+from neuropso.study.results import committed, published
+
+plotting.style()
+paper = committed("paper").query("setting == 'default'")
+
+
+# %% [markdown]
+# ## 1. False groups on the separable functions
+#
+# In f4, f9 and f14 no two variables interact, so every variable should be a group of its own. Our 15 runs of CTR on
+# each of them are much alike. The paper's best run is about as good as ours, but its worst is more than twenty times as
+# bad. That is about the error of TMMO, which does not split the variables at all. So it looks as if the decomposition
+# failed on some seeds.
+#
+# The paper also gives us a way to test such a guess. With fewer peaks (its Table 5), nearly all its runs on these
+# functions are good. A true explanation must therefore produce bad runs with 5 to 15 peaks, and hardly any with fewer.
+#
+# ### How DG2 can fail
+#
+# DG2 links two variables if their interaction $\Lambda$ is larger than rounding errors can explain
+# ([notebook 02](../02_dg2.ipynb)). If it underestimates those errors, it links variables that do not interact, and we get
+# *false groups*. A large false group is much harder to search than its variables would be one by one.
+#
+# Our own runs are protected twice. The benchmark adds its terms with a method that loses nothing to rounding, and our
+# DG2 has a floor under its threshold. Most programs have neither. So we first evaluate DG2's probes on a *plain sum*,
+# which adds the terms one after another.
 
 # %%
 # Exported to neuropso.experiments.rounding
@@ -36,6 +84,16 @@ def probes_of_a_plain_sum(benchmark: GMPB) -> Floats:
     objective = Objective(plain_sum, make_box(lower, upper), dg2_cost(d))
     return probe_pairs(objective, base=np.full(d, -EDGE), moved=np.zeros(d))
 
+
+# %% [markdown]
+# Then we judge those probes as a public implementation of DG2 does, the one in the repository EMI-Group/BLVG
+# ([credits](../../docs/credits.md#public-code)). It differs from notebook 02 in the lower estimate of the rounding error.
+# Whenever one of the four values $f_1$ to $f_4$ is negative, it takes
+#
+# $$e_\text{inf} = \gamma_2\,\big(|f_1| + |f_2| + |f_3| + |f_4|\big)
+# \quad\text{in place of}\quad \gamma_2 \max\big(|f_1| + |f_4|,\; |f_2| + |f_3|\big).$$
+#
+# That is about twice as large, so it forgives more rounding.
 
 # %%
 # Exported to neuropso.experiments.rounding
@@ -59,6 +117,30 @@ def public_groups(benchmark: GMPB) -> list[Ints]:
     links[np.triu_indices(d, 1)] = interaction(f) > public_thresholds(f, d)
     return connected(links | links.T)
 
+
+# %% [markdown]
+# Why should the number of peaks matter to this rule? DG2 probes near one corner of the box. With few peaks, that corner
+# is usually far from all of them, and the function is negative there. With many peaks, one of them is usually near.
+
+# %%
+def value_at_the_corner(setting, seed):
+    landscape = next(iter(GMPB("f9", setting, seed)))
+    return landscape(np.full(landscape.dimension, -EDGE))
+
+
+corner = pd.DataFrame({name: [value_at_the_corner(name, seed) for seed in range(15)] for name in false_groups.TITLES})
+assert corner.median()["default"] > 0 and (corner[["peaks-1-10", "peaks-1-5"]] < 0).all(axis=None)
+corner.median().rename(false_groups.TITLES).round().to_frame("median value of f9 at the corner")
+
+# %% [markdown]
+# With fewer peaks, the values are negative and large, so the more forgiving threshold applies. With 5 to 15 peaks they
+# are usually positive and small. The threshold shrinks with them, although the terms of the sum, and so their rounding
+# errors, are still large. So this rule should fail in just the setting where the paper has its bad runs.
+#
+# ### The experiment
+#
+# We run CTR on the three functions with the three ranges of peaks, once on the true groups and once on whatever groups
+# this rule finds. Nothing is fitted.
 
 # %%
 # Exported to neuropso.experiments.rounding
@@ -84,6 +166,59 @@ def runs() -> list[Run]:
         planned += grid({"false groups": "ctr"}, SEPARABLE, range(15), setting=setting, procedure=on_public_groups)
     return planned
 
+
+# %%
+rounding = committed("rounding")
+theirs = published().query("algorithm == 'ctr'").assign(algorithm="published")
+cells = pd.concat([summarize(rounding), theirs]).set_index(["setting", "algorithm", "function"]).sort_index()
+false_groups.best_to_worst(cells, SEPARABLE)
+
+# %% [markdown]
+# The figure shows CTR's errors on the separable functions: as published, on the true groups, and on the groups of the
+# public rule. Each line runs from the best of 15 runs to the worst. The marker is their median, and the short bar their
+# mean.
+#
+# **With 5 to 15 peaks, false groups reproduce the published best, median, mean and worst errors**, each within a factor
+# of 2. The true groups come nowhere near. With fewer peaks the bad runs disappear, for the public rule as in the paper.
+# The table counts the runs, out of 15, in which the rule found a false group.
+
+# %%
+statistics = ["best", "median", "mean", "worst"]
+default = cells.loc["default", statistics]
+assert (default.loc["false groups"] / default.loc["published"]).stack().dropna().between(0.5, 2).all()
+assert (default.loc["published"].worst[SEPARABLE] > 20 * default.loc["true groups"].worst[SEPARABLE]).all()
+
+misled = rounding[rounding.algorithm == "false groups"]
+with_many_peaks = misled[misled.setting == "default"]
+assert with_many_peaks.largest.corr(with_many_peaks.error, method="spearman") > 0.9
+assert misled.error[misled.setting != "default"].max() < 1
+counts = misled.assign(has_false_group=misled.largest > 1).pivot_table("has_false_group", "setting", "function", "sum")
+assert counts.loc["default"].min() >= 13 and counts.loc["peaks-1-5"].max() == 0
+counts.loc[PEAK_SETTINGS, SEPARABLE].rename(false_groups.TITLES).rename_axis(index=None)
+
+# %% [markdown]
+# Nearly every run has a false group with 5 to 15 peaks, and none has with 1 to 5. The larger a run's largest false group
+# is, the higher is its error.
+#
+# **We cannot know which code the authors used.** We have shown that this failure would give their table, and not that it
+# did. Our main tables keep the true groups, since they are what the paper's method is meant to find.
+#
+# Two differences on these functions remain. With 1 to 5 peaks the published errors are between two and three times
+# ours, whichever groups we use. And GCM-PSO's published errors are high on *every* seed, which a failure that depends on
+# the seed does not explain.
+
+# %%
+few = cells.loc["peaks-1-5", "median"]
+assert (few["published"][SEPARABLE] / few["true groups"][SEPARABLE]).between(2, 3.05).all()
+assert published().query("algorithm == 'gcm-pso' and function in @SEPARABLE").best.min() > 6
+
+# %% [markdown]
+# ## 2. What exclusion changes
+#
+# *Exclusion* removes the worse of two subpopulations that have found the same peak ([notebook 03](../03_swarms.ipynb)).
+# Nearly all multi-population methods have it, and so does ours, but the paper does not mention it. To see whether that
+# matters, we run CTR without it. The class below is the cycle of [notebook 06](../06_neuro_pso.ipynb) with the two rules
+# of exclusion left out.
 
 # %%
 # Exported to neuropso.experiments.exclusion
@@ -129,6 +264,28 @@ def runs() -> list[Run]:
     return grid({"no exclusion": WithoutExclusion(predictor=None)}, EXCLUSION_FUNCTIONS, range(15))
 
 
+# %% [markdown]
+# Each entry is the mean error without exclusion divided by that with it, on the same 15 seeds. A − says that it is
+# significantly worse, and ≈ that the test cannot tell. Holm's correction runs over the five functions.
+
+# %%
+both = pd.concat([paper, committed("exclusion")])
+tests = {
+    name: paired_table(both.assign(error=both[column]), "no exclusion", ["ctr"]).droplevel(["setting", "rival"])
+    for name, column in {"final error": "error", "offline error": "offline_error"}.items()
+}
+pd.DataFrame({name: test.ratio.map("{:.2f} ".format) + test.decision for name, test in tests.items()}).loc[EXCLUSION_FUNCTIONS].T
+
+# %% [markdown]
+# EXCLTEXT
+
+# %% [markdown]
+# ## 3. How rugged are the peaks?
+#
+# GMPB's peaks have ripples, whose depth is set by τ and whose frequency by η ([notebook 01](../01_gmpb.ipynb)). The paper
+# gives neither range, and the public versions of GMPB differ. So we run Neuro-PSO with no ripples, with much stronger
+# ones, and with the ranges of the benchmark authors' public code (EMI-Group/GMPB), which also has more peaks.
+
 # %%
 # Exported to neuropso.experiments.ranges
 from neuropso.study.plan import Run, plan
@@ -145,9 +302,66 @@ def runs() -> list[Run]:
 
 
 # %%
+pictured = {"smooth": OTHER_RANGES["smooth"], "as assumed": {}, "rugged": OTHER_RANGES["rugged"]}
+panels = plotting.panels(3, (3.7, 3.5), sharey=True)
+for axes, (name, departures) in zip(panels, pictured.items()):
+    landscape = next(iter(GMPB([2], Setting(**departures), seed=1)))
+    plotting.surface(axes, landscape.sub_functions[0].peaks, name, heights=(-50, 70), bar=axes is panels[-1])
+
+# %% [markdown]
+# The panels show the same peaks with no ripples, with our assumed ones, and with the stronger ones. The table divides
+# Neuro-PSO's median error by the published one, for each choice of ranges.
+
+# %%
+with_each_range = pd.concat([paper, committed("ranges")]).query("algorithm == 'neuro-pso'")
+medians = with_each_range.pivot_table("error", "function", "setting", "median").dropna()
+published_medians = by_algorithm(published(), "default", "median")["neuro-pso"]
+ratios = medians.div(published_medians[medians.index], axis=0).rename(columns={"default": "as assumed"})
+
+assert (ratios["smooth"] < 1).all() and (ratios["rugged"] > 1).all()
+assert ratios[["as assumed", "public code"]].stack().between(1 / 1.6, 1.6).all()
+ratios[["smooth", "as assumed", "rugged", "public code"]].rename_axis(columns=None).round(2)
+
+# %% [markdown]
+# On every function, the published error lies between our smooth and our rugged one. So this one assumption can move our
+# errors by more than they differ from the paper's. That is why the agreement of our errors with the published ones is
+# not independent evidence: we kept our ranges because they agree.
+#
+# Both our ranges and those of the public code stay within a factor of 1.6 of the paper. These runs therefore do not tell
+# which of them the authors used.
+#
+# ## 4. GCM-PSO on the large functions
+#
+# Our GCM-PSO has two to four times the published median error on f5, f10 and f15, each of which is one large group.
+# Could that be chance? Seeds differ a great deal, because each draws a weight between 0.5 and 3 for every group, and a
+# group's error is proportional to its weight. So we repeat those runs on 15 seeds that serve nothing else.
+
+# %%
 # Exported to neuropso.experiments.outliers
 from neuropso.study.plan import Run, plan
 
 
 def runs() -> list[Run]:
     return plan("paper", ["default"], ["f5", "f10", "f15"], ["gcm-pso"], seeds="2000-2014")
+
+
+# %%
+seeds = {"seeds 0–14": paper[paper.algorithm == "gcm-pso"], "seeds 2000–2014": committed("outliers")}
+excess = pd.DataFrame({name: beside_published(some).set_index("function").ratio for name, some in seeds.items()})
+excess = excess.loc[["f5", "f10", "f15"]]
+assert excess.stack().between(2, 4).all()
+
+on_f15 = np.median(paper.query("algorithm == 'gcm-pso' and function == 'f15'").errors.tolist(), axis=0)
+published_median = by_algorithm(published(), "default", "median").loc["f15", "gcm-pso"]
+assert on_f15[0] > 10 * published_median and 0.9 < on_f15[19] / published_median < 1.1
+excess.round(1)
+
+# %% [markdown]
+# The table divides our median by the published one, and the excess is there on both sets of seeds. So it is a real
+# difference. Our version starts slowly. On f15 its error in the first environment is more than ten times the published
+# median of whole runs, and it needs twenty environments to come down to that level.
+#
+# We expect some difference here. Our GCM-PSO is a reconstruction from a short description, and we chose its settings at
+# 50 variables.
+#
+# Next: [Beyond 1](../beyond/01_climber.ipynb) begins our own tracker.

@@ -5,17 +5,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from neuropso.analysis.paper_results import PAPERS, gain_with_few_peaks, is_repeat, wilcoxon_table
-from neuropso.analysis.statistics import (
-    by_algorithm,
-    critical_difference,
-    friedman_table,
-    paired_table,
-    summarize,
-    wilcoxon,
-)
+from doc_blocks.medians import on_one_estimate
+from neuropso.analysis import paper_results
+from neuropso.analysis.paper_results import PAPERS, gain_with_few_peaks, wilcoxon_table
+from neuropso.analysis.statistics import by_algorithm, friedman_table, summarize, wilcoxon
 from neuropso.method.gmpb import FUNCTIONS
-from neuropso.report import sentences
+from neuropso.report.sentences import NAMES
 from neuropso.report.tables import markdown
 from neuropso.study.plan import PAIR
 from neuropso.study.results import published, published_tests
@@ -69,11 +64,12 @@ def shown(test: Any) -> str:
 
 
 def decision_table(tests: pd.DataFrame) -> pd.DataFrame:
-    table = pd.DataFrame({side: tests[side].apply(shown, axis=1) for side in ("published", "ours")})
-    table.insert(0, "table", tests.published.table)
+    table = pd.DataFrame({side.capitalize(): tests[side].apply(shown, axis=1) for side in ("published", "ours")})
+    table.insert(0, "Table", tests.published.table)
     same = tests.published.decision == tests.ours.decision
-    table["verdict"] = same.map({True: "reproduced", False: "not reproduced"})
-    return table.rename(index={"correlated": f"correlated {REPEATS}"})
+    table["Same decision"] = same.map({True: "yes", False: "no"})
+    names = NAMES | {"correlated": f"{NAMES['correlated']} {REPEATS}"}
+    return table.rename(index=names).rename_axis(["Setting", "Rival", "Statistic"])
 
 
 def ranks(cells: pd.DataFrame, criterion: str) -> pd.Series:
@@ -100,7 +96,7 @@ def win_claims(tests: pd.DataFrame) -> Iterator[Claim]:
             yield Claim(text, "wins in Table 3", wins(rows.published), wins(rows.ours), 0.8)
         else:
             claimed = rows[rows.published.decision == "+"]
-            text = f"Neuro-PSO beats CTR, {setting}" + (f" {REPEATS}" if setting == "correlated" else "")
+            text = f"Neuro-PSO beats CTR with {NAMES[str(setting)]}" + (f" {REPEATS}" if setting == "correlated" else "")
             counted = f"significant tests: {', '.join(claimed.index.get_level_values('criterion'))}"
             yield Claim(text, counted, claimed.published.decision == "+", claimed.ours.decision == "+")
 
@@ -122,10 +118,13 @@ def worsens(cells: pd.DataFrame, easier: str, harder: str) -> pd.Series:
 
 def counted_claims(cells: pd.DataFrame) -> Iterator[Claim]:
     for text, holds in [
-        ("All that decompose beat TMMO on the fully and partly separable functions", beat_tmmo),
+        ("The three algorithms that split the variables beat TMMO wherever they can be split", beat_tmmo),
         ("GCM-PSO leads on the nonseparable functions", gcm_pso_leads),
     ]:
         yield Claim(text, "functions, by mean error", holds(published()), holds(cells))
+
+
+def difficulty_claims(cells: pd.DataFrame) -> Iterator[Claim]:
     for cause, easier, harder in [
         ("faster change", "default", "fast-change"),
         ("more peaks", "peaks-1-5", "peaks-1-10"),
@@ -148,81 +147,34 @@ def speed_claim(runs: pd.DataFrame) -> Claim:
     return Claim("Neuro-PSO finds the new optimum more quickly", counted, None, won)
 
 
-def order(cells: pd.DataFrame) -> str:
-    return ", ".join(f"{name} {rank:.2f}" for name, rank in ranks(cells, "mean").items())
+def rank_table(runs: pd.DataFrame) -> pd.DataFrame:
+    default = runs[(runs.setting == "default") & runs.algorithm.isin(PAPERS)]
+    rank = paper_results.ranks(default)
+    columns = {
+        "Published rank": rank.published,
+        "Our rank": rank.ours,
+        "Chance of ranking first": paper_results.chance_of_ranking_first(default).map("{:.0%}".format),
+        "Our rank by offline error": rank.offline,
+    }
+    return pd.DataFrame(columns, rank.index).rename(index=NAMES).rename_axis("Algorithm")
 
 
-def against_rivals(tests: pd.DataFrame) -> list[str]:
-    """How Neuro-PSO fares by mean error in the default setting: here, and in the paper."""
-    by_mean = tests.xs(("default", "mean"), level=["setting", "criterion"])
-    return [sentences.against(by_mean[side].decision.to_dict()) for side in ("ours", "published")]
-
-
-def findings(runs: pd.DataFrame, cells: pd.DataFrame, tests: pd.DataFrame) -> str:
-    """Three statements: the paper's two tests in the default setting, and the paired tests in all."""
-    ours, theirs = against_rivals(tests)
-    rank = ranks(cells, "mean")
-    critical = critical_difference(len(rank), len(FUNCTIONS))
-    joined = rank.index[abs(rank - rank["neuro-pso"]) < critical].drop("neuro-pso")
-    paired = paired_table(runs, "neuro-pso", ["ctr"]).decision.droplevel("rival")
-    better = (paired == "+").groupby("function")
-    always, ever = better.all(), better.any()
-    return (
-        f"- **Signed-rank tests on mean error, default setting.** Here neuro-pso {ours}. In the paper it {theirs}.\n"
-        f"- **Friedman ranks by mean error, default setting.** Here: {order(cells)}. "
-        f"Published: {order(published())}. "
-        f"Rivals that Nemenyi's test cannot tell from our neuro-pso: {sentences.listed(joined)}.\n"
-        f"- **Paired tests against ctr,** with Holm's correction over the {len(always)} functions of each "
-        f"setting. In the default one, neuro-pso is {sentences.where(paired['default'])}. "
-        "It is significantly better "
-        f"in every setting on {sentences.functions(always.index[always])}, and in only some on "
-        f"{sentences.functions(ever.index[ever & ~always])}.\n"
-    )
-
-
-def summary(cells: pd.DataFrame, tests: pd.DataFrame) -> str:
-    """For the README."""
-    ours, theirs = against_rivals(tests)
-    in_paper = "as in the paper" if ours == theirs else f"while in the paper it {theirs}"
-    place = ["first", "second", "third", "last"][
-        int(ranks(cells, "mean").rank(method="min")["neuro-pso"]) - 1
+def all_claims(runs: pd.DataFrame) -> pd.DataFrame:
+    cells = summarize(runs)
+    claims = [
+        *friedman_claims(cells),
+        *win_claims(decisions(cells)),
+        *counted_claims(cells),
+        *difficulty_claims(summarize(on_one_estimate(runs))),
+        few_peaks_claim(cells),
+        speed_claim(runs),
     ]
-    same = tests.ours.decision == tests.published.decision
-    return (
-        f"By mean error in the default setting, neuro-pso {ours}, {in_paper}. It ranks {place} of the four. "
-        f"Of the paper's {len(same)} statistical verdicts on which algorithm is better, we get {same.sum()}.\n"
-    )
-
-
-def agreement(tests: pd.DataFrame) -> str:
-    theirs, ours = (tests[side].decision.map({"−": -1, "≈": 0, "+": 1}) for side in ("published", "ours"))
-    return (
-        f"{(ours == theirs).sum()} of the {len(tests)} decisions are the published ones. Of the others, ours "
-        f"are kinder to Neuro-PSO in {(ours > theirs).sum()}, and harsher in {(ours < theirs).sum()}.\n"
-    )
-
-
-def repeats(runs: pd.DataFrame) -> str:
-    """Compare each repeat with the run that it repeats, and redo Table 12 without them."""
-    keys = ["function", "algorithm", "seed"]
-    both = runs[is_repeat(runs)].merge(runs[runs.setting == "default"], on=keys)
-    tests = wilcoxon_table(summarize(runs[~is_repeat(runs)]), [("correlated", "ctr")]).droplevel([0, 1])
-    without = "; ".join(f"{criterion} {shown(test)}" for criterion, test in tests.iterrows())
-    return (
-        f"{(both.error_x == both.error_y).sum()} of these {len(both)} runs have the very error of their run "
-        f"in the default setting. Without them, Table 12 reads: {without}.\n"
-    )
+    return pd.DataFrame([claim.row() for claim in claims]).set_index("Claim")
 
 
 def blocks(runs: pd.DataFrame) -> dict[str, str]:
-    cells = summarize(runs)
-    tests = decisions(cells)
-    claims = [*friedman_claims(cells), *win_claims(tests), *counted_claims(cells)]
-    claims += [few_peaks_claim(cells), speed_claim(runs)]
     return {
-        "summary": summary(cells, tests),
-        "findings": findings(runs, cells, tests),
-        "claims": markdown(pd.DataFrame([claim.row() for claim in claims]).set_index("Claim")),
-        "decisions": f"{agreement(tests)}\n{markdown(decision_table(tests))}",
-        "repeats": repeats(runs),
+        "claims": markdown(all_claims(runs)),
+        "ranks": markdown(rank_table(runs)),
+        "decisions": markdown(decision_table(decisions(summarize(runs)))),
     }

@@ -1,92 +1,94 @@
-"""How near our medians are to the published ones, and a closer look at those that are not."""
+"""How near our median errors are to the published ones."""
 
+import numpy as np
 import pandas as pd
 from scipy.stats import gmean
 
-from neuropso.analysis import findings
-from neuropso.analysis.paper_results import gain_with_few_peaks, is_repeat, median_ratios
+from neuropso import GMPB
+from neuropso.analysis.paper_results import SEPARABLE, beside_published, gain_with_few_peaks
 from neuropso.analysis.statistics import by_algorithm, summarize
-from neuropso.catalog import TABULATED
-from neuropso.experiments.field_on_gmpb import neuro_pso_over_them
+from neuropso.checkout import in_repository
 from neuropso.method.gmpb import FUNCTIONS
+from neuropso.report.sentences import NAMES
 from neuropso.report.tables import markdown
-from neuropso.study.plan import PAIR
-from neuropso.study.results import committed, published
+from neuropso.study.plan import PAIR, plan
+from neuropso.study.results import published, select
+
+MEASURES = {"Final error": "error", "Offline error": "offline_error"}
 
 
-def headline(cells: pd.DataFrame) -> pd.DataFrame:
-    ours = by_algorithm(cells, "default", "median")
-    theirs = by_algorithm(published(), "default", "median")["neuro-pso"].rename("neuro-pso, published")
-    table = pd.concat([theirs, ours[TABULATED]], axis=1)
-    return table.loc[["f1", "f5", "f8", "f13", "f15"]]
+def error_of_a_random_point(function: str) -> float:
+    """The median over the reported seeds, in the first environment."""
+    rng = np.random.default_rng(0)
+    errors = []
+    for seed in range(15):
+        benchmark = GMPB(function, seed=seed)
+        landscape = next(iter(benchmark))
+        points = rng.uniform(*benchmark.bounds.T, (200, benchmark.dimension))
+        errors.append(landscape.optimum - landscape(points).mean())
+    return float(np.median(errors))
+
+
+def for_the_readme(runs: pd.DataFrame) -> pd.DataFrame:
+    shown = pd.Index(["f1", "f4", "f5", "f8", "f13", "f15"], name="Function")
+    ours, theirs = (by_algorithm(cells, "default", "median") for cells in (summarize(runs), published()))
+    columns = {
+        "Variables": {name: sum(FUNCTIONS[name]) for name in shown},
+        "Largest group": {name: max(FUNCTIONS[name]) for name in shown},
+        "Neuro-PSO, published": theirs["neuro-pso"],
+        "Neuro-PSO, ours": ours["neuro-pso"],
+        "CTR, published": theirs["ctr"],
+        "CTR, ours": ours["ctr"],
+        "A random point": {name: error_of_a_random_point(name) for name in shown},
+    }
+    return pd.DataFrame(columns, shown)
 
 
 def tally(ratios: pd.DataFrame, by: str) -> pd.DataFrame:
+    groups = ratios.groupby(by, sort=False).ratio
     columns = {
-        "cells": ("near", "count"),
-        "within a factor of 2": ("near", "sum"),
-        "below the published": ("ratio", lambda ratio: (ratio < 1).sum()),
-        "typical ratio": ("ratio", gmean),
+        "Medians": groups.count(),
+        "Within a factor of 1.25": groups.agg(lambda ratio: ratio.between(0.8, 1.25).sum()).astype(int),
+        "Within a factor of 2": groups.agg(lambda ratio: ratio.between(0.5, 2).sum()).astype(int),
+        "Typical ratio": groups.agg(gmean),
     }
-    return ratios.groupby(by, sort=False).agg(**columns)
+    return pd.DataFrame(columns).rename(index=NAMES).rename_axis(by.capitalize())
 
 
-def gap(pair: pd.DataFrame) -> str:
-    """Where the ratios of Neuro-PSO and CTR are high."""
-    large = pair.function.map(lambda name: max(FUNCTIONS[name]) >= 20)
-    medians = pair.pivot(index=["algorithm", "function"], columns="setting")
-    ours, theirs = (
-        medians[side].correlated / medians[side].default for side in ("median", "median_published")
-    )
-    return (
-        f"The typical ratio is {gmean(pair.ratio[large]):.2f} on the functions with a group of 20 variables or "
-        f"more, and {gmean(pair.ratio[~large]):.2f} on the others. Correlated movement typically multiplies "
-        f"our medians by {gmean(ours):.2f}, and the published ones by {gmean(theirs):.2f}. For CTR alone, "
-        f"which predicts nothing, the factors are {gmean(ours['ctr']):.2f} and {gmean(theirs['ctr']):.2f}.\n"
-    )
+def with_component_estimate() -> pd.DataFrame:
+    """Neuro-PSO and CTR in the default setting with shift_estimate="component", which the store also holds."""
+    settings = dict.fromkeys(PAIR, {"shift_estimate": "component"})
+    wanted = plan("paper", "default", algorithms=PAIR, algorithm_settings=settings)
+    return select(wanted, in_repository("runs/paper.jsonl"), allow_older=True)
 
 
-def rounding(cells: pd.DataFrame) -> pd.DataFrame:
-    """Neuro-PSO's worst run in each setting, with the groups that DG2 finds in a plain sum."""
-    place = ["setting", "function"]
-    plain = committed("rounding").groupby(place, sort=False)
-    ours, theirs = (side.query("algorithm == 'neuro-pso'").set_index(place) for side in (cells, published()))
-    false_groups = plain.largest.agg(lambda largest: f"{(largest > 1).sum()} of {len(largest)}")
-    columns = {
-        "seeds with false groups": false_groups,
-        "worst error, plain sum": plain.error.max(),
-        "worst error, true groups": ours.worst,
-        "worst error, published": theirs.worst,
-    }
-    return pd.DataFrame(columns, false_groups.index)
+def on_one_estimate(runs: pd.DataFrame) -> pd.DataFrame:
+    """Neuro-PSO and CTR in all settings, all with the same shift estimate, so that settings can be compared."""
+    return pd.concat([with_component_estimate(), runs[runs.setting != "default"]])
 
 
-def ratios_with_decisions(tests: pd.DataFrame) -> str:
-    """Paired tests by error, algorithm and function, with the functions across."""
-    cells = tests.ratio.map("{:.2f} ".format) + tests.decision
-    return markdown(cells.unstack("function").swaplevel().sort_index())
+def effect_of_the_estimate(runs: pd.DataFrame) -> pd.DataFrame:
+    """The mean error with the paper's estimate divided by that with the component's, typically."""
+    rows = {}
+    for name, measure in MEASURES.items():
+        new, old = (
+            side.pivot_table(measure, "function", "algorithm")[PAIR].drop(SEPARABLE)
+            for side in (runs[runs.setting == "default"], with_component_estimate())
+        )
+        rows[name] = (new / old).apply(gmean)
+    return pd.DataFrame(rows).rename(index=NAMES).rename_axis("Algorithm")
 
 
 def blocks(runs: pd.DataFrame) -> dict[str, str]:
-    cells = summarize(runs)
-    gains = gain_with_few_peaks(cells, published())
-    ratios = median_ratios(cells, published())
+    ratios = beside_published(runs)
     grouped = ratios[~ratios.separable]
-    separable = ratios[ratios.separable]
-    separable = separable.assign(setting=separable.setting.mask(is_repeat(separable), "correlated †"))
-    pair = grouped[grouped.algorithm.isin(PAIR)]
-    near, all_near = pair.near, ratios.near[ratios.algorithm.isin(PAIR)]
+    gains = gain_with_few_peaks(summarize(runs), published())[["published", "ours"]]
+    gains = gains.rename_axis(columns="Runs").stack().unstack("function")[SEPARABLE]
+    gains = gains.rename(index=NAMES).rename_axis(["Setting", "Runs"])
     return {
-        "headline": markdown(headline(cells)),
-        "near": f"{all_near.sum()} of the {len(all_near)} medians of Neuro-PSO and CTR ({all_near.mean():.0%}) are "
-        "within a factor of 2 of the published ones. Without the separable f4, f9 and f14, it is "
-        f"{near.sum()} of {len(near)} ({near.mean():.0%}).\n",
-        "few-peaks": findings.separable_gain(gains) + "\n",
-        "few-peaks-table": markdown(gains),
-        "agreement": markdown(tally(grouped, "algorithm")),
-        "by-function": markdown(tally(pair, "function")),
-        "by-setting": markdown(tally(pair, "setting")),
-        "separable": markdown(tally(separable[separable.algorithm.isin(PAIR)], "setting")),
-        "gap": gap(pair),
-        "field": ratios_with_decisions(neuro_pso_over_them(runs, committed("field_on_gmpb"))),
+        "readme-errors": markdown(for_the_readme(runs)),
+        "by-algorithm": markdown(tally(grouped[grouped.setting == "default"], "algorithm")),
+        "by-setting": markdown(tally(grouped[grouped.algorithm.isin(PAIR)], "setting")),
+        "shift-estimate": markdown(effect_of_the_estimate(runs)),
+        "few-peaks": markdown(gains),
     }

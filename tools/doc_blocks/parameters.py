@@ -71,7 +71,6 @@ def blocks() -> dict[str, str]:
         "gcm-pso": described(resolve("gcm-pso")),
         "racing-es": described(resolve("racing-es")),
     }
-    tables["assumed"] = pd.concat(tables, names=["Part"]).query("Source == 'assumed'").drop(columns="Source")
     tables |= {name: described(resolve(name)) for name in ("mqso", "spso-ap-ad")}
     tables["settings"] = other_settings()
     return {name: markdown(table) for name, table in tables.items()}

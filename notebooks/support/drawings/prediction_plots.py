@@ -41,7 +41,7 @@ def steps(tests: pd.DataFrame, chain: Sequence[str], apart: Sequence[str]) -> No
         for place in range(1, len(problems), 2):
             axes.axvspan(place - 0.5, place + 0.5, color="0.95", zorder=0)
         axes.axvline(len(chain) - 0.5, color="0.3", linestyle=":")
-        plotting.label(axes, "", f"{measure} over CTR's", yscale="log", xlim=(-0.5, len(problems) - 0.5))
+        plotting.label(axes, "", f"{measure}\ndivided by CTR's", yscale="log", xlim=(-0.5, len(problems) - 0.5))
         ticks = [0.02, 0.05, 0.1, 0.2, 0.5, 1]
         axes.set_yticks(ticks, map(str, ticks))
     panels[-1].set_xticks(range(len(problems)), [name.replace(" alone", "\nalone") for name in problems])

@@ -1,4 +1,4 @@
-"""The figures of notebook 10 that are about the walls."""
+"""The figures of notebook 11 that are about boundary handling."""
 
 from collections.abc import Mapping
 
@@ -9,43 +9,37 @@ from neuropso import plotting
 from neuropso.drawings.ablation_plots import STYLES, over_ctr
 from neuropso.method.gmpb import FUNCTIONS
 from neuropso.report.comparisons import legend_above
+from neuropso.report.sentences import NAMES
 
-PLANTED = {"ctr": "none", "centroid": "centroid", "neuro-pso": "network", "ctr, mirror": "none"}
-
-
-def by_size(shares: pd.Series) -> None:
-    """`shares` has CTR's share of coordinates on a wall, by function."""
-    (axes,) = plotting.panels(1, (7, 3.2))
-    functions = sorted(shares.index, key=lambda name: max(FUNCTIONS[name]))
-    names = [f"{name}\n{max(FUNCTIONS[name])}" for name in functions]
-    axes.bar(names, shares[functions], color=STYLES["none"]["color"])
-    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    title = "CTR, in the last ten environments"
-    plotting.label(axes, "function, and the size of its largest group", "coordinates on a wall", title)
+ARMS = {  # the style, the line and the name of each
+    "ctr": ("none", "-", "CTR"),
+    "centroid": ("centroid", "-", "with the centroid"),
+    "neuro-pso": ("network", "-", "with the network"),
+    "ctr, mirror": ("none", ":", "CTR with reflection"),
+}
 
 
 def shares(stuck: pd.DataFrame) -> None:
     """`stuck` has a row per function and environment, and a column per arm."""
     functions = sorted(stuck.index.unique(0), key=lambda name: max(FUNCTIONS[name]))
-    panels = plotting.panels(len(functions), (2.7, 2.6), columns=4, sharex=True, sharey=True)
+    panels = plotting.panels(len(functions), (3.3, 2.6), columns=3, sharex=True, sharey=True)
     for axes, function in zip(panels, functions):
-        for arm, name in PLANTED.items():
-            color, marker = STYLES[name]["color"], STYLES[name]["marker"]
-            rule, line = ("mirror", ":") if "mirror" in arm else ("stop", "-")
+        for arm, (style, line, name) in ARMS.items():
+            color, marker = STYLES[style]["color"], STYLES[style]["marker"]
             share = stuck.loc[function, arm]
-            axes.plot(share, marker + line, color=color, markersize=4, markevery=5, label=f"{name}, {rule}")
-        axes.set_title(f"{function}: groups of up to {max(FUNCTIONS[function])}")
+            axes.plot(share, marker + line, color=color, markersize=4, markevery=5, label=name)
+        axes.set_title(f"{function}: largest group {max(FUNCTIONS[function])}")
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=1))
     panels[0].figure.supxlabel("environment", fontsize="medium")
-    panels[0].figure.supylabel("coordinates on a wall", fontsize="medium")
+    panels[0].figure.supylabel("coordinates on a bound", fontsize="medium")
     legend_above(panels[0])
 
 
 def gains(tests: Mapping[str, pd.DataFrame]) -> None:
-    """A panel per rule. Each table is indexed by predictor and function."""
+    """A panel for each boundary handling. Each table is indexed by predictor and function."""
     panels = plotting.panels(len(tests), (5.2, 3.7), sharey=True)
     for axes, (rule, table) in zip(panels, tests.items()):
-        over_ctr(axes, table, f'walls="{rule}"')
+        over_ctr(axes, table, f"with {rule}")
     legend_above(panels[0])
 
 
@@ -55,12 +49,12 @@ def levels(ratios: pd.DataFrame) -> None:
     for axes, algorithm in zip(panels, ratios.columns.unique(0)):
         ours = ratios[algorithm]
         axes.vlines(ours.index, ours["stop"], ours["mirror"], color="0.7")
-        axes.plot(ours["stop"], "o", color="black", label="stop")
-        axes.plot(ours["mirror"], "v", color=plotting.COLORS[4], label="mirror")
+        axes.plot(ours["stop"], "o", color="black", label="clamping")
+        axes.plot(ours["mirror"], "v", color=plotting.COLORS[4], label="reflection")
         axes.axhline(1, color="black", linewidth=0.8)
-        plotting.label(axes, "function", "", algorithm, yscale="log")
+        plotting.label(axes, "function", "", NAMES[algorithm], yscale="log")
     ticks = [0.5, 0.7, 1, 1.4, 2]
     panels[0].set_yticks(ticks, [f"{tick:g}" for tick in ticks])
     panels[0].yaxis.set_minor_locator(NullLocator())
-    panels[0].set_ylabel("our median over the published")
+    panels[0].set_ylabel("our median error divided\nby the published one")
     legend_above(panels[0])

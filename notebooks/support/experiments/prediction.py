@@ -53,11 +53,6 @@ STEPS = step_by_step(CONTROL["line"])
 ALONE = {f"{name} alone": replace(CONTROL["line"], **CHANGES[name]) for name in ("stretched", "rugged")}
 
 
-def gain_goes(tests: pd.DataFrame) -> str:
-    """`tests` is a table of `over_ctr`."""
-    return next((step for step in STEPS if tests.decision[step] != "+"), "no step")
-
-
 def runs() -> list[Run]:
     predictors = {"ctr": None, "neuro-pso": Network(), "10 hidden units": Network(hidden_units=10), "linear": linear}
     plain = NeuroPSO(decomposition="none", walls="mirror")
