@@ -1,21 +1,19 @@
 # %% [markdown]
-# # 10 · Does the network help, and why?
+# # 11 · Why does the network help on GMPB?
 #
-# **Neuro-PSO beats CTR on some functions. Is that because the network predicts where the peaks go?**
+# **On the paper's benchmark the peaks move at random, and yet Neuro-PSO beats CTR on some functions. What is the network
+# doing there?**
 #
-# CTR is Neuro-PSO without the network, so [notebook 09](09_results.ipynb) shows that the network does *something*, chiefly on functions with a large group.
-# To learn what, we make an *ablation*: we remove or replace one part of the method, and measure what is lost.
+# In our code, it mostly repairs a weakness of the boundary handling.
 #
-# 1. We give the network a problem that can be predicted, and see it succeed.
-# 2. We turn that problem into the paper's benchmark, GMPB, and see at which step the gain goes.
-# 3. We list what else the network could be doing on GMPB.
-# 4. We put simpler things in its place, and see which of them do as well.
-# 5. We listen in on its guesses.
-# 6. We mend the weakness that it seems to repair, and see what is left of its gain.
-# 7. We ablate the other parts of the method.
+# 1. The network helps only where a group of variables is large. There, many coordinates get stuck on a bound.
+# 2. A simple average of the subpopulations' best points frees them too. Over a whole run it gives most of the network's
+#    benefit, although late in a run the network is ahead of it.
+# 3. If particles are reflected at the bounds, nothing gets stuck, and the network's benefit shrinks from 16% to 3%.
 #
-# The answers are about these problems and our code. A few short runs take place here. The long ones are read from the repository's stores with `committed`,
-# and a section at the end lists them.
+# We find this out by *ablation*: we remove or replace one part of the method, and measure what is lost. CTR is itself an
+# ablation, since it is Neuro-PSO without the network. The long runs are stored in the repository, and a few short ones
+# take place here.
 
 # %%
 # Exported to neuropso.analysis.ablated_predictors
@@ -34,7 +32,6 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from neuropso.core.arrays import Floats
 from neuropso.core.box import EDGE, make_box
 from neuropso.core.objective import Objective
 from neuropso.analysis.ablated_predictors import PREDICTORS
@@ -43,85 +40,35 @@ from neuropso.method.neuro_pso import NeuroPSO, new_memory, run_environment
 from neuropso.analysis.statistics import ALPHA, by_algorithm, holm, summarize
 
 # %%
-from IPython.display import Markdown
-
-from neuropso import Tracker, plotting
-from neuropso.analysis.paper_results import noted
-from neuropso.drawings import ablation_plots, prediction_plots, wall_plots
-from neuropso.report import comparisons
-from neuropso.report import sentences
+from neuropso import Setting, Tracker, plotting
+from neuropso.analysis.statistics import paired_table
+from neuropso.drawings import ablation_plots, wall_plots
+from neuropso.experiments.ablation import PART_FUNCTIONS, STAND_IN_FUNCTIONS
+from neuropso.report.comparisons import legend_above
 from neuropso.study.results import committed, published
 
 plotting.style()
-
-# %% [markdown]
-# ## 1. Where the network predicts
-#
-# Before we look for an effect where it may be absent, we should see it where it must be present. Such an experiment is a *positive control*. Ours has one smooth, round cone in
-# ten variables, which moves by 1.5 after every 2,000 evaluations: along a line, round a circle, or at random ([notebook 01](01_gmpb.ipynb)).
-# `replace` copies a setting with some fields changed.
-
-# %% [markdown]
-# We run Neuro-PSO and CTR on each, with 15 seeds. Both treat the ten variables as one group, and their particles bounce off the walls of the box; part 6 shows why that matters.
-# The curves are medians over the seeds of the *offline error*, the mean error over all of an environment's evaluations. The bands hold the middle half of the seeds.
-
-# %%
-study = committed("prediction")
-prediction_plots.control(study)
-
-# %% [markdown]
-# Without the network, every change costs about the same, however the cone moves. With it, a few changes are enough to learn the line or the circle, and the error falls about tenfold.
-# When the same cone moves at random, the curves coincide. So this gain is prediction.
-#
-# ### How we compare two of them
-#
-# Both run on the same 15 seeds, and so meet the same landscapes. For each problem we give:
-#
-# - the **ratio** of their mean errors, with a 95% *bootstrap interval*: we draw 15 of our seeds, with repeats, compute the ratio, do that thousands of times, and keep the middle 95%;
-# - a **decision**. The *signed-rank test* takes the gap on each seed, and asks how often chance alone would make the gaps so one-sided. That is its $p$. Below 0.05, we write `+` for significantly better
-#   and `−` for significantly worse. Otherwise we write `≈`, which means that we cannot tell, and not that they are equal.
-#
-# Among many tests, some succeed by luck. *Holm's correction* raises each $p$ so that a whole *family* of tests has only a 5% chance of a false finding. Here the family is always **every problem on which that
-# experiment was run**. Each pair of algorithms, and each measure of error, has its own. [Practice 3](practice/03_statistics.ipynb) builds all of this step by step.
-#
-# In parts 1 and 2 we leave out the first ten environments, in which the swarms find the peaks and the network gathers its pairs. Beside the offline error we give the *final* one, at the end of each environment.
-
-# %%
-MEASURES = {"offline error": "offline_errors", "final error": "errors"}
-control = pd.concat({name: over_ctr(study, "neuro-pso", measure).loc[list(CONTROL)] for name, measure in MEASURES.items()})
-assert control.decision.tolist() == ["+", "+", "≈"] * 2
-assert control.ratio.drop("random", level=1).max() < 1 / 3
-control[["ratio", "low", "high", "decision"]].rename_axis(["network over CTR", "movement"]).round(2)
-
-# %% [markdown]
-# Both measures agree. (Holm's correction also counts the problems of part 2.) But why does the line gain less than the circle, and why does its curve rise again? A cone that moves along a line sooner or later meets a wall, and bounces. A bounce shows as a move whose ends are less than 1.5 apart,
-# so we can split the late environments at each seed's first one.
-
-# %%
-tops = np.array([[landscape.optimum_x for landscape in GMPB([10], CONTROL["line"], seed)] for seed in range(15)])
-short = np.linalg.norm(np.diff(tops, axis=1), axis=2) < 1.4999  # [seed, move]
-bounced = short.cumsum(axis=1)[:, 9:] > 0  # move 9 leads to environment 10
-
-on_line = study[study.function == "line"].sort_values("seed")
-net, ctr = (np.vstack(on_line.offline_errors[on_line.algorithm == label])[:, 10:] for label in ("neuro-pso", "ctr"))
-before, after = (net[part].mean() / ctr[part].mean() for part in (~bounced, bounced))
-assert after > 2 * before
-Markdown(f"Before the first bounce, the network's offline error is {before:.2f} of CTR's. From then on it is {after:.2f}.")
+stored = pd.concat([committed("paper"), committed("ablation"), committed("walls")]).query("setting == 'default'")
 
 
 # %% [markdown]
-# Until it bounces, the line is as easy as the circle. After that the network still trains on all its pairs, of which the old ones point the wrong way.
+# ## 1. Could something simpler do the same?
 #
-# ## 2. Step by step to GMPB
+# After a change, the network suggests one point to each exploiter, in place of one of its particles
+# ([notebook 05](05_predictor.ipynb)). If that point is higher than the others, the subpopulation follows it. The point is
+# meant to lie where the peak has gone. But it is also the only point that ever reaches an exploiter from outside, and
+# that may help without any foresight.
 #
-# GMPB differs from the cone on a line in several ways. We add them one at a time, and each step keeps those before it. The last two lower the correlation λ, the weight of a peak's last direction in its next, which is 1 on a line.
-# That brings us to the paper's setting with fast change.
-# Two of the changes are also tried *alone*, on the single cone.
-
-# %% [markdown]
-# If the gain goes, is there nothing left to predict, or is our network too weak? Two more predictors tell these apart. One is the network with ten hidden units in place of three, so one for each variable.
-# The other, *linear* extrapolation, learns nothing and repeats the last move. A predictor is told `moves.current`, each exploiter's best point in the environment that just ended,
-# and `moves.previous`, the one before. Points are rows, scaled to $[-1, 1]$.
+# So we put three simpler *stand-ins* in the network's place. Each tests one explanation.
+#
+# | Stand-in | It suggests | If it does as well as the network, then |
+# |---|---|---|
+# | random | a point anywhere in the box | any fresh point would do |
+# | centroid | the mean of all the exploiters' best points | a *good* fresh point would do, with no idea of movement |
+# | linear | the exploiter's best point plus its last move | the simplest real prediction is enough |
+#
+# A predictor is a function of `moves`. In it, `moves.current` has each exploiter's best point in the environment that
+# just ended, and `moves.previous` has the one before. Points are rows, scaled to $[-1, 1]$.
 
 # %%
 # Exported to neuropso.analysis.ablated_predictors
@@ -129,121 +76,6 @@ def linear(moves: Moves, rng: Generator) -> Floats:
     return 2 * moves.current - moves.previous
 
 
-# %% [markdown]
-# We chose the steps and the tests on other seeds, before these ran. The family is all twelve problems of parts 1 and 2. We say that a gain *goes* at the first step at which the offline error is not significantly below CTR's.
-
-# %%
-LABELS = {"network": "neuro-pso", "10 hidden units": "10 hidden units", "linear": "linear"}
-ladder = {
-    (kind, name): over_ctr(study, label, measure) for kind, measure in MEASURES.items() for name, label in LABELS.items()
-}
-prediction_plots.steps(pd.concat(ladder), ["line", *STEPS], list(ALONE))
-assert STEPS["λ = 0"] == GOAL
-
-cells = pd.DataFrame({column: table.ratio.map("{:.2f} ".format) + table.decision for column, table in ladder.items()})
-cells.loc[["line", *STEPS, *ALONE]].rename_axis(None)
-
-# %%
-offline = {name: ladder["offline error", name] for name in LABELS}
-goes = {name: gain_goes(table) for name, table in offline.items()}
-assert goes == {"network": "5–15 peaks", "10 hidden units": "stretched", "linear": "rugged"}
-assert (offline["network"].decision[list(ALONE)] == "+").all()
-assert all(table.ratio["rugged":"λ = 0"].min() > 2 / 3 for table in ladder.values())
-Markdown(
-    f"The network leaves {offline['network'].ratio['line']:.0%} of CTR's offline error with one peak, and "
-    f"{offline['network'].ratio['2 peaks']:.0%} with two. **Its gain goes at the step `{goes['network']}`**, where the ratio is "
-    f"{offline['network'].ratio[goes['network']]:.2f}. With ten hidden units the gain goes at `{goes['10 hidden units']}`, "
-    f"and that of linear extrapolation at `{goes['linear']}`."
-)
-
-# %% [markdown]
-# Markers below 1 are gains, and the bars are the intervals. The network's gain is gone while every peak is still smooth, and still moves in a straight line. By the offline error, it survives stretching alone, and ruggedness alone.
-#
-# With many peaks there is still something to predict, since both other predictors gain. But the network learns one map from a place to the next, for all peaks together, and each peak has a direction of its own.
-# Three hidden units are too few for that. Three is our assumption, and ten do better here.
-#
-# Two steps on, that no longer matters. On many stretched and rugged peaks, no predictor removes even a third of the error, straight lines or not. A few of the later ratios are significant, but one of those is at λ = 0, where there is no
-# direction to foresee. So a small gain does not prove prediction.
-#
-# That leaves a puzzle. On some of the paper's functions the network does beat CTR, with many rugged peaks that move at random. What is it doing there?
-
-# %% [markdown]
-# ## 3. What else a planted point can do
-#
-# After a change, the network *plants* one point in each exploiter, in place of one of its particles ([notebook 05](05_predictor.ipynb)). If that point is higher than
-# the others, the swarm follows it. It is meant to **predict**: to lie where the exploiter's peak has gone. But it is also the only point that ever reaches an exploiter from outside, and that can
-# help in two ways that need no foresight.
-#
-# ### It can explore
-#
-# An exploiter on a low peak never leaves it. A point from anywhere may happen to land higher, on another peak. How often does a random point beat the top of the *lowest* peak?
-
-# %%
-rng = np.random.default_rng(0)
-lucky = {}
-for d in (1, 2, 3, 5, 10):
-    subs = next(iter(GMPB([d] * 20))).sub_functions
-    points = rng.uniform(-EDGE, EDGE, (2000, d))
-    lucky[d] = np.mean([sub.peaks(points) > sub.peaks.heights.min() for sub in subs])
-
-assert lucky[1] > 0.2 and lucky[5] < 0.001
-print("\n".join(f"a group of {d:2}: {share:.1%} of random points" for d, share in lucky.items()))
-
-# %% [markdown]
-# In a group of one variable, luck is common. In five variables it is next to impossible. So even a random point may help on a function with many separable variables.
-#
-# ### It can free a swarm that is stuck on a wall
-#
-# The paper does not say what a particle does at a wall of the box. We *stop* it there, as the field's code does. [Notebook 03](03_swarms.ipynb) showed the price: once all of a
-# swarm's memories lie on a wall in some coordinate, no step moves that coordinate again. A planted point can, and almost any point would do.
-#
-# Does that happen in real runs? A peak's centre never lies exactly on a wall, so an exploiter's coordinate that does is wrong. We count those before each change,
-# on eight functions whose largest group has from 5 variables to 100.
-
-# %%
-# Exported to neuropso.analysis.boundary_handling
-WALL_FUNCTIONS = ["f1", "f2", "f3", "f5", "f8", "f10"]
-
-
-def on_a_wall(benchmark: GMPB, algorithm: NeuroPSO) -> list[float]:
-    """After each environment: the share of coordinates, in the exploiters' best points, that are on a wall."""
-    memory = new_memory(benchmark.bounds, benchmark.seed)
-    box = make_box(memory.low, memory.high)
-    shares = []
-    for landscape in benchmark:
-        run_environment(algorithm, memory, Objective(landscape, box, benchmark.budget))
-        bests = [swarm.best for component in memory.state for swarm in component.exploiters]
-        shares.append(float(np.mean(np.abs(np.concatenate(bests)) == EDGE)) if bests else np.nan)
-    return shares
-
-
-# %%
-counted = committed("wall_shares").explode("shares").astype({"shares": float})
-counted["environment"] = counted.groupby(level=0).cumcount()
-stuck = counted.pivot_table("shares", ["function", "environment"], "algorithm")
-late = stuck.query("environment >= 20").groupby("function").mean()
-wall_plots.by_size(late.ctr)
-
-LARGE = ["f5", "f10"]  # one group each, of 50 and of 100 variables
-assert late.ctr[LARGE].min() > late.ctr[["f1", "f2", "f3"]].max()
-
-
-# %% [markdown]
-# More of CTR is stuck on `f5` and `f10`, each one large group, than on `f1` to `f3`, whose groups are small. A few percent sounds harmless, but on a cone the error grows with the *distance* to the tip.
-# One coordinate that is 30 units off leaves a swarm at least 30 units away, however well it finds the others.
-#
-# ## 4. Three stand-ins for the network
-#
-# So the network might predict, explore, or free a swarm from a wall. Three simpler *stand-ins* take its place, and each can do only some of these. We have met the last already.
-#
-# | Stand-in | It plants | If it does as well as the network, then |
-# |---|---|---|
-# | random point | a point anywhere in the box | any fresh point would do, to explore or to leave a wall |
-# | centroid | the mean of all the exploiters' best points | a *good* point away from the walls would do, with no idea of movement |
-# | linear | the current point plus its last move | the simplest real prediction is enough |
-
-# %%
-# Exported to neuropso.analysis.ablated_predictors
 def random_point(moves: Moves, rng: Generator) -> Floats:
     return rng.uniform(-1, 1, moves.current.shape)
 
@@ -253,7 +85,7 @@ def centroid(moves: Moves, rng: Generator) -> Floats:
 
 
 # %% [markdown]
-# Here are their points on a toy history: four exploiters, each of which has made three equal moves.
+# Let us look at their suggestions on a toy history, in which four exploiters have each made three equal moves.
 
 # %%
 starts = np.array([[-0.8, -0.7], [-0.6, 0.7], [0.7, 0.0], [0.1, -0.8]])
@@ -261,15 +93,18 @@ steps = np.array([[0.1, 0.15], [0.18, 0.0], [0.0, 0.18], [0.16, 0.06]])
 paths = np.array([starts + t * steps for t in range(4)])  # [environment, exploiter, coordinate]
 toy = Moves(np.vstack(paths[:-1]), np.vstack(paths[1:]), current=paths[-1], previous=paths[-2])
 
-GUESSERS = {"network": Network(), "centroid": centroid, "linear": linear, "random": random_point}
-planted = {name: guess(toy, np.random.default_rng(0)) for name, guess in GUESSERS.items()}
-ablation_plots.guesses(toy, planted)
-assert np.allclose(planted["linear"], starts + 4 * steps)
-assert np.linalg.norm(planted["network"] - planted["linear"], axis=1).mean() < np.linalg.norm(steps, axis=1).min() / 2
+predictors = {"network": Network(), "centroid": centroid, "linear": linear, "random": random_point}
+suggested = {name: predictor(toy, np.random.default_rng(0)) for name, predictor in predictors.items()}
+ablation_plots.guesses(toy, suggested)
+assert np.allclose(suggested["linear"], starts + 4 * steps)
+assert np.linalg.norm(suggested["network"] - suggested["linear"], axis=1).mean() < np.linalg.norm(steps, axis=1).min() / 2
 
 # %% [markdown]
-# Linear extrapolation continues each path exactly, and on so easy a task the network comes close. The centroid gives every exploiter the same point, and knows nothing of paths.
-# Putting each into Neuro-PSO gives five algorithms to compare.
+# The panels show the point that each predictor suggests to each of the four exploiters. Linear extrapolation continues
+# every path exactly, and on so easy a task the network comes close. The centroid gives all exploiters the same point, and
+# knows nothing of their paths.
+#
+# Putting each predictor into Neuro-PSO gives five algorithms to compare.
 
 # %%
 # Exported to neuropso.analysis.ablated_predictors
@@ -282,115 +117,65 @@ PREDICTORS = {
 }
 
 # %% [markdown]
-# We compare them as in part 1, but by the paper's measure: the error at the end of an environment, averaged over all 30.
+# We ran them on seven of the paper's functions with 15 seeds. As in [notebook 10](10_prediction.ipynb), we divide one
+# mean error by another, and add the decision of a test: + for significantly better, − for worse, and ≈ if the test cannot
+# tell. Holm's correction runs over the functions of each table. The error is the paper's measure, the best error before
+# change, averaged over all 30 environments.
 
 # %%
-stored = pd.concat([committed("paper"), committed("ablation"), committed("walls")])
 NAMES = {"neuro-pso": "network", "centroid": "centroid", "linear": "linear", "random": "random"}
 
 
-def compare(subject, rival, setting, family):
-    chosen = stored[(stored.setting == setting) & stored.function.isin(family)]
-    return noted(paired_table(chosen, subject, [rival]).reset_index()).set_index("function").loc[family]
+def paired(subject, rival, functions):
+    """The subject's mean error divided by the rival's, with a row for each function."""
+    tests = paired_table(stored[stored.function.isin(functions)], subject, [rival])
+    return tests.droplevel(["setting", "rival"]).loc[functions]
 
 
-def against_ctr(setting, family):
-    return pd.concat({name: compare(label, "ctr", setting, family) for label, name in NAMES.items()})
-
-
-def signed(tests):
+def with_signs(tests):
     return (tests.ratio.map("{:.2f} ".format) + tests.decision).unstack(sort=False)
 
 
-# %% [markdown]
-# ### Which of them helps?
-#
-# They ran on `f1` to `f10`. Each marker is a mean error over CTR's, so below 1 the planted point helps. The table adds the decisions.
-
-# %%
-TEN = [f"f{number}" for number in range(1, 11)]
-default = against_ctr("default", TEN)
-(axes,) = plotting.panels(1, (10, 3.6))
-ablation_plots.over_ctr(axes, default, "")
-comparisons.legend_above(axes)
-signed(default)
-
-# %%
-gain = 1 - default.ratio.unstack()[LARGE]
-share = (gain / gain.loc["network"]).mean(axis=1)
-assert (default.loc["network"].decision[LARGE] == "+").all()
-assert share["centroid"] > 0.5 > max(share["linear"], share["random"])
-assert (default.loc["random"].decision[["f4", "f9", *LARGE]] == "+").all()
-Markdown(
-    f"Against CTR, the network is {sentences.where(default.loc['network'].decision)}. On f5 and f10 it removes "
-    f"{gain.loc['network', 'f5']:.0%} and {gain.loc['network', 'f10']:.0%} of the error. The centroid, which learns nothing, gets "
-    f"{share['centroid']:.0%} of that gain, linear extrapolation {share['linear']:.0%}, and a random point {share['random']:.0%}. "
-    f"The random point is {sentences.where(default.loc['random'].decision)}."
-)
+against_ctr = pd.concat({name: paired(label, "ctr", STAND_IN_FUNCTIONS) for label, name in NAMES.items()})
+(axes,) = plotting.panels(1, (9, 3.6))
+ablation_plots.over_ctr(axes, against_ctr, "")
+legend_above(axes)
+with_signs(against_ctr)
 
 # %% [markdown]
-# The random point helps where part 3 led us to expect it: on functions with many separable variables (`f2`, `f4`, `f9`, though not `f7`), where it can explore, and on the large groups, where swarms are stuck.
+# The figure shows each predictor's mean error divided by CTR's, with a 95% confidence interval. Below 1 the suggestions
+# help. The network helps significantly only on f5 and f10, which are single groups of 50 and of 100 variables.
 #
-# But the stand-in that comes near the network is the centroid, which predicts nothing. Is the network better still? It is tempting to test that on
-# `f5` and `f10` alone, where it looks so. But we would have picked those two by looking. The family is all ten.
+# **On those two, the centroid gives more than four fifths of the network's benefit**, although it predicts nothing.
+# Linear extrapolation, which does predict, gives almost none. Over whole runs, the test cannot tell the network from the
+# centroid on any of the seven functions.
 
 # %%
-lead = compare("neuro-pso", "centroid", "default", TEN)
-Markdown(
-    f"The network's error over the centroid's is {lead.ratio['f5']:.2f} on f5 and {lead.ratio['f10']:.2f} on f10, with "
-    f"p = {lead.holm_p['f5']:.2f} and {lead.holm_p['f10']:.2f} after Holm's correction over the ten functions. "
-    f"Against the centroid, the network is {sentences.where(lead.decision)}."
-)
+LARGE = ["f5", "f10"]
+decisions = against_ctr.decision["network"]
+assert decisions.index[decisions == "+"].tolist() == LARGE
 
-# %% [markdown]
-# That is for whole runs, whose mean owes most to the early environments, because their errors are largest. Exercise 2 looks at the late ones.
-#
-# ### When peaks keep their direction
-#
-# Part 2 had a single group of ten variables. Do straight paths matter more on the paper's own functions? The paper tries λ = 0.5, and we add λ = 1,
-# where peaks travel in straight lines. The family is `f1` to `f5`. At λ = 0.5, `f4` only repeats the default runs ([notebook 09](09_results.ipynb)), and is drawn hollow.
-
-# %%
-FIVE = TEN[:5]
-straight = against_ctr("straight-line", FIVE)
-half, whole = plotting.panels(2, (5, 3.7), sharey=True)
-ablation_plots.over_ctr(half, against_ctr("correlated", FIVE), "λ = 0.5")
-ablation_plots.over_ctr(whole, straight, "λ = 1")
-comparisons.legend_above(half, hollow="repeats default")
-signed(straight)
-
-# %% [markdown]
-# The table is for λ = 1. If the network used the straight paths, its ratio would be lower here than in the default setting.
-# Linear extrapolation gets another check: any fresh point can help, so it must beat a random point as well as CTR.
-
-# %%
-improvement = default.ratio["network"][FIVE] - straight.ratio["network"]
-assert improvement.max() < 0.15
-over_random = compare("linear", "random", "straight-line", FIVE)
-Markdown(
-    f"Straight paths lower the network's ratio by {improvement.max():.2f} at most, so it makes little use of them. "
-    f"Linear extrapolation is {sentences.where(straight.loc['linear'].decision)} against CTR. "
-    f"Against a random point, over the same five functions, it is {sentences.where(over_random.decision)}."
-)
+benefit = 1 - against_ctr.ratio.unstack()[LARGE]
+share = benefit / benefit.loc["network"]
+assert share.loc["centroid"].min() > 0.8 and share.loc[["linear", "random"]].max(axis=None) < 0.2
+assert (paired("neuro-pso", "centroid", STAND_IN_FUNCTIONS).decision == "≈").all()
 
 
 # %% [markdown]
-# That agrees with part 2: among many rugged peaks, straight paths do not bring the network's predictions back.
+# ## 2. Where does the network point?
 #
-# ## 5. Where does the network point?
-#
-# Errors are indirect evidence. We can also listen in. A predictor is just a function, so `spy` calls the network and keeps a copy of what it
-# was asked and what it answered. The tracker's options are those of our reproduction.
+# Errors are indirect evidence, so let us also look at the suggestions themselves. The function `spy` below calls a
+# predictor, and keeps a copy of what it was asked and what it answered.
 
 # %%
 def listen(benchmark, predictor):
-    """Run, and return the history and a list of (landscape, exploiters' best points, guesses)."""
+    """Run, and return the history and a list of (landscape, exploiters' best points, suggestions)."""
     heard = []
 
     def spy(moves, rng):
-        guesses = predictor(moves, rng)
-        heard.append((landscape, EDGE * moves.current, EDGE * guesses))
-        return guesses
+        suggestions = predictor(moves, rng)
+        heard.append((landscape, EDGE * moves.current, EDGE * suggestions))
+        return suggestions
 
     algorithm = NeuroPSO(predictor=spy if predictor else None)
     tracker = Tracker(benchmark.bounds, algorithm, maximize=True, seed=benchmark.seed, walls="stop", safeguards=False)
@@ -400,36 +185,39 @@ def listen(benchmark, predictor):
 
 
 # %% [markdown]
-# We listen at λ = 1, with one group of each of seven sizes. A guess *misses* by its distance from the new centre
-# of the peak nearest to its exploiter. The guess to beat is *staying put*: the exploiter's old best point.
+# We make things easy for the network, and let every peak move in a straight line. The function has one group of each of
+# seven sizes. A suggestion's *prediction error* is its distance from the new centre of the peak that is nearest to its
+# exploiter. We compare it with the *persistence forecast*, which is simply the exploiter's old best point.
 
 # %%
 setting = Setting(correlation=1)
 _, heard = listen(GMPB([1, 2, 3, 5, 10, 20, 50], setting, seed=0), Network())
 rows = []
-for landscape, olds, guesses in heard:
-    size = olds.shape[1]
+for landscape, old_bests, suggestions in heard:
+    size = old_bests.shape[1]
     centers = next(sub.peaks.centers for sub in landscape.sub_functions if len(sub.variables) == size)
-    for old, guess in zip(olds, guesses):
-        truth = centers[np.linalg.norm(centers - old, axis=1).argmin()]
-        rows.append((size, np.linalg.norm(guess - truth), np.linalg.norm(old - truth)))
+    for old_best, suggestion in zip(old_bests, suggestions):
+        truth = centers[np.linalg.norm(centers - old_best, axis=1).argmin()]
+        rows.append((size, np.linalg.norm(suggestion - truth), np.linalg.norm(old_best - truth)))
 
-misses = pd.DataFrame(rows, columns=["size", "network", "staying put"]).groupby("size").median()
-ablation_plots.misses(misses, setting.shift)
-worse = misses.network / misses["staying put"]
+errors = pd.DataFrame(rows, columns=["size", "network", "persistence forecast"]).groupby("size").median()
+ablation_plots.misses(errors, setting.shift)
+worse = errors["network"] / errors["persistence forecast"]
 assert worse[[1, 2, 3]].between(0.5, 2).all() and worse[[5, 10]].max() > 2
-assert misses.loc[50].min() > 10 * max(setting.shift)
+assert errors.loc[50].min() > 10 * max(setting.shift)
 
 # %% [markdown]
-# Up to three variables, one per hidden unit, the network is about as good as staying put. With a few more it is far worse: three units
-# cannot even copy the input. With 50 variables both guesses miss by more than ten times what a peak moves, because the exploiters have not
-# *reached* a centre. So where the network helps most, movement is not the problem.
+# The figure shows the median prediction error of the network and of the persistence forecast, for each size of group. Up
+# to three variables, which is one for each hidden unit, the two are about equally good. With a few more variables the
+# network is far worse, because three units cannot even copy its input.
 #
-# ### What it does instead
+# With 50 variables, both forecasts are wrong by more than ten times the distance that a peak moves. The exploiters have
+# never *reached* a centre. **So where the network helps, the peaks' movement is not the main problem.**
 #
-# A network too small to tell its inputs apart answers with something like their average. And if exploiters have stalled on different sides
-# of one peak, their average is higher up than they are. That suggests two checks on `f5`: planted points should often be higher than the
-# exploiter's own best, and should draw exploiters together, so that exclusion ([notebook 03](03_swarms.ipynb)) merges them.
+# A network that is too small to tell its inputs apart answers with something like their average. If several exploiters
+# have stalled on different sides of one peak, their average lies higher than they do. That suggests two checks on f5.
+# The suggestions should often be higher than the exploiter's own best point. They should also draw the exploiters
+# together, so that exclusion ([notebook 03](03_swarms.ipynb)) merges them.
 
 # %% tags=["nbval-ignore-output"]
 counts, higher = {}, {}
@@ -437,27 +225,53 @@ for name, predictor in {"network": Network(), "centroid": centroid, "none": None
     histories, heard = zip(*(listen(GMPB("f5", seed=seed, environments=20), predictor) for seed in range(2)))
     counts[name] = pd.concat(histories).groupby("environment").swarms.mean() - 1  # one swarm is the explorer
     if predictor:
-        rose = [landscape(guesses) > landscape(olds) for run in heard for landscape, olds, guesses in run]
-        higher[name] = np.concatenate(rose).mean()
-        print(f"{name}: {higher[name]:.0%} of the planted points are higher than the exploiter's old best")
+        is_higher = [landscape(new) > landscape(old) for run in heard for landscape, old, new in run]
+        higher[name] = np.concatenate(is_higher).mean()
+        print(f"{name}: {higher[name]:.0%} of the suggestions are higher than the exploiter's old best point")
 
 counts = pd.DataFrame(counts)
 ablation_plots.exploiters(counts, "f5, mean of two runs")
-crowd = counts.iloc[-5:].mean()
+at_the_end = counts.iloc[-5:].mean()
 assert min(higher.values()) > 0.25
-assert max(crowd["network"], crowd["centroid"]) < crowd["none"]
+assert max(at_the_end["network"], at_the_end["centroid"]) < at_the_end["none"]
 
 # %% [markdown]
-# Both happen. A planted point often lifts its exploiter at the price of one evaluation. Without one, stalled exploiters accumulate, and
-# share a budget that does not grow.
+# The figure shows how many exploiters there are on f5 in each environment, with the network, with the centroid, and with
+# no predictor. Both checks hold. A suggestion often lifts its exploiter, at the price of one evaluation. Without
+# suggestions, stalled exploiters accumulate, and they have to share a budget that does not grow.
 #
-# ## 6. Mend the walls
+# ## 3. Why do the exploiters stall?
 #
-# Why do exploiters stall short of the top? Part 3 gave one cause: coordinates stuck on a wall. An average lies away from the walls, so perhaps the lifting and merging only repair what our rule at the walls breaks. If so, its gain should go under a rule that lets nothing stick:
-# *mirror* the particle back into the box, and turn its velocity round.
+# The paper does not say what a particle does when it leaves the box. We *clamp* it to the bound (`walls="stop"`), as the
+# field's code does. [Notebook 03](03_swarms.ipynb) showed the price. Once all of a subpopulation's personal bests lie on
+# a bound in some coordinate, no step can move that coordinate again. A suggested point can, and an average always lies
+# well inside the box.
 #
-# We *cross* two factors, which means that we run every combination: two rules at the walls, and three things to plant (nothing, the centroid, the network's guess). Each of the six
-# combinations is an *arm*, and runs on the eight functions of part 3.
+# Does that happen in real runs? A peak's centre never lies exactly on a bound, so any coordinate of an exploiter's best
+# point that does is wrong. We count those before each change, on six functions whose largest group has from 5 to 100
+# variables.
+
+# %%
+# Exported to neuropso.analysis.boundary_handling
+WALL_FUNCTIONS = ["f1", "f2", "f3", "f5", "f8", "f10"]
+
+
+def on_a_wall(benchmark: GMPB, algorithm: NeuroPSO) -> list[float]:
+    """After each environment: the share of coordinates, in the exploiters' best points, that are on a bound."""
+    memory = new_memory(benchmark.bounds, benchmark.seed)
+    box = make_box(memory.low, memory.high)
+    shares = []
+    for landscape in benchmark:
+        run_environment(algorithm, memory, Objective(landscape, box, benchmark.budget))
+        bests = [swarm.best for component in memory.state for swarm in component.exploiters]
+        shares.append(float(np.mean(np.abs(np.concatenate(bests)) == EDGE)) if bests else np.nan)
+    return shares
+
+
+# %% [markdown]
+# The other common rule is *reflection* (`walls="mirror"`), which sends the particle back into the box with its velocity
+# reversed. We combine both rules with three predictors: none, the centroid and the network. Each of the six combinations
+# is an *arm* of the experiment.
 
 # %%
 # Exported to neuropso.analysis.boundary_handling
@@ -465,28 +279,35 @@ STOPPING = {label: PREDICTORS[label] for label in ("ctr", "centroid", "neuro-pso
 MIRRORING = {f"{label}, mirror": replace(algorithm, walls="mirror") for label, algorithm in STOPPING.items()}
 ARMS = STOPPING | MIRRORING
 
-# %% [markdown]
-# First, does a planted point really free what is stuck? Here is the count of part 3 for four of the arms, with the panels in order of the largest group.
-
 # %%
+counted = committed("wall_shares").explode("shares").astype({"shares": float})
+counted["environment"] = counted.groupby(level=0).cumcount()
+stuck = counted.pivot_table("shares", ["function", "environment"], "algorithm")
 wall_plots.shares(stuck)
-assert (late.loc[LARGE, "ctr"] > 1.5 * late.loc[LARGE, ["centroid", "neuro-pso"]].max(axis=1)).all()
+
+late = stuck.query("environment >= 20").groupby("function").mean()
+assert late.ctr[LARGE].min() > late.ctr[["f1", "f2", "f3"]].max()
+assert (late.ctr[LARGE] > 1.5 * late.loc[LARGE, ["centroid", "neuro-pso"]].max(axis=1)).all()
 assert late["ctr, mirror"].max() < 0.001
-Markdown(
-    f"In the last ten environments of f10, CTR has {late.loc['f10', 'ctr']:.1%} of its coordinates on a wall. With the centroid it is "
-    f"{late.loc['f10', 'centroid']:.1%}, and with the network {late.loc['f10', 'neuro-pso']:.1%}. "
-    "A CTR that mirrors stays below 0.1% on every function."
-)
 
 
 # %% [markdown]
-# It frees many coordinates, though not all. Mirroring leaves none to free.
+# The panels show the share of the exploiters' coordinates that lie on a bound, as the mean of three runs. CTR has the
+# most on f5 and f10, which are just the functions where the network helps. The network and the centroid both free many of
+# these coordinates. With reflection there are none to free.
 #
-# ### Nine questions
+# A few percent may sound harmless. But on a cone, the error grows with the *distance* to the top. One coordinate that is
+# 30 units off keeps a subpopulation at least 30 units away, however well it finds all the others.
 #
-# Now to the errors, on 15 seeds. The questions and their tests were fixed before the mirroring arms ran on these seeds. A *pooled* error is one arm's *geometric mean* over the eight
-# functions, on one seed: the eighth root of their product. Halving any one error changes it equally, so each function counts alike whatever its scale. Each question is a ratio of pooled errors, and the answer is *yes* if it is significantly below 1.
-# The last two are ratios of ratios: is the gain under `stop` larger than that under `mirror`?
+# ## 4. With reflection, does the network still help?
+#
+# If the network only repairs what clamping breaks, then its benefit should disappear under reflection. To test that, we
+# sum up each arm by one number per seed, its *pooled error*. This is the geometric mean of its errors on the six
+# functions, so each function counts alike, whatever its scale.
+#
+# We fixed nine questions before these runs were made. Each is a ratio of pooled errors, and its answer is *yes* if the
+# ratio is significantly below 1. The last two are ratios of ratios, which ask whether a benefit is larger with clamping
+# than with reflection.
 
 # %%
 # Exported to neuropso.analysis.boundary_handling
@@ -503,22 +324,22 @@ def questions(error: pd.DataFrame) -> pd.DataFrame:
     centroid_stop = error["centroid"] / error["ctr"]
     centroid_mirror = error["centroid, mirror"] / error["ctr, mirror"]
     ratios = {
-        "mirroring helps CTR": error["ctr, mirror"] / error["ctr"],
-        "the network helps, stop": network_stop,
-        "the network helps, mirror": network_mirror,
-        "the centroid helps, stop": centroid_stop,
-        "the centroid helps, mirror": centroid_mirror,
-        "the network beats the centroid, stop": network_stop / centroid_stop,
-        "the network beats the centroid, mirror": network_mirror / centroid_mirror,
-        "mirroring shrinks the network's gain": network_stop / network_mirror,
-        "mirroring shrinks the centroid's gain": centroid_stop / centroid_mirror,
+        "reflection helps CTR": error["ctr, mirror"] / error["ctr"],
+        "the network helps, with clamping": network_stop,
+        "the network helps, with reflection": network_mirror,
+        "the centroid helps, with clamping": centroid_stop,
+        "the centroid helps, with reflection": centroid_mirror,
+        "the network beats the centroid, with clamping": network_stop / centroid_stop,
+        "the network beats the centroid, with reflection": network_mirror / centroid_mirror,
+        "reflection shrinks the network's benefit": network_stop / network_mirror,
+        "reflection shrinks the centroid's benefit": centroid_stop / centroid_mirror,
     }
     return pd.DataFrame(ratios)
 
 
 # %% [markdown]
-# Each question gets a signed-rank test on the logarithms of its 15 ratios, and **the nine are one family** for Holm's correction. The interval is not corrected.
-# Exercise 4 tries this machinery on made-up errors, whose answers are known.
+# Each question gets a signed-rank test on the logarithms of its 15 ratios, and Holm's correction runs over the nine. The
+# 95% confidence interval, from `low` to `high`, is not corrected.
 
 # %%
 # Exported to neuropso.analysis.boundary_handling
@@ -534,75 +355,73 @@ def answers(ratios: pd.DataFrame) -> pd.DataFrame:
 
 
 # %%
-crossed = stored[(stored.setting == "default") & stored.function.isin(WALL_FUNCTIONS) & stored.algorithm.isin(ARMS)]
-assert len(crossed) == len(ARMS) * len(WALL_FUNCTIONS) * 15
+found = answers(questions(pooled(stored)))
+headers = {"low": "95% interval, from", "high": "to", "holm_p": "corrected p-value"}
+found.round(3).rename(columns=headers)
 
-ratios = questions(pooled(crossed))
-found = answers(ratios)
-found.round(2).assign(holm_p=found.holm_p.round(4))
+# %% [markdown]
+# **The network lowers the error by 16% with clamping, but by only 3% with reflection**, which is not significant. The
+# offline error gives the same answers. Reflection alone lowers CTR's error by 26%, so the boundary handling is worth more
+# than the network.
+
+# %%
+saved = (100 * (1 - found.ratio)).round()
+assert saved[["the network helps, with clamping", "the network helps, with reflection"]].tolist() == [16, 3]
+assert saved["reflection helps CTR"] == 26
+assert found.answer["the network helps, with reflection"] == "cannot tell"
+assert found.answer["reflection shrinks the network's benefit"] == "yes"
+
+offline = answers(questions(pooled(stored.assign(error=stored.offline_error))))
+assert offline.answer.filter(like="the network helps").equals(found.answer.filter(like="the network helps"))
 
 
 # %% [markdown]
-# Mirroring does shrink the gain. To say by *how much*, we measure a gain as the logarithm of a ratio, so that two gains in a row add up.
-# Say that the network leaves 0.5 of CTR's error under `stop`, and 0.9 under `mirror`. The gains are −ln 0.5 = 0.69 and −ln 0.9 = 0.11, so 1 − 0.11/0.69 = 85% is lost.
-
-# %%
-# Exported to neuropso.analysis.boundary_handling
-def share_lost(ratios: pd.DataFrame) -> tuple[float, float, float]:
-    """The share of the network's gain that mirroring takes away, and the ends of its 95% interval."""
-
-    def lost(stop: Floats, mirror: Floats, axis: int = -1) -> Floats:
-        return 1 - mirror.mean(axis) / stop.mean(axis)
-
-    gains = [-np.log(ratios[f"the network helps, {rule}"].to_numpy()) for rule in ("stop", "mirror")]
-    low, high = stats.bootstrap(gains, lost, paired=True, method="percentile", rng=0).confidence_interval
-    return float(lost(*gains)), float(low), float(high)
-
-
-# %%
-lost, low, high = share_lost(ratios)
-gain = 1 - found.ratio
-assert found.answer["mirroring shrinks the network's gain"] == "yes" and low > 0.5
-assert 0.01 < found.holm_p["the network helps, mirror"] < 0.2
-assert gain["mirroring helps CTR"] > gain["the network helps, stop"]
-assert (found.answer.filter(like="beats the centroid") == "cannot tell").all()
-Markdown(
-    f"Under `stop` the network removes {gain['the network helps, stop']:.0%} of CTR's error. Under `mirror` it removes "
-    f"{gain['the network helps, mirror']:.1%}, with p = {found.holm_p['the network helps, mirror']:.4f} over the nine questions. "
-    f"**Mirroring takes away {lost:.0%} of the network's gain** (interval {low:.0%} to {high:.0%}). "
-    f"By itself, with no network, it removes {gain['mirroring helps CTR']:.0%} of CTR's error."
-)
-
-
-# %% [markdown]
-# What remains of the gain is at the edge of what 15 seeds can detect. The rule at the walls is worth more than the network, and under neither rule can we tell the network from the centroid.
-#
-# A pooled figure could hide a function on which the network still matters. So we also compare function by function, as in part 4.
+# A pooled figure could hide a function on which the network still matters, so we also compare function by function.
 
 # %%
 def under(suffix):
-    """The network and the centroid over CTR, all three under one rule."""
-    pair = ["neuro-pso", "centroid"]
-    return pd.concat({NAMES[label]: compare(label + suffix, "ctr" + suffix, "default", WALL_FUNCTIONS) for label in pair})
+    """The network and the centroid against CTR, all three with the same boundary handling."""
+    labels = ["neuro-pso", "centroid"]
+    return pd.concat({NAMES[label]: paired(label + suffix, "ctr" + suffix, WALL_FUNCTIONS) for label in labels})
 
 
-tests = {"stop": under(""), "mirror": under(", mirror")}
+tests = {"clamping": under(""), "reflection": under(", mirror")}
 wall_plots.gains(tests)
-mended = compare("ctr, mirror", "neuro-pso", "default", WALL_FUNCTIONS)
-assert tests["mirror"].ratio.min() > 0.75 > tests["stop"].ratio["network"][LARGE].max()
-Markdown(
-    f"Against CTR under the same rule, the network is {sentences.where(tests['stop'].decision['network'])} when particles stop, and "
-    f"{sentences.where(tests['mirror'].decision['network'])} when they mirror. Against the Neuro-PSO that stops, "
-    f"a CTR that mirrors is {sentences.where(mended.decision)}."
-)
+assert tests["reflection"].ratio.min() > 0.8 and (tests["reflection"].decision["network"] == "≈").all()
 
 
 # %% [markdown]
-# No large gain is left on any function.
+# The panels show the mean error with the network and with the centroid, divided by CTR's, under each rule. With
+# reflection, no large benefit is left on any function, and none of the network's is significant.
 #
-# ### Which rule did the paper use?
+# ### What the centroid does not explain
 #
-# We cannot know, but we have two clues: how high its errors are, and how much its network gains. Here are our medians over the published ones.
+# The mean error of a run owes most to its early environments, because their errors are the largest. That can hide what
+# the network learns as its training pairs accumulate. So here is its error divided by the centroid's, with clamping, in
+# the first and the last ten environments. We chose these two functions after seeing the results, so we give intervals
+# and make no test.
+
+# %%
+def against_the_centroid(environments):
+    runs = stored[stored.function.isin(LARGE)]
+    runs = runs.assign(error=[np.mean(errors[environments]) for errors in runs.errors])
+    return paired_table(runs, "neuro-pso", ["centroid"]).droplevel(["setting", "rival"]).loc[LARGE]
+
+
+periods = {"first ten": against_the_centroid(slice(0, 10)), "last ten": against_the_centroid(slice(20, 30))}
+assert periods["first ten"].ratio.between(0.9, 1.1).all()
+assert periods["last ten"].ratio.between(0.6, 0.7).all() and (periods["last ten"].high < 1).all()
+pd.concat(periods)[["ratio", "low", "high"]].round(2).rename(columns=headers)
+
+
+# %% [markdown]
+# **Late in a run, the network's error is about a third below the centroid's.** So it does learn something. That cannot be
+# the peaks' moves, whose directions are random here. It may have learnt *where* the good regions are, which we have not
+# tested. Exercise 2 asks whether this late benefit survives reflection.
+#
+# ## 5. Which rule did the paper use?
+#
+# We cannot know, but we have two clues: how high the paper's errors are, and how much its network helps.
 
 # %%
 # Exported to neuropso.analysis.boundary_handling
@@ -616,31 +435,35 @@ def medians(runs: pd.DataFrame, published: pd.DataFrame) -> dict[str, pd.DataFra
 
 
 # %%
-median = medians(crossed, published())
+median = medians(stored, published())
 level = pd.concat({rule: median[rule] / median["published"] for rule in ("stop", "mirror")}, axis=1).swaplevel(axis=1)
 wall_plots.levels(level)
-typical = level.apply(stats.gmean)
 
-network_over_ctr = {source: stats.gmean(table["neuro-pso"] / table["ctr"]) for source, table in median.items()}
-assert typical.xs("stop", level=1).min() > 1.1 and abs(typical["neuro-pso", "mirror"] - 1) < 0.1
-assert typical["ctr", "mirror"] < 0.9
-assert abs(network_over_ctr["stop"] - network_over_ctr["published"]) < 0.06
-assert network_over_ctr["mirror"] > network_over_ctr["published"] + 0.1
-Markdown(
-    f"In the geometric mean, our Neuro-PSO is at {typical['neuro-pso', 'stop']:.2f} of the published error under `stop`, and at "
-    f"{typical['neuro-pso', 'mirror']:.2f} under `mirror`. Our CTR is at {typical['ctr', 'stop']:.2f} and {typical['ctr', 'mirror']:.2f}. "
-    f"Neuro-PSO's median over CTR's is {network_over_ctr['stop']:.2f} under `stop`, {network_over_ctr['mirror']:.2f} under `mirror`, "
-    f"and {network_over_ctr['published']:.2f} in the paper."
-)
+typical = level.apply(stats.gmean)
+network_over_ctr = {source: round(stats.gmean(table["neuro-pso"] / table["ctr"]), 2) for source, table in median.items()}
+assert typical.xs("stop", level=1).between(0.9, 1.1).all() and round(typical["ctr", "mirror"], 2) == 0.74
+assert network_over_ctr == {"stop": 0.84, "mirror": 0.97, "published": 0.79}
 
 # %% [markdown]
-# The clues disagree. Stopping gives the published *gain*, with errors that are too high. Mirroring gives Neuro-PSO's published *level*, but with a CTR
-# that is too good. Our reproduction keeps `stop`, since the paper's claims are about the gain. `Tracker`, which is for your own problems, mirrors.
+# The panels show our median errors divided by the published ones, with clamping and with reflection. Both clues point to
+# clamping. With it, both algorithms are typically within 10% of the published errors, while with reflection CTR is a
+# quarter below them. And only clamping gives a benefit of the network that is near the paper's:
 #
-# ## 7. The other parts
+# | | Neuro-PSO's median error divided by CTR's |
+# |---|---|
+# | published | 0.79 |
+# | ours, with clamping | 0.84 |
+# | ours, with reflection | 0.97 |
 #
-# The same method serves for the rest of Neuro-PSO. We change the network's three hidden units. We replace CBCC, the sharing of evaluations by contribution
-# ([notebook 04](04_cbcc.ipynb)), by *round robin*, in which all take equal turns. And we treat all variables as one group.
+# That is why our reproduction clamps, which makes clamping a
+# [calibrated choice](../docs/reproduction.md#departures-assumptions-and-calibrated-choices). `Tracker`, which is for your
+# own problems, reflects.
+#
+# ## 6. What are the other parts worth?
+#
+# The same method serves for the rest of Neuro-PSO. We try a larger network. We replace the allocation by contribution
+# ([notebook 04](04_cbcc.ipynb)) with *round robin*, in which all subpopulations take equal turns. And we skip the
+# decomposition, so that all variables form one group.
 
 # %%
 # Exported to neuropso.analysis.ablated_predictors
@@ -651,57 +474,47 @@ PARTS = {
 }
 
 # %% [markdown]
-# Each entry is the variant's mean error over Neuro-PSO's, so `−` means that the change does harm. The family is the three functions.
+# Each entry is the variant's mean error divided by Neuro-PSO's, so a − means that the change does harm.
 
 # %%
-parts = pd.concat({name: compare(name, "neuro-pso", "default", ["f1", "f3", "f5"]) for name in PARTS})
-signed(parts)
-
-# %%
-assert parts.ratio["no decomposition"][["f1", "f3"]].min() > max(2, parts.ratio.drop("no decomposition").max())
-Markdown("\n".join(f"- With {name}, the result is {sentences.where(parts.loc[name].decision)}." for name in PARTS))
+parts = pd.concat({name: paired(name, "neuro-pso", PART_FUNCTIONS) for name in PARTS})
+assert parts.ratio["no decomposition"][["f1", "f3"]].min() > 4.9
+assert parts.ratio["round robin"].between(1, 1.25).all()
+assert "+" not in set(parts.decision["10 hidden units"]) and parts.decision["10 hidden units", "f5"] == "−"
+with_signs(parts)
 
 # %% [markdown]
-# Decomposition matters far more than anything else, wherever there are groups to find; `f5` has only one.
+# The decomposition matters far more than anything else. Without it, the error is about five times as high or more
+# wherever there are groups to find; f5 has only one. The allocation is worth much less. A larger network does not help on
+# these functions, and on f5 it even does harm. That fits our explanation, since a larger network should be less like an
+# average.
 #
 # ## What we learned
 #
-# - **The network can predict.** On one cone that follows a line or a circle, it removes most of CTR's error. A bounce costs it some of that gain, and random movement all of it.
-# - **On the way to GMPB, the gain goes with the number of peaks**, before any movement is random. More hidden units, or repeating the last move, keep some of it until the peaks are also stretched and rugged.
-#   We measured that on one group of ten variables, and with the changes in one order.
-# - **On GMPB the network helps, but not by predicting.** Most of its gain comes from freeing coordinates that our rule leaves stuck on a wall. Over whole runs a plain average does that about as well,
-#   and a rule that never lets them stick does more.
-# - The walls' share was measured on eight functions in the default setting, with our code. It does not show what happens in the authors'.
-# - Our `mirror` also turns the velocity round. A rule that only moves the particle may leave the network more to do. Exercise 5 tries one, on CTR alone.
-# - Before dismissing a new part, try it where it must work. Before crediting it, look for a fault of the baseline that it might be repairing.
+# - On GMPB, most of our network's benefit comes from freeing coordinates that clamping leaves stuck on a bound.
+# - That is a finding about our code, on six functions in the default setting. It does not show what happens in the
+#   authors' code.
+# - Nor does it show that the network learns nothing. Late in a run it is ahead of the centroid. And where peaks move
+#   regularly it does predict, with ten hidden units even among 5 to 15 peaks ([notebook 10](10_prediction.ipynb)).
+# - Before you credit a new part of an algorithm, look for a fault of the baseline that it might be repairing.
 #
-# ## What was run
+# The stored runs of this notebook are defined in `ablation.py`, `walls.py` and `wall_shares.py`, in the folder
+# `notebooks/support/experiments/`.
 #
-# Four *side studies* hold the runs that the `paper` profile lacks. Each is a function `runs` that lists them; `make extras` performs those that are missing from its store, or stale ([notebook 08](08_experiments.ipynb)).
-# `grid` makes a run of every algorithm, problem and seed. First, those of parts 1 and 2:
-
-# %% [markdown]
-# `plan` takes the paper's settings and functions, with the profile's 15 seeds and 30 environments. Here are the runs of parts 4 and 7:
-
-# %% [markdown]
-# Then the arms of part 6 that have not run yet:
-
-# %% [markdown]
-# Last, the count of stuck coordinates, on three seeds. These runs measure something other than the error, so they name their own `procedure`.
-
-# %% [markdown]
 # ## Exercises
 #
-# 1. Plant the middle of the box, which needs no knowledge of the swarms at all. On `f5`, how much of the network's gain does that recover? Try
-#    five seeds and 20 environments. What does the answer do to our conclusion?
-# 2. A network that *learns* should pull away from the centroid as its training pairs accumulate. `stored.errors` has each environment's error. Compare the
-#    first ten environments with the last ten, on `f5` and `f10`. Then ask the nine questions of the last ten alone. Does the conclusion hold?
-# 3. Test the network against the centroid with `f5` and `f10` as the whole family. What changes, and what would make that test legitimate?
-# 4. Make up pooled errors in which mirroring leaves a quarter of CTR's error, and a planted point halves the error under `stop` and does nothing under `mirror`. Add 5% of noise.
-#    In 100 such studies, does `answers` find the effects that you put in? How often does it find another?
-# 5. `mirror` does two things: it moves a particle off the wall, and turns its velocity round. Add a rule to `WALLS` that does the first, but leaves the
-#    particle at rest. On `f5`, with five seeds and 15 environments, does CTR still get stuck? Is that all that matters?
+# 1. Suggest the middle of the box, which needs no knowledge of the subpopulations at all. On f5, how much of the
+#    network's benefit does that give? Try five seeds and 20 environments.
+# 2. Ask the nine questions of the last ten environments alone; `stored.errors` has each environment's error. Does the
+#    conclusion hold?
+# 3. Make up pooled errors in which reflection leaves a quarter of CTR's error, and in which either predictor halves the
+#    error with clamping but does nothing with reflection. Add 5% of noise. In 100 such studies, does `answers` find the
+#    effects that you put in? How often does it find another?
+# 4. Reflection does two things: it moves a particle off the bound, and it reverses its velocity. Add a rule to `WALLS`
+#    that does the first, but leaves the particle at rest. On f5, with five seeds and 15 environments, does CTR still get
+#    stuck? Is that all that matters?
 #
-# [Solutions](solutions/10_solutions.ipynb)
+# [Solutions](solutions/11_solutions.ipynb)
 #
-# That is the whole paper. Next, as you need them: [Practice 1 · your own problem](practice/01_your_problem.ipynb), and the other [side notebooks](README.md).
+# That is the whole paper. Next, as you need them: [Practice 1 · Your own problem](practice/01_your_problem.ipynb), the
+# other [notebooks](README.md), and our [open questions](../docs/open_questions.md).

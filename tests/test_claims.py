@@ -16,7 +16,6 @@ def judged(cells):
         *claims.win_claims(claims.decisions(cells)),
         *claims.counted_claims(cells),
         *claims.difficulty_claims(cells),
-        claims.few_peaks_claim(cells),
     ]
     return pd.DataFrame([claim.row() for claim in rows]).set_index("Claim")
 
@@ -36,6 +35,12 @@ def test_reversed_results_reproduce_nothing():
     cells = published()
     cells[["best", "median", "mean"]] *= -1
     assert set(judged(cells).Verdict) == {"not reproduced", "not judged"}
+
+
+def test_the_claim_on_few_peaks_fails_if_the_two_algorithms_change_places():
+    swapped = published().replace({"algorithm": {"ctr": "neuro-pso", "neuro-pso": "ctr"}})
+    assert claims.few_peaks_claim(published()).row()["Ours"] == "6 of 6"
+    assert claims.few_peaks_claim(swapped).row()["Ours"] == "0 of 6"
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ CLONE = checkout.CHECKOUT
 @pytest.mark.filterwarnings("ignore:of .* runs")
 def test_an_installed_package_finds_the_clone_around_the_notebook(monkeypatch, tmp_path):
     monkeypatch.setattr(checkout, "CHECKOUT", None)
-    monkeypatch.chdir(CLONE / "notebooks" / "solutions" / "beyond")
+    monkeypatch.chdir(CLONE / "notebooks" / "solutions" / "practice")
     assert read_data()[0].shape == (40, 7)
     assert len(committed("rounding"))
     assert output_folder("paper", None) == CLONE

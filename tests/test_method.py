@@ -8,7 +8,6 @@ from neuropso import GMPB, NeuroPSO
 from neuropso.catalog import resolve
 from neuropso.core.box import make_box
 from neuropso.core.objective import Objective
-from neuropso.experiments.shift_estimate import LatestShift
 from neuropso.method import swarms as rules
 from neuropso.method.baselines import regroup
 from neuropso.method.cbcc import Context
@@ -192,18 +191,18 @@ def test_offline_error_is_the_mean_over_evaluations():
     assert result["offline_error"] == pytest.approx(np.mean(landscape.optimum - np.maximum.accumulate(seen)))
 
 
-def test_the_study_of_the_shift_estimate_forgets_only_for_the_scatter(rng):
+def test_the_archive_keeps_every_move_whichever_shift_estimate_is_used(rng):
     radii = []
 
     def noting(swarm, radius, rng):
         radii.append(radius)
         return swarm.x
 
-    for kind in (NeuroPSO, LatestShift):
+    for estimate in ("component", "swarm"):
         exploiter = rules.random_swarm(10, 1, rng)
         exploiter.stale, exploiter.last_best = False, exploiter.best - 2
         earlier = rules.Move(np.zeros((1, 1)), np.full((1, 1), 8.0))
         component = rules.Component(rules.random_swarm(10, 1, rng), [exploiter], [earlier])
-        kind(reaction=noting, predictor=None).react([component], rng)
+        NeuroPSO(reaction=noting, predictor=None, shift_estimate=estimate).react([component], rng)
         assert len(component.archive) == 2
     assert radii == pytest.approx([(8 + 2) / 2, 2])

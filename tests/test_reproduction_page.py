@@ -39,7 +39,11 @@ def default(runs):
 
 def test_which_runs_have_the_components_estimate(runs):
     plan = planned("paper")
-    older = {(run.setting, run.algorithm) for run in plan if getattr(run.method, "shift_estimate", "") == "component"}
+    older = {
+        (run.setting, run.algorithm)
+        for run in plan
+        if getattr(run.method, "shift_estimate", "") == "component"
+    }
     assert older == {("default", "tmmo"), *((setting, name) for setting in OTHER_SETTINGS for name in PAIR)}
     says("| TMMO (Tables 2 to 4) | The component's mean |")
     effect = medians.effect_of_the_estimate(runs)
@@ -84,7 +88,11 @@ def test_the_decisions(runs, default):
     says(f"in {(ours == theirs).sum()} of its {len(tests)} tests")
     says(f"would score {(theirs == '+').sum()}.")
     says(f"wins {claims.wins(tests.ours.loc['default']).mean():.0%} of the comparisons")
-    assert ours["default"].xs("mean", level="criterion").to_dict() == {"ctr": "+", "tmmo": "+", "gcm-pso": "≈"}
+    assert ours["default"].xs("mean", level="criterion").to_dict() == {
+        "ctr": "+",
+        "tmmo": "+",
+        "gcm-pso": "≈",
+    }
     assert ours["default"]["ctr"].tolist() == ["≈", "≈", "+"]
 
     paired = paper_results.against_ctr(default)
@@ -97,15 +105,19 @@ def test_correlated_movement(runs):
     alike = medians.on_one_estimate(runs)
     ratios = beside_published(alike).query("algorithm == 'ctr' and not separable")
     ours, theirs = (
-        ratios.pivot(index="function", columns="setting", values=side) for side in ("median", "median_published")
+        ratios.pivot(index="function", columns="setting", values=side)
+        for side in ("median", "median_published")
     )
     factors = [gmean(side.correlated / side.default) for side in (theirs, ours)]
     says("published medians by {:.2f}, and ours by {:.2f}".format(*factors))
 
-    both = alike[is_repeat(alike)].merge(alike[alike.setting == "default"], on=["function", "algorithm", "seed"])
+    both = alike[is_repeat(alike)].merge(
+        alike[alike.setting == "default"], on=["function", "algorithm", "seed"]
+    )
     assert len(both) == 90 and (both.error_x == both.error_y).all()
     with_them, without = (
-        wilcoxon_table(summarize(some), [("correlated", "ctr")]).decision for some in (runs, runs[~is_repeat(runs)])
+        wilcoxon_table(summarize(some), [("correlated", "ctr")]).decision
+        for some in (runs, runs[~is_repeat(runs)])
     )
     assert with_them.equals(without)
 

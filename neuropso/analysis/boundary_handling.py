@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from neuropso.core.arrays import Floats
 from neuropso.core.box import EDGE, make_box
 from neuropso.core.objective import Objective
 from neuropso.analysis.ablated_predictors import PREDICTORS
@@ -19,7 +18,7 @@ WALL_FUNCTIONS = ["f1", "f2", "f3", "f5", "f8", "f10"]
 
 
 def on_a_wall(benchmark: GMPB, algorithm: NeuroPSO) -> list[float]:
-    """After each environment: the share of coordinates, in the exploiters' best points, that are on a wall."""
+    """After each environment: the share of coordinates, in the exploiters' best points, that are on a bound."""
     memory = new_memory(benchmark.bounds, benchmark.seed)
     box = make_box(memory.low, memory.high)
     shares = []
@@ -48,15 +47,15 @@ def questions(error: pd.DataFrame) -> pd.DataFrame:
     centroid_stop = error["centroid"] / error["ctr"]
     centroid_mirror = error["centroid, mirror"] / error["ctr, mirror"]
     ratios = {
-        "mirroring helps CTR": error["ctr, mirror"] / error["ctr"],
-        "the network helps, stop": network_stop,
-        "the network helps, mirror": network_mirror,
-        "the centroid helps, stop": centroid_stop,
-        "the centroid helps, mirror": centroid_mirror,
-        "the network beats the centroid, stop": network_stop / centroid_stop,
-        "the network beats the centroid, mirror": network_mirror / centroid_mirror,
-        "mirroring shrinks the network's gain": network_stop / network_mirror,
-        "mirroring shrinks the centroid's gain": centroid_stop / centroid_mirror,
+        "reflection helps CTR": error["ctr, mirror"] / error["ctr"],
+        "the network helps, with clamping": network_stop,
+        "the network helps, with reflection": network_mirror,
+        "the centroid helps, with clamping": centroid_stop,
+        "the centroid helps, with reflection": centroid_mirror,
+        "the network beats the centroid, with clamping": network_stop / centroid_stop,
+        "the network beats the centroid, with reflection": network_mirror / centroid_mirror,
+        "reflection shrinks the network's benefit": network_stop / network_mirror,
+        "reflection shrinks the centroid's benefit": centroid_stop / centroid_mirror,
     }
     return pd.DataFrame(ratios)
 
@@ -70,17 +69,6 @@ def answers(ratios: pd.DataFrame) -> pd.DataFrame:
     direction = np.where(ratio < 1, "yes", "the opposite")
     columns = {"ratio": ratio, "low": np.exp(interval.low), "high": np.exp(interval.high), "holm_p": p}
     return pd.DataFrame(columns, ratios.columns).assign(answer=np.where(p < ALPHA, direction, "cannot tell"))
-
-
-def share_lost(ratios: pd.DataFrame) -> tuple[float, float, float]:
-    """The share of the network's gain that mirroring takes away, and the ends of its 95% interval."""
-
-    def lost(stop: Floats, mirror: Floats, axis: int = -1) -> Floats:
-        return 1 - mirror.mean(axis) / stop.mean(axis)
-
-    gains = [-np.log(ratios[f"the network helps, {rule}"].to_numpy()) for rule in ("stop", "mirror")]
-    low, high = stats.bootstrap(gains, lost, paired=True, method="percentile", rng=0).confidence_interval
-    return float(lost(*gains)), float(low), float(high)
 
 
 def medians(runs: pd.DataFrame, published: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -33,12 +33,14 @@ pairs = [("default", rival) for rival in PAPERS[1:]]
 final = wilcoxon_table(cells, pairs)
 offline = wilcoxon_table(summarize(runs.assign(error=runs.offline_error)), pairs)
 assert (runs.offline_error >= runs.error).all(), "an offline error is below its best error before change"
-assert offline.decision.equals(final.decision), "some decision now depends on the measure"
+changed = offline.decision[offline.decision != final.decision]
+assert changed.to_dict() == {("default", "ctr", "median"): "+"}, "other decisions now depend on the measure"
 side_by_side(best_error_before_change=final, offline_error=offline)
 
 # %% [markdown]
-# No decision changes, so the conclusions of Table 3 do not depend on the measure. Note that the offline error of a
-# run is never below its best error before change, because it also counts the evaluations spent on the way up.
+# One of the nine decisions changes: by the median offline error, Neuro-PSO's lead over CTR is significant. Its $p$-value
+# is near 0.05 by both measures, so do not make much of that. Note that the offline error of a run is never below its
+# best error before change, because it also counts the evaluations spent on the way up.
 #
 # ## 2. The last ten environments
 #

@@ -64,7 +64,9 @@ def shown(test: Any) -> str:
 
 
 def decision_table(tests: pd.DataFrame) -> pd.DataFrame:
-    table = pd.DataFrame({side.capitalize(): tests[side].apply(shown, axis=1) for side in ("published", "ours")})
+    table = pd.DataFrame(
+        {side.capitalize(): tests[side].apply(shown, axis=1) for side in ("published", "ours")}
+    )
     table.insert(0, "Table", tests.published.table)
     same = tests.published.decision == tests.ours.decision
     table["Same decision"] = same.map({True: "yes", False: "no"})
@@ -96,7 +98,9 @@ def win_claims(tests: pd.DataFrame) -> Iterator[Claim]:
             yield Claim(text, "wins in Table 3", wins(rows.published), wins(rows.ours), 0.8)
         else:
             claimed = rows[rows.published.decision == "+"]
-            text = f"Neuro-PSO beats CTR with {NAMES[str(setting)]}" + (f" {REPEATS}" if setting == "correlated" else "")
+            text = f"Neuro-PSO beats CTR with {NAMES[str(setting)]}" + (
+                f" {REPEATS}" if setting == "correlated" else ""
+            )
             counted = f"significant tests: {', '.join(claimed.index.get_level_values('criterion'))}"
             yield Claim(text, counted, claimed.published.decision == "+", claimed.ours.decision == "+")
 
