@@ -122,8 +122,8 @@ assert same == [True, False, False]
 pd.DataFrame({f"same hash as {original}": same}, edits)
 
 # %% [markdown]
-# A comment or a space leaves the hash as it is, but another formula changes it. The runs of edited code are stored
-# under the new hash, so they are never mistaken for those of the original code.
+# A comment or a space leaves the hash as it is, but another formula changes it. While the code's hash differs from the
+# confirmed one, its runs are stored under that new hash, so they are never mistaken for those of the original code.
 #
 # The last edit shows that a hash errs on the safe side. The results would be the same, but the hash cannot know that.
 # The command `make recheck` settles such a case. It performs a sample of runs with the code from before and after the

@@ -158,7 +158,8 @@ if len(against_ctr):
 # group of interacting variables. With five seeds or more, each ratio has a line through it. That is its 95% bootstrap
 # interval, which holds the middle 95% of the ratios that resampled seeds give.
 #
-# Hollow markers are *repeats*, which we leave out of the typical ratios. With correlated movement, a peak's next
+# Hollow markers are *repeats*: cases that have exactly the landscapes of the default setting. We leave them out of the
+# typical ratios. They arise as follows. With correlated movement, a peak's next
 # direction is half its last direction and half a fresh one ([notebook 01](01_gmpb.ipynb)). In one dimension the two
 # either agree or cancel, and when they cancel we take the fresh one. So the fresh direction always wins, and the
 # separable functions f4, f9 and f14 have the same landscapes as in the default setting.

@@ -3,7 +3,7 @@
 #
 # **Does the network learn where a peak goes next, when there is something to learn?**
 #
-# Yes, as long as there are only one or two peaks. This notebook finds three things.
+# Yes, but our small network manages it only with one or two peaks. This notebook finds three things.
 #
 # 1. When a single peak moves along a line or round a circle, the network removes most of the error.
 # 2. With 5 to 15 peaks, our network of three hidden units no longer helps, even if every peak moves in a straight line.
@@ -122,7 +122,7 @@ print(f"error with the network divided by CTR's: {before:.2f} before the first r
 # | rugged | The slopes have ripples, and so local optima |
 # | any shift | The shift severity and the function's weight are drawn from GMPB's ranges |
 # | λ = 0.5 | Half of each move follows the last direction, and half is random |
-# | λ = 0 | Each move is entirely random. This is the paper's setting with faster change |
+# | λ = 0 | Each move is entirely random. With our 200 evaluations per variable, this is the paper's setting with faster change |
 #
 # We also try the stretching and the ripples *alone*, on the single cone.
 #

@@ -9,7 +9,7 @@
 # 1. The network helps only where a group of variables is large. There, many coordinates get stuck on a bound.
 # 2. A simple average of the subpopulations' best points frees them too. Over a whole run it gives most of the network's
 #    benefit, although late in a run the network is ahead of it.
-# 3. If particles are reflected at the bounds, nothing gets stuck, and the network's benefit shrinks from 16% to 3%.
+# 3. If particles are reflected at the bounds, nothing gets stuck, and the network's benefit shrinks from 17% to 3%.
 #
 # We find this out by *ablation*: we remove or replace one part of the method, and measure what is lost. CTR is itself an
 # ablation, since it is Neuro-PSO without the network. The long runs are stored in the repository, and a few short ones
@@ -56,14 +56,15 @@ stored = pd.concat([committed("paper"), committed("ablation"), committed("walls"
 #
 # After a change, the network suggests one point to each exploiter, in place of one of its particles
 # ([notebook 05](05_predictor.ipynb)). If that point is higher than the others, the subpopulation follows it. The point is
-# meant to lie where the peak has gone. But it is also the only point that ever reaches an exploiter from outside, and
+# meant to lie where the peak has gone. But it also gives the exploiter a point that its own particles might never have
+# tried, and
 # that may help without any foresight.
 #
 # So we put three simpler *stand-ins* in the network's place. Each tests one explanation.
 #
 # | Stand-in | It suggests | If it does as well as the network, then |
 # |---|---|---|
-# | random | a point anywhere in the box | any fresh point would do |
+# | random | a point anywhere within the bounds | any fresh point would do |
 # | centroid | the mean of all the exploiters' best points | a *good* fresh point would do, with no idea of movement |
 # | linear | the exploiter's best point plus its last move | the simplest real prediction is enough |
 #
@@ -147,8 +148,8 @@ with_signs(against_ctr)
 # help. The network helps significantly only on f5 and f10, which are single groups of 50 and of 100 variables.
 #
 # **On those two, the centroid gives more than four fifths of the network's benefit**, although it predicts nothing.
-# Linear extrapolation, which does predict, gives almost none. Over whole runs, the test cannot tell the network from the
-# centroid on any of the seven functions.
+# Linear extrapolation gives almost none, as we should expect when the moves are random. Over whole runs, the network is
+# not significantly better than the centroid on any of the seven functions.
 
 # %%
 LARGE = ["f5", "f10"]
@@ -158,8 +159,13 @@ assert decisions.index[decisions == "+"].tolist() == LARGE
 benefit = 1 - against_ctr.ratio.unstack()[LARGE]
 share = benefit / benefit.loc["network"]
 assert share.loc["centroid"].min() > 0.8 and share.loc[["linear", "random"]].max(axis=None) < 0.2
-assert (paired("neuro-pso", "centroid", STAND_IN_FUNCTIONS).decision == "≈").all()
+assert "+" not in set(paired("neuro-pso", "centroid", STAND_IN_FUNCTIONS).decision)
+assert against_ctr.decision["random", "f4"] == "+"
 
+
+# %% [markdown]
+# The random point helps on f4, for another reason. Every group of f4 has a single variable, and on a line a random point
+# often lands on a higher peak by luck.
 
 # %% [markdown]
 # ## 2. Where does the network point?
@@ -242,10 +248,10 @@ assert max(at_the_end["network"], at_the_end["centroid"]) < at_the_end["none"]
 #
 # ## 3. Why do the exploiters stall?
 #
-# The paper does not say what a particle does when it leaves the box. We *clamp* it to the bound (`walls="stop"`), as the
+# The paper does not say what a particle does when it crosses a bound. We *clamp* it to that bound (`walls="stop"`), as the
 # field's code does. [Notebook 03](03_swarms.ipynb) showed the price. Once all of a subpopulation's personal bests lie on
 # a bound in some coordinate, no step can move that coordinate again. A suggested point can, and an average always lies
-# well inside the box.
+# well inside the bounds.
 #
 # Does that happen in real runs? A peak's centre never lies exactly on a bound, so any coordinate of an exploiter's best
 # point that does is wrong. We count those before each change, on six functions whose largest group has from 5 to 100
@@ -269,7 +275,7 @@ def on_a_wall(benchmark: GMPB, algorithm: NeuroPSO) -> list[float]:
 
 
 # %% [markdown]
-# The other common rule is *reflection* (`walls="mirror"`), which sends the particle back into the box with its velocity
+# The other common rule is *reflection* (`walls="mirror"`), which sends the particle back inside with its velocity
 # reversed. We combine both rules with three predictors: none, the centroid and the network. Each of the six combinations
 # is an *arm* of the experiment.
 
@@ -360,13 +366,13 @@ headers = {"low": "95% interval, from", "high": "to", "holm_p": "corrected p-val
 found.round(3).rename(columns=headers)
 
 # %% [markdown]
-# **The network lowers the error by 16% with clamping, but by only 3% with reflection**, which is not significant. The
+# **The network lowers the error by 17% with clamping, but by only 3% with reflection**, which is not significant. The
 # offline error gives the same answers. Reflection alone lowers CTR's error by 26%, so the boundary handling is worth more
 # than the network.
 
 # %%
 saved = (100 * (1 - found.ratio)).round()
-assert saved[["the network helps, with clamping", "the network helps, with reflection"]].tolist() == [16, 3]
+assert saved[["the network helps, with clamping", "the network helps, with reflection"]].tolist() == [17, 3]
 assert saved["reflection helps CTR"] == 26
 assert found.answer["the network helps, with reflection"] == "cannot tell"
 assert found.answer["reflection shrinks the network's benefit"] == "yes"
@@ -503,7 +509,7 @@ with_signs(parts)
 #
 # ## Exercises
 #
-# 1. Suggest the middle of the box, which needs no knowledge of the subpopulations at all. On f5, how much of the
+# 1. Suggest the middle of the search space, which needs no knowledge of the subpopulations at all. On f5, how much of the
 #    network's benefit does that give? Try five seeds and 20 environments.
 # 2. Ask the nine questions of the last ten environments alone; `stored.errors` has each environment's error. Does the
 #    conclusion hold?

@@ -155,7 +155,7 @@ def ratios(
         axes.plot(
             x[~noted], rows.ratio[~noted], marker, markersize=5, color=color, label=name.replace("$", r"\$")
         )
-        axes.plot(x[noted], rows.ratio[noted], marker, markersize=5, color=color, markerfacecolor="white")
+        axes.plot(x[noted], rows.ratio[noted], marker, markersize=8, color=color, markerfacecolor="white")
     axes.axhline(1, color="black", linewidth=0.8)
     axes.set_xticks(range(len(functions)), functions)
 

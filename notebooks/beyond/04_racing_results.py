@@ -266,7 +266,8 @@ draw.side_by_side(means(BBOB, SCORES[LATE]), held_out)
 #
 # ### Is the difference significant?
 #
-# We tuned both trackers on the even-numbered functions, and held out the odd-numbered ones. **But three of the held-out
+# We tuned `racing-es` and CMA-ES on the even-numbered functions, and held out the odd-numbered ones. **But three of the
+# held-out
 # functions leaked into the design.** Runs on functions 1, 7 and 11, and on a sum that contains 11, showed faults in
 # `racing-es`, which we then mended on other seeds. The coarse first scans, the
 # [safeguard](../details/05_safeguards.ipynb) for objectives with plateaus, and the rules that favour a team's best

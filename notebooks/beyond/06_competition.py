@@ -7,8 +7,8 @@
 # The competition on dynamic optimization at the IEEE Congress on Evolutionary Computation (CEC) leaves nothing open. It
 # fixes twelve test problems, and its entries have published scores. An *entry* is one team's algorithm.
 #
-# We ran four algorithms under the competition's rules. The first two are Neuro-PSO and our evolution strategy
-# `racing-es` ([Beyond 3](03_racing_es.ipynb)). The other two are standard baselines, which
+# We ran four algorithms under the competition's rules. Two of them are Neuro-PSO and our own tracker, `racing-es`
+# ([Beyond 3](03_racing_es.ipynb)). The other two are standard baselines, which
 # [Beyond 7](07_field_baselines.ipynb) builds: mQSO, and SPSO_AP_AD, which was itself an entry in 2025.
 #
 # The competition scores by *offline error*, which averages the error over all evaluations, and that is the only score

@@ -972,8 +972,8 @@ def binds(market: Market, z: Floats, rng: Generator) -> bool:
 # ### Stages that double
 #
 # A round at a wrong price may not see a single good feasible point. The answer improves only afterwards, when we
-# compute new prices and polish. So it would be rash to plan a few long rounds that fill the budget. A time limit, a
-# callback or the next `begin` may end the call at any moment, and a budget of $10^9$ often just means "until I say
+# compute new prices and polish. So it would be rash to plan a few long rounds that fill the budget. A time limit or the
+# user may end the call at any moment, and a budget of $10^9$ often just means "until I say
 # stop".
 #
 # We work in *stages* instead. The first has 40 evaluations per variable, and each later one is twice as long as the one

@@ -332,7 +332,8 @@ legend = axes.figure.legend(loc="outside right center", frameon=False)
 # The figure shows that DG2's cost reaches a whole environment's budget at 1,000 variables, while RDG's stays a small
 # share of it. Both axes are logarithmic.
 #
-# RDG is cheapest when a group has no partners, or when nearly every variable is one. It costs most when there are many
+# RDG is cheapest when no variables interact, or when nearly all of them form a single group. It costs most when there
+# are many
 # groups, because each partner then needs its own series of halvings. These three functions of 200 variables show the
 # difference.
 

@@ -669,7 +669,7 @@ assert misses[0] == 0 and misses[1] > 1
 
 
 # %% [markdown]
-# Far away, the gains add up exactly. In the valley, either move reaches the valley's floor by itself, so the two
+# Far away, the gains add up exactly. In the valley, either move reaches the bottom of the valley by itself, so the two
 # together overshoot it.
 #
 # A clash therefore tells us where to check the groups again. If the check confirms the interaction, we merge the

@@ -23,7 +23,8 @@
 # - An optimum that new bounds exclude is forgotten. If you expect the bounds to widen again, keep the old best point
 #   and pass it as `x0`.
 # - Watching takes about 4% of the evaluations. On a moving peaks benchmark it counted every environment in all 30 runs.
-#   Its offline error was 10% to 20% higher than when it was told of the changes, a difference that could be chance
+#   The tracker's *offline error*, its error averaged over all evaluations, was 10% to 20% higher than when it was told
+#   of the changes, a difference that could be chance
 #   (part 6).
 # - Under noise, changes are noticed later, and small ones may be missed. Changes that come faster than the tracker
 #   tests for them count as one.

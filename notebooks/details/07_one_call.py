@@ -19,7 +19,7 @@
 # | 1 | If the problem has changed, the algorithm reacts | Old values must never be compared with new ones |
 # | 2 | The user's points, `x0`, are evaluated | However early the call is stopped, its result is no worse than these |
 # | 3 | If there are constraints, a feasible point is evaluated | From then on there is an answer that the user can use |
-# | 4 | A new tracker groups the variables. An older one that was told of no change verifies that | The search needs groups, and values that it can trust |
+# | 4 | A new tracker groups the variables. If the user says that nothing has changed, a tracker that already has groups checks this claim | The search needs groups, and values that it can trust |
 # | 5 | The algorithm is given `x0`, and searches | It gets all the budget that is left |
 #
 # **What you need to know.**

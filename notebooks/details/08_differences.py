@@ -10,12 +10,14 @@
 #
 # | Part | Question | Answer |
 # |---|---|---|
-# | 1 | Can false groups explain the errors on f4, f9 and f14? | Yes, in all three ranges of peaks |
-# | 2 | What does exclusion change, which the paper does not mention? | EXCLSHORT |
+# | 1 | Can false groups explain the errors on f4, f9 and f14? | Yes. With 1 to 5 peaks, a smaller gap remains unexplained |
+# | 2 | What does exclusion change, which the paper does not mention? | Without it, the error is a third to four fifths higher wherever there are several groups |
 # | 3 | How much do the assumed ripples of the peaks matter? | More than our errors differ from the paper's |
 # | 4 | Is our GCM-PSO just unlucky on the large functions? | No, it is as far off on other seeds |
 #
-# We changed no parameter in response to these studies. [The reproduction page](../../docs/reproduction.md) has the whole
+# CTR is Neuro-PSO without its network. TMMO and GCM-PSO are the paper's other two baselines ([notebook
+# 07](../07_baselines.ipynb)). We changed no parameter in response to these studies. [The reproduction
+# page](../../docs/reproduction.md) has the whole
 # comparison, with the list of our departures and assumptions.
 
 # %%
@@ -265,8 +267,9 @@ def runs() -> list[Run]:
 
 
 # %% [markdown]
-# Each entry is the mean error without exclusion divided by that with it, on the same 15 seeds. A − says that it is
-# significantly worse, and ≈ that the test cannot tell. Holm's correction runs over the five functions.
+# Each entry is the mean error without exclusion divided by that with it, on the same 15 seeds. A − means that CTR is
+# significantly worse without exclusion, and ≈ that the test cannot tell. We allow for testing five functions by Holm's
+# correction ([Practice 3](../practice/03_statistics.ipynb)).
 
 # %%
 both = pd.concat([paper, committed("exclusion")])
@@ -274,10 +277,20 @@ tests = {
     name: paired_table(both.assign(error=both[column]), "no exclusion", ["ctr"]).droplevel(["setting", "rival"])
     for name, column in {"final error": "error", "offline error": "offline_error"}.items()
 }
-pd.DataFrame({name: test.ratio.map("{:.2f} ".format) + test.decision for name, test in tests.items()}).loc[EXCLUSION_FUNCTIONS].T
+for test in tests.values():
+    assert (test.decision.drop("f5") == "−").all() and test.decision["f5"] == "≈"
+assert tests["final error"].ratio.drop("f5").agg(["min", "max"]).round(1).tolist() == [1.3, 1.8]
+
+table = pd.DataFrame({name: test.ratio.map("{:.2f} ".format) + test.decision for name, test in tests.items()})
+table.loc[EXCLUSION_FUNCTIONS].T
 
 # %% [markdown]
-# EXCLTEXT
+# **Without exclusion, CTR's error is 1.3 to 1.8 times as high on the four functions with several groups.** The offline
+# error is significantly higher there too. Subpopulations pile up on the same peaks, and share the evaluations. On f5,
+# which is one group of 50 variables, exclusion makes no difference.
+#
+# Our CTR with exclusion is near the published errors, and without it would be mostly above them. So the authors very
+# probably had exclusion too.
 
 # %% [markdown]
 # ## 3. How rugged are the peaks?

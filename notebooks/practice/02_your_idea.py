@@ -383,7 +383,7 @@ figure = allocations.plot()
 # |---|---|
 # | `moves.current` | Each exploiter's best point in the environment that has just ended, one per row |
 # | `moves.ids` | For each row, the number of the exploiter to which it belongs |
-# | `moves.memory` | A dict in which we may keep anything until the next change |
+# | `moves.memory` | A dict that keeps whatever we put in it for the whole run |
 #
 # **The rows come in a different order at each change.** One filter per row would therefore mix the peaks up, so we
 # store each filter under its exploiter's number. We store it in `moves.memory` because each component of each run has a
@@ -657,7 +657,8 @@ tour
 #
 # Three more arguments suit the test to a predictor.
 #
-# - `walls="mirror"` handles the bounds by *reflection*. With the default, clamping, particles get stuck on the bounds,
+# - `walls="mirror"` handles the bounds by *reflection*. Unlike `Tracker`, `compare` clamps by default. Particles then
+#   get stuck on the bounds,
 #   and a predictor can help just by pulling them off. [Notebook 11](../11_why_it_helps.ipynb) shows this.
 # - `skip=2` leaves out the first two environments, in which no predictor has been called yet.
 # - `measure="offline_error"` rewards a quick recovery after a change, which is what a prediction is for.

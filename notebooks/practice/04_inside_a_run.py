@@ -223,7 +223,8 @@ assert predictions.error.median() > 2 * predictions.persistence_error.median(), 
 # %% [markdown]
 # The plot shows that in the large components, the network's predictions are much further from the peak than the
 # persistence forecast is. So the network does not shorten the climb where help is needed most. These peaks move at
-# random, which leaves nothing to learn. [Notebook 05](../05_predictor.ipynb) explains why the network does not even
+# random, so their next move cannot be learned. [Notebook 05](../05_predictor.ipynb) explains why the network does not
+# even
 # learn the persistence forecast.
 #
 # ## Is it only this run?

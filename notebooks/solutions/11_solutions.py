@@ -18,9 +18,9 @@ runs = pd.concat([committed("paper"), committed("ablation"), committed("walls")]
 
 
 # %% [markdown]
-# ## 1. The middle of the box
+# ## 1. The middle of the search space
 #
-# *Suggest the middle of the box. On f5, how much of the network's benefit does that give?*
+# *Suggest the middle of the search space. On f5, how much of the network's benefit does that give?*
 #
 # In a predictor's coordinates, the middle is zero. The function `measure` makes one run as our reproduction does. The
 # other algorithms need no new runs, because we can take the first 20 environments of their stored ones, on the same five
