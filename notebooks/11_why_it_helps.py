@@ -166,8 +166,7 @@ assert against_ctr.decision["random", "f4"] == "+"
 # %% [markdown]
 # The random point helps on f4, for another reason. Every group of f4 has a single variable, and on a line a random point
 # often lands on a higher peak by luck.
-
-# %% [markdown]
+#
 # ## 2. Where does the network point?
 #
 # Errors are indirect evidence, so let us also look at the suggestions themselves. The function `spy` below calls a

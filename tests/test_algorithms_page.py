@@ -44,9 +44,11 @@ def test_neuro_pso_against_the_field(runs: pd.DataFrame) -> None:
     decisions = records.against_the_field(runs).map(lambda cell: cell[-1])
     assert decisions.shape[1] == 4 and (decisions.loc["mQSO"] == "+").all(axis=None)
     final, offline = (decisions.loc["SPSO_AP_AD", measure] for measure in (FINAL, OFFLINE))
-    assert final.equals(offline), "the page's verdict no longer holds for both measures"
-    wins, losses, ties = (listed(final.index[final == sign]) for sign in "+−≈")
-    says(f"it wins on {wins} and loses on {losses}; {ties} are undecided")
+    wins, _, ties = (listed(final.index[final == sign]) for sign in "+−≈")
+    assert "−" not in set(final)
+    says(f"by final error it wins on {wins}, and {ties} are undecided")
+    wins, losses, _ = (listed(offline.index[offline == sign]) for sign in "+−≈")
+    says(f"By offline error, it wins on {wins}, and loses on {losses}")
     says(f"rival's, on {committed('field_on_gmpb').seed.nunique()} paired seeds")
 
 

@@ -722,18 +722,22 @@ results = tests.ratio.map("{:.2f}".format) + " " + tests.decision
 results.unstack("function").rename(index={"mqso": "mQSO", "spso-ap-ad": "SPSO_AP_AD"})
 
 # %%
-for _, decisions in tests.decision.groupby("error"):
+expected = {
+    "final": {"f1": "≈", "f2": "≈", "f3": "≈", "f5": "+"},
+    "offline": {"f1": "≈", "f2": "−", "f3": "+", "f5": "+"},
+}
+for measure_name, decisions in tests.decision.groupby("error"):
     assert (decisions.xs("mqso", level="rival") == "+").all(), "Neuro-PSO no longer beats mQSO everywhere"
     against_spso = decisions.xs("spso-ap-ad", level="rival").droplevel("error").to_dict()
-    assert against_spso == {"f1": "≈", "f2": "−", "f3": "≈", "f5": "+"}, f"the verdicts are now {against_spso}"
+    assert against_spso == expected[measure_name], f"the verdicts are now {against_spso}"
 
 # %% [markdown]
 # The table shows Neuro-PSO's mean error divided by the rival's. A + means that Neuro-PSO is significantly better, a −
-# that it is significantly worse, and ≈ that the test cannot tell. The final error, which is the best error before
-# change, gives the same verdicts as the offline error.
+# that it is significantly worse, and ≈ that the test cannot tell. The final error is the best error before change.
 #
-# Neuro-PSO beats mQSO on all four functions. Against SPSO_AP_AD it wins on `f5` and loses on `f2`; the other two are
-# undecided. `f5` is a single group of 50 variables. So where the groups are small, SPSO_AP_AD with DG2's groups is a
+# Neuro-PSO beats mQSO on all four functions. Against SPSO_AP_AD it wins on `f5`, which is a single group of 50
+# variables. By final error the other three are undecided. By offline error it also wins on `f3`, but loses on `f2`. So
+# where the groups are small, SPSO_AP_AD with DG2's groups is a
 # serious rival.
 #
 # ## 5. Any static optimizer as a baseline
