@@ -451,8 +451,9 @@ assert network_over_ctr == {"stop": 0.84, "mirror": 0.97, "published": 0.79}
 
 # %% [markdown]
 # The panels show our median errors divided by the published ones, with clamping and with reflection. Both clues point to
-# clamping. With it, both algorithms are typically within 10% of the published errors, while with reflection CTR is a
-# quarter below them. And only clamping gives a benefit of the network that is near the paper's:
+# clamping. With it, the geometric mean of these ratios is within 10% of 1 for both algorithms, although single
+# functions are further off. In contrast, reflection takes CTR a quarter below the published errors. And only clamping
+# gives a benefit of the network that is near the paper's:
 #
 # | | Neuro-PSO's median error divided by CTR's |
 # |---|---|

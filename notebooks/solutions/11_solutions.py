@@ -42,7 +42,8 @@ assert share["middle"] > 0.3
 pd.DataFrame({"mean error": errors.round(), "share of the network's benefit": share.round(1)}).sort_values("mean error")
 
 # %% [markdown]
-# A fixed point gives a good part of the benefit, although five seeds give only a rough figure. It knows nothing of
+# A fixed point gives a good part of the benefit, although five seeds give only a rough figure: the random point looks
+# as good here, and on 15 seeds it gave little. It knows nothing of
 # movement, which supports the conclusion that prediction is not the cause. It knows nothing of the other subpopulations
 # either, so part of the benefit needs not even an average. A point far from the bounds is simply a good place for a stuck
 # subpopulation to start again.

@@ -24,7 +24,8 @@ def error_of_a_random_point(function: str) -> float:
     for seed in range(15):
         benchmark = GMPB(function, seed=seed)
         landscape = next(iter(benchmark))
-        points = rng.uniform(*benchmark.bounds.T, (200, benchmark.dimension))
+        low, high = benchmark.bounds.T
+        points = rng.uniform(low, high, (200, benchmark.dimension))
         errors.append(landscape.optimum - landscape(points).mean())
     return float(np.median(errors))
 
