@@ -45,7 +45,8 @@ def _tint(color: str, strength: float) -> tuple[float, float, float]:
 
 
 def _write(page: Axes, at: Spot, text: str, size: float = 11, **style: Any) -> None:
-    page.text(*at, text, fontsize=size, **{"color": GREY, "ha": "center", "va": "center"} | style)
+    style = {"color": GREY, "ha": "center", "va": "center"} | style
+    page.text(*at, text, fontsize=size, **style)
 
 
 def _card(page: Axes, at: Spot, width: float, height: float, **style: Any) -> FancyBboxPatch:
@@ -160,7 +161,8 @@ def _key(page: Axes) -> None:
 
 def method_diagram() -> Figure:
     """Variables, groups, subpopulations, the context vector and the predictor, on a problem of six variables."""
-    figure = Figure(figsize=(WIDTH / 10, HEIGHT / 10), dpi=100, layout="none", facecolor="white")
+    figure = Figure(figsize=(WIDTH / 10, HEIGHT / 10), dpi=100, facecolor="white")
+    figure.set_layout_engine("none")
     page = figure.add_axes((0, 0, 1, 1))
     searching = (
         "In each group, one\nparticle swarm explores,\nand each peak it finds\ngets a swarm of its own."
