@@ -34,7 +34,6 @@ def for_the_readme(runs: pd.DataFrame) -> pd.DataFrame:
     shown = pd.Index(["f1", "f4", "f5", "f8", "f13", "f15"], name="Function")
     ours, theirs = (by_algorithm(cells, "default", "median") for cells in (summarize(runs), published()))
     columns = {
-        "Variables": {name: sum(FUNCTIONS[name]) for name in shown},
         "Largest group": {name: max(FUNCTIONS[name]) for name in shown},
         "Neuro-PSO, published": theirs["neuro-pso"],
         "Neuro-PSO, ours": ours["neuro-pso"],
