@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import gmean
 
+from doc_blocks.records import MEASURES
 from neuropso import GMPB
 from neuropso.analysis.paper_results import SEPARABLE, beside_published, gain_with_few_peaks
 from neuropso.analysis.statistics import by_algorithm, summarize
@@ -13,8 +14,6 @@ from neuropso.report.sentences import NAMES
 from neuropso.report.tables import markdown
 from neuropso.study.plan import PAIR, plan
 from neuropso.study.results import published, select
-
-MEASURES = {"Final error": "error", "Offline error": "offline_error"}
 
 
 def error_of_a_random_point(function: str) -> float:
